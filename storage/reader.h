@@ -1,0 +1,74 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string_view>
+
+#include "oneseek/result.h"
+
+namespace oneseek::storage {
+
+struct View;
+
+/// Names a point in the order of writes. Zero is a point that is always durable.
+using Ticket = uint64_t;
+
+inline constexpr int64_t kNoExpiry = 0;
+
+/// What a key holds. The bytes last as long as the Reader that returned them.
+struct Item {
+  std::string_view value;
+  int64_t expires_at_ms = kNoExpiry;
+};
+
+/// With `size_only`, a value's length is right but its bytes are unchecked and must not be used.
+/// That spares reading a large value.
+enum class Fetch { value, size_only };
+
+/// A store or snapshot at one instant. It is cheap to make, takes no shared lock, and belongs to
+/// one thread at a time. It holds on to memory and files, so drop it soon, and before its source.
+class Reader {
+ public:
+  using Visitor = std::function<bool(std::string_view key, const Item& item)>;
+
+  Reader(std::shared_ptr<const View> view, Ticket horizon);
+
+  [[nodiscard]] Result<std::optional<Item>> get(std::string_view key, Fetch fetch = Fetch::value);
+  /// The only question that a fingerprint snapshot answers.
+  [[nodiscard]] Result<bool> contains(std::string_view key);
+  /// Like `get` for each key, but several times as fast, because their cache misses overlap.
+  [[nodiscard]] Result<> get_many(std::span<const std::string_view> keys,
+                                  std::span<std::optional<Item>> items, Fetch fetch = Fetch::value);
+
+  /// False if looking these keys up is likely to wait for the disk; then `load` them on another
+  /// thread first. Next to free while the calling thread meets no major page faults.
+  [[nodiscard]] bool cached(std::span<const std::string_view> keys);
+  /// Brings what these keys need into the page cache, with one read for each, and waits for it.
+  void load(std::span<const std::string_view> keys);
+
+  /// Visits keys from `cursor` on, until `visit` returns false, and then the few that no cursor can
+  /// tell from that one. Start at 0. Returns the next cursor, which is under 2^53, or 0 at the end.
+  /// Any later Reader can go on from it: a key that exists throughout is visited exactly once.
+  [[nodiscard]] Result<uint64_t> scan(uint64_t cursor, Fetch fetch, const Visitor& visit);
+  /// Exact, and so it reads every table.
+  [[nodiscard]] Result<uint64_t> count();
+
+  /// The time against which this Reader judges expiries. Fixed at its first use.
+  [[nodiscard]] int64_t now_ms();
+  /// The newest write behind the answers since the last call. They may be shown to a client only
+  /// once it is durable.
+  [[nodiscard]] Ticket take_ticket();
+
+ protected:
+  std::shared_ptr<const View> view_;
+  Ticket horizon_;  ///< Later writes are invisible.
+  Ticket ticket_ = 0;
+
+ private:
+  std::optional<int64_t> now_ms_;
+};
+
+}  // namespace oneseek::storage

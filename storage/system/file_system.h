@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "oneseek/result.h"
+
+namespace oneseek::storage {
+
+/// A file being written. Nothing in it survives a power cut until `sync` succeeds. One thread may
+/// sync while another writes.
+class WritableFile {
+ public:
+  virtual ~WritableFile() = default;
+
+  /// Writes all of `bytes` at `offset`. After a failure any part of them may be there. A write
+  /// within one 512-byte sector reaches the disk whole or not at all.
+  [[nodiscard]] virtual Result<> write(uint64_t offset, std::string_view bytes) = 0;
+  /// Takes disk space for the first `size_bytes`, and grows the file to that size.
+  [[nodiscard]] virtual Result<> allocate(uint64_t size_bytes) = 0;
+  /// Starts writing a range to the disk without waiting, so that a later sync is short.
+  virtual void start_writeback(uint64_t offset, uint64_t size_bytes) = 0;
+  [[nodiscard]] virtual Result<> sync() = 0;
+};
+
+/// A file that no longer changes, mapped into memory. It stays readable after it is removed.
+class MappedFile {
+ public:
+  virtual ~MappedFile() = default;
+
+  /// The whole file. Touching it may wait for the disk, a page at a time.
+  [[nodiscard]] virtual std::string_view bytes() const = 0;
+  /// Copies a range without mapping its pages, as one read. An error if the range is not there.
+  [[nodiscard]] virtual Result<> read(uint64_t offset, uint64_t size_bytes, char* out) const = 0;
+  /// Whether a range is in the page cache. Never waits; may start reading what is missing.
+  [[nodiscard]] virtual bool cached(uint64_t offset, uint64_t size_bytes) const = 0;
+  /// Starts reading a range into the page cache without waiting.
+  virtual void read_ahead(uint64_t offset, uint64_t size_bytes) const = 0;
+};
+
+/// Holds a folder for one process until it is destroyed.
+class FolderLock {
+ public:
+  virtual ~FolderLock() = default;
+};
+
+/// All of storage's I/O. Safe to call from any thread. Errors name the path and the cause. A change
+/// to a folder's entries survives a power cut only after `sync_folder`.
+class FileSystem {
+ public:
+  virtual ~FileSystem() = default;
+
+  /// A new, empty file that only its owner can read. It replaces any entry of that name.
+  [[nodiscard]] virtual Result<std::unique_ptr<WritableFile>> create(const std::string& path) = 0;
+  /// `not_found` if there is no such file.
+  [[nodiscard]] virtual Result<std::unique_ptr<MappedFile>> map(const std::string& path) = 0;
+  /// Syncs a file that an earlier process wrote.
+  [[nodiscard]] virtual Result<> sync_file(const std::string& path) = 0;
+  [[nodiscard]] virtual Result<> rename(const std::string& from, const std::string& to) = 0;
+  /// Gives a file a second name, which must be free.
+  [[nodiscard]] virtual Result<> link(const std::string& from, const std::string& to) = 0;
+  /// Succeeds if the file is already gone.
+  [[nodiscard]] virtual Result<> remove(const std::string& path) = 0;
+
+  /// Makes a folder and its missing parents, durably. Succeeds if it is already there.
+  [[nodiscard]] virtual Result<> create_folder(const std::string& path) = 0;
+  /// The names in a folder, sorted.
+  [[nodiscard]] virtual Result<std::vector<std::string>> list(const std::string& folder) = 0;
+  [[nodiscard]] virtual Result<> sync_folder(const std::string& folder) = 0;
+  /// `unavailable` if someone else holds it.
+  [[nodiscard]] virtual Result<std::unique_ptr<FolderLock>> lock(const std::string& folder) = 0;
+  [[nodiscard]] virtual Result<uint64_t> free_bytes(const std::string& folder) = 0;
+};
+
+[[nodiscard]] FileSystem& system_file_system();
+
+/// Installs a SIGBUS handler, after which a mapped page that cannot be read (a failing disk, a file
+/// cut short) reads as zeros and so fails its checksum. For programs to call, never libraries.
+void survive_unreadable_pages();
+
+}  // namespace oneseek::storage

@@ -1,0 +1,4 @@
+if(ONESEEK_TESTS)
+  find_package(GTest REQUIRED)
+  add_subdirectory(storage)
+endif()
