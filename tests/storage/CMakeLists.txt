@@ -1,0 +1,1 @@
+oneseek_test(glob_test SOURCES glob_test.cpp LIBRARIES oneseek_storage)
