@@ -36,6 +36,7 @@ target_compile_features(oneseek_headers INTERFACE cxx_std_20)
 add_custom_target(oneseek_generated)
 
 add_subdirectory(storage)
+add_subdirectory(proto)
 
 if(ONESEEK_TESTS OR ONESEEK_BENCHMARKS)
   enable_testing()
