@@ -1,0 +1,14 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace oneseek::cli {
+
+/// Appends one line of `export`, newline included, which the record reader reads back exactly.
+/// `expires_at_ms` is zero for no expiry.
+void append_json_line(std::string& out, std::string_view key, std::string_view value,
+                      int64_t expires_at_ms);
+
+}  // namespace oneseek::cli

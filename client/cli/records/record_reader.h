@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "oneseek/result.h"
+
+namespace oneseek::cli {
+
+/// The options that `import` and `build` share, as typed; the reader checks them. Empty means that
+/// the option was not given.
+struct ReadOptions {
+  std::string path;       ///< `-` is standard input.
+  std::string format;     ///< --format csv|tsv|jsonl|lines
+  std::string key;        ///< --key: a column's name or number, or a JSON field
+  std::string value;      ///< --value: the same
+  std::string separator;  ///< --separator: one character, or `tab`
+  std::string encoding;   ///< --encoding: any name that iconv knows
+  bool header = false;    ///< --header: the first row holds names, though columns go by number
+  bool skip_bad = false;  ///< --skip-bad: count bad rows and go on
+};
+
+/// Its bytes last until the sink returns. Key and value are within the store's limits.
+struct InputRecord {
+  std::string_view key;
+  std::string_view value;
+  int64_t expires_at_ms = 0;  ///< Zero for none. It may be in the past.
+};
+
+struct ReadSummary {
+  uint64_t rows = 0;          ///< Given to the sink, repeated keys too.
+  uint64_t skipped_rows = 0;  ///< Bad rows, under --skip-bad.
+  std::string first_skipped;  ///< What was wrong with the first of them.
+  std::string first_record;   ///< Shortened, and safe to print on a terminal.
+  std::string layout;         ///< How the file was understood: separator, header, encoding.
+};
+
+using RecordSink = std::function<Result<>(const InputRecord& record)>;
+
+/// Gives the file's records to `sink` in order, in bounded memory. Stops at the sink's first error,
+/// or at the first bad row, with a message that names its line.
+[[nodiscard]] Result<ReadSummary> read_records(const ReadOptions& options, const RecordSink& sink);
+
+/// The same for a sink that cannot take anything back: a regular file is first read through once,
+/// so that a bad row is reported before the sink sees any record.
+[[nodiscard]] Result<ReadSummary> read_checked_records(const ReadOptions& options,
+                                                       const RecordSink& sink);
+
+/// Lines for standard error, each with its newline: the rows read and skipped, and the first
+/// record.
+[[nodiscard]] std::string format_summary(const ReadSummary& summary);
+
+}  // namespace oneseek::cli

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "storage/reader.h"
+#include "storage/stats.h"
+#include "storage/system/clock.h"
+#include "storage/system/file_system.h"
+
+namespace oneseek::storage {
+
+/// An open snapshot file of either kind: a table, or fingerprints. It never changes, outlives the
+/// removal or replacement of its file, and is safe to call from any thread.
+class Snapshot {
+ public:
+  /// Checks the file's metadata only, so it is ready at once; each lookup checks what it reads.
+  /// `damaged` for a file that is no snapshot, and `unsupported` for one from a newer release.
+  [[nodiscard]] static Result<std::shared_ptr<const Snapshot>> open(
+      const std::string& path, FileSystem& files = system_file_system(),
+      const Clock& clock = system_clock());
+  ~Snapshot();
+
+  /// Keep the Snapshot for as long as the Reader.
+  [[nodiscard]] Reader read() const;
+  [[nodiscard]] Stats stats() const;
+  /// Reads and checks every byte.
+  [[nodiscard]] Result<> verify() const;
+
+  /// How many keys were written to it, with those that have expired since.
+  [[nodiscard]] uint64_t keys() const;
+  /// Set for a snapshot of fingerprints, which answers only `Reader::contains`.
+  [[nodiscard]] std::optional<unsigned> fingerprint_bits() const;
+
+  [[nodiscard]] uint64_t size_bytes() const;
+  /// Up to `max_bytes` of the file, for a download: fewer only at its end. May wait for the disk.
+  [[nodiscard]] Result<std::string> read_bytes(uint64_t offset, size_t max_bytes) const;
+
+ private:
+  struct Parts;
+  explicit Snapshot(std::unique_ptr<Parts> parts);
+
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace oneseek::storage
