@@ -37,6 +37,9 @@ add_custom_target(oneseek_generated)
 
 add_subdirectory(storage)
 add_subdirectory(proto)
+if(ONESEEK_PROGRAMS)
+  add_subdirectory(server)
+endif()
 
 if(ONESEEK_TESTS OR ONESEEK_BENCHMARKS)
   enable_testing()

@@ -1,4 +1,5 @@
 if(ONESEEK_TESTS)
   find_package(GTest REQUIRED)
   add_subdirectory(storage)
+  add_subdirectory(e2e)
 endif()

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "storage/engine.h"
+
+namespace oneseek::server {
+
+struct Address {
+  std::string host;  ///< A name or a number, with no brackets.
+  uint16_t port = 0;
+};
+
+/// The daemon's settings, which do not change once it serves. By then a port of 0 has given way to
+/// the one that was picked.
+struct Config {
+  std::string folder = "./data";
+  std::string snapshot_file;  ///< If not empty, it is served in place of a store.
+  storage::SyncMode sync = storage::SyncMode::always;
+  size_t memory_bytes = size_t{128} << 20;
+
+  Address listen{"127.0.0.1", 7433};
+  std::optional<Address> redis_listen;
+  std::optional<Address> metrics_listen;
+  unsigned threads = 1;
+  size_t max_connections = 10'000;
+  size_t client_memory_bytes = size_t{1} << 30;
+
+  std::string password;  ///< Empty for none. Never show it.
+  bool no_auth = false;
+  std::string tls_cert_file;
+  std::string tls_key_file;
+  std::string tls_ca_file;
+
+  std::string config_file;
+  std::string log_level = "info";
+};
+
+/// The release, such as "0.1.0".
+[[nodiscard]] std::string_view version();
+
+}  // namespace oneseek::server

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "storage/engine.h"
+
+namespace oneseek::storage {
+class Catalog;
+}
+
+namespace oneseek::server {
+
+/// What the daemon serves: a store, or one snapshot file. Safe to call from any thread.
+class Data {
+ public:
+  virtual ~Data() = default;
+
+  [[nodiscard]] virtual storage::Reader read() const = 0;
+  /// Takes a few milliseconds, so call it from a brief job.
+  [[nodiscard]] virtual storage::Stats stats() const = 0;
+  /// The store. For a snapshot, the `read_only` error that a write should get.
+  [[nodiscard]] virtual Result<storage::Engine*> engine() const = 0;
+  /// The store's named snapshots; the same error without a store.
+  [[nodiscard]] virtual Result<storage::Catalog*> catalog() const = 0;
+  /// What SIGHUP asks for. After an error the old data is still served.
+  [[nodiscard]] virtual Result<> reload() = 0;
+};
+
+}  // namespace oneseek::server

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+
+#include "storage/limits.h"
+
+namespace oneseek::server {
+
+/// One request as it is on the wire, and the requests that a transaction queues.
+inline constexpr size_t kMaxRequestBytes = storage::kMaxTransactionBytes;
+/// One reply as it is on the wire.
+inline constexpr size_t kMaxReplyBytes = size_t{256} << 20;
+/// The requests of one connection that wait for it to read its replies.
+inline constexpr size_t kMaxBacklogBytes = kMaxRequestBytes;
+/// Past this many unsent bytes, a connection's requests wait unless they take more room still.
+inline constexpr size_t kReplyWindowBytes = size_t{256} << 10;
+/// How long a connection may move no byte while it, or the server, is at its limit of buffers.
+inline constexpr std::chrono::seconds kMaxStall{3};
+
+inline constexpr size_t kMaxUnauthenticatedBytes = size_t{8} << 10;
+inline constexpr size_t kMaxPasswordBytes = 1024;
+inline constexpr std::chrono::seconds kAuthenticationDeadline{5};
+
+/// How long a shutdown waits for clients to take their replies.
+inline constexpr std::chrono::seconds kShutdownGrace{5};
+inline constexpr std::chrono::milliseconds kSlowRequest{100};
+
+}  // namespace oneseek::server

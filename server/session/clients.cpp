@@ -1,0 +1,44 @@
+#include "server/session/clients.h"
+
+namespace oneseek::server {
+
+std::string ClientRecord::name() const {
+  const std::lock_guard lock(mutex_);
+  return name_;
+}
+
+void ClientRecord::set_name(std::string name) {
+  const std::lock_guard lock(mutex_);
+  name_ = std::move(name);
+}
+
+void Clients::add(const std::shared_ptr<ClientRecord>& client) {
+  const std::lock_guard lock(mutex_);
+  client->id = ++accepted_;
+  open_.emplace(client->id, client);
+}
+
+void Clients::remove(const ClientRecord& client) {
+  const std::lock_guard lock(mutex_);
+  open_.erase(client.id);
+}
+
+std::vector<std::shared_ptr<const ClientRecord>> Clients::list() const {
+  const std::lock_guard lock(mutex_);
+  std::vector<std::shared_ptr<const ClientRecord>> clients;
+  clients.reserve(open_.size());
+  for (const auto& [id, client] : open_) clients.push_back(client);
+  return clients;
+}
+
+size_t Clients::open() const {
+  const std::lock_guard lock(mutex_);
+  return open_.size();
+}
+
+uint64_t Clients::accepted() const {
+  const std::lock_guard lock(mutex_);
+  return accepted_;
+}
+
+}  // namespace oneseek::server

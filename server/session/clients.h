@@ -1,0 +1,57 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "server/session/protocol.h"
+
+namespace oneseek::server {
+
+/// What others may see of a connection.
+struct ClientRecord {
+  uint64_t id = 0;  ///< From 1, and never used again.
+  const ProtocolKind* protocol = nullptr;
+  int descriptor = -1;
+  std::string peer;  ///< HOST:PORT, as is `local`.
+  std::string local;
+  std::chrono::steady_clock::time_point connected;
+  std::atomic<std::chrono::steady_clock::time_point> last_active;
+  /// An index into `protocol->commands`, or -1. It is set as replies leave.
+  std::atomic<int> last_command = -1;
+
+  [[nodiscard]] std::string name() const;
+  void set_name(std::string name);
+
+ private:
+  mutable std::mutex mutex_;
+  std::string name_;
+};
+
+/// The open connections. Safe to call from any thread.
+class Clients {
+ public:
+  /// Gives the record its id.
+  void add(const std::shared_ptr<ClientRecord>& client);
+  void remove(const ClientRecord& client);
+  void count_refusal() { ++refused_; }
+
+  /// In order of id.
+  [[nodiscard]] std::vector<std::shared_ptr<const ClientRecord>> list() const;
+  [[nodiscard]] size_t open() const;
+  [[nodiscard]] uint64_t accepted() const;
+  [[nodiscard]] uint64_t refused() const { return refused_; }
+
+ private:
+  mutable std::mutex mutex_;
+  std::map<uint64_t, std::shared_ptr<const ClientRecord>> open_;
+  uint64_t accepted_ = 0;
+  std::atomic<uint64_t> refused_ = 0;
+};
+
+}  // namespace oneseek::server

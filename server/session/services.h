@@ -1,0 +1,26 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+
+#include "server/config.h"
+#include "server/data.h"
+#include "server/metrics/request_metrics.h"
+#include "server/session/byte_queue.h"
+#include "server/session/clients.h"
+
+namespace oneseek::server {
+
+/// What all connections share. Each part is safe to use from any thread.
+struct Services {
+  const Config& config;
+  Data& data;
+  BufferBudget buffers{config.client_memory_bytes};
+  Clients clients{};
+  RequestMetrics requests{};
+  std::chrono::steady_clock::time_point started = std::chrono::steady_clock::now();
+  /// Set when a shutdown has run out of patience. Lengthy jobs should then give up.
+  std::atomic<bool> abandon_work = false;
+};
+
+}  // namespace oneseek::server

@@ -1,0 +1,12 @@
+# Debian's Python has the pytest, Protobuf and Redis modules that the tests import.
+find_program(ONESEEK_PYTHON python3 HINTS /usr/bin REQUIRED)
+
+# One CTest test for each file, so that they can run side by side.
+file(GLOB e2e_files CONFIGURE_DEPENDS test_*.py)
+foreach(file IN LISTS e2e_files)
+  cmake_path(GET file STEM name)
+  string(REPLACE "test_" "e2e_" name ${name})
+  add_test(NAME ${name} COMMAND ${ONESEEK_PYTHON} -B -m pytest -q -p no:cacheprovider ${file})
+  set_tests_properties(${name} PROPERTIES LABELS e2e TIMEOUT 900 ENVIRONMENT
+    "ONESEEK_TEST_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};ONESEEK_TEST_SANITIZE=${ONESEEK_SANITIZE}")
+endforeach()

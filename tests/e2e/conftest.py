@@ -1,0 +1,41 @@
+"""Fixtures for the end-to-end tests. programs.py describes what they return."""
+
+import pytest
+
+pytest.register_assert_rewrite("programs")
+
+import programs  # noqa: E402
+
+
+@pytest.fixture
+def start_daemon(tmp_path):
+    """start_daemon(*flags, folder=..., **options) gives a Daemon that serves until the test ends.
+
+    One that is still running then must shut down cleanly, so a sanitizer's finding fails the test.
+    """
+    daemons = []
+
+    def start(*flags, folder=None, **options):
+        folder = folder or tmp_path / f"data{len(daemons)}"
+        daemons.append(programs.Daemon(folder, *flags, **options))
+        return daemons[-1].start()
+
+    yield start
+    try:
+        for daemon in daemons:
+            if daemon.process:
+                daemon.stop()
+    finally:
+        for daemon in daemons:
+            if daemon.process:
+                daemon.kill()
+
+
+@pytest.fixture
+def daemon(start_daemon):
+    return start_daemon()
+
+
+@pytest.fixture
+def cli():
+    return programs.cli
