@@ -2,7 +2,24 @@ pkg_check_modules(isal REQUIRED IMPORTED_TARGET GLOBAL libisal)
 
 add_library(oneseek_storage STATIC
   glob.cpp
-  system/invariant.cpp)
+  record.cpp
+  stats.cpp
+  format/checksum.cpp
+  format/file_header.cpp
+  hash/families.cpp
+  store/run.cpp
+  system/clock.cpp
+  system/cpu.cpp
+  system/file_system.cpp
+  system/file_writer.cpp
+  system/invariant.cpp
+  system/mapping_guard.cpp
+  system/pages.cpp
+  system/random.cpp
+  table/block_builder.cpp
+  table/table.cpp
+  table/table_builder.cpp
+  table/table_cursor.cpp)
 oneseek_target(oneseek_storage)
 set_target_properties(oneseek_storage PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_link_libraries(oneseek_storage PUBLIC fmt::fmt Threads::Threads PkgConfig::isal)

@@ -1,0 +1,38 @@
+#include "storage/format/file_header.h"
+
+#include <fmt/core.h>
+
+#include "storage/format/checksum.h"
+
+namespace oneseek::storage {
+
+std::string encode_file_header(const FileKind& kind) {
+  std::string header(kind.magic);
+  append(header, kind.version);
+  seal(header);
+  return header;
+}
+
+Result<> check_file_header(std::string_view file, const FileKind& kind, const std::string& path) {
+  if (file.size() < kFileHeaderBytes || !file.starts_with(kind.magic)) {
+    return fail(ErrorCode::damaged,
+                fmt::format("{} is not a oneseek {}, or its start is damaged", path, kind.name));
+  }
+  if (!is_sealed(file.substr(0, kFileHeaderBytes))) {
+    return damage(path, 0, "the header fails its checksum");
+  }
+  if (const auto version = load<uint32_t>(&file[kind.magic.size()]); version > kind.version) {
+    return fail(ErrorCode::unsupported,
+                fmt::format("{} has the newer format version {}, and this release reads up to {}; "
+                            "upgrade oneseek",
+                            path, version, kind.version));
+  }
+  return {};
+}
+
+tl::unexpected<Error> damage(const std::string& path, uint64_t offset, std::string_view what) {
+  return fail(ErrorCode::damaged,
+              fmt::format("{} is damaged at offset {}: {}", path, offset, what));
+}
+
+}  // namespace oneseek::storage

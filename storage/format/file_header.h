@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "oneseek/result.h"
+
+namespace oneseek::storage {
+
+// Every file starts the same way in every version, so that a newer file is told from a damaged one.
+//
+//   | magic 8 | format version 4 | CRC32C 4 |
+
+inline constexpr size_t kFileHeaderBytes = 16;
+
+struct FileKind {
+  std::string_view magic;  ///< Eight bytes.
+  uint32_t version;        ///< The newest that this release reads, and the one that it writes.
+  std::string_view name;   ///< For messages.
+};
+
+[[nodiscard]] std::string encode_file_header(const FileKind& kind);
+
+/// `unsupported` for a newer version, and `damaged` for anything else that is wrong.
+[[nodiscard]] Result<> check_file_header(std::string_view file, const FileKind& kind,
+                                         const std::string& path);
+
+[[nodiscard]] tl::unexpected<Error> damage(const std::string& path, uint64_t offset,
+                                           std::string_view what);
+
+}  // namespace oneseek::storage

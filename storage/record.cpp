@@ -1,0 +1,45 @@
+#include "storage/record.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "storage/limits.h"
+
+namespace oneseek::storage {
+
+char* encode_record(const Record& record, char* out, const Stub* stub) {
+  const char* begin = out;
+  const bool expires = record.expires_at_ms != kNoExpiry;
+  auto flags = static_cast<uint8_t>(record.kind);
+  if (expires) flags |= record_flags::kExpires;
+  if (stub != nullptr) flags |= record_flags::kOutside;
+
+  out = store_varint(out, static_cast<uint32_t>(2 * record.key.size() + (flags != 0 ? 1 : 0)));
+  out = store_varint(out, static_cast<uint32_t>(record.value.size()));
+  if (flags != 0) out = store(out, flags);
+  if (expires) out = store(out, record.expires_at_ms);
+  if (stub != nullptr) {
+    out = store(out, *stub);
+  } else {
+    out = std::copy_n(record.key.data(), record.key.size(), out);
+    out = std::copy_n(record.value.data(), record.value.size(), out);
+  }
+  return seal(begin, out);
+}
+
+Result<> check_sizes(std::string_view key, std::string_view value) {
+  if (key.size() > kMaxKeyBytes) [[unlikely]] {
+    return fail(ErrorCode::limit_exceeded,
+                fmt::format("a key of {} bytes is past the limit of {} KiB", key.size(),
+                            kMaxKeyBytes >> 10));
+  }
+  if (value.size() > kMaxValueBytes) [[unlikely]] {
+    return fail(ErrorCode::limit_exceeded,
+                fmt::format("a value of {} bytes is past the limit of {} MiB", value.size(),
+                            kMaxValueBytes >> 20));
+  }
+  return {};
+}
+
+}  // namespace oneseek::storage

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "storage/format/checksum.h"
+#include "storage/hash/key_hasher.h"
+#include "storage/reader.h"
+
+namespace oneseek::storage {
+
+// One write. The memory table, the log and the tables hold the same bytes, so a record is encoded
+// and sealed once, and its checksum travels with it through every merge.
+//
+//   | 2 * key size + F varint | value size varint | flags 1, if F | expiry 8, if flagged |
+//   | key | value | CRC32C 4 |
+//
+// In a table, a large record's key and value lie outside the block, and a Stub takes their place.
+
+enum class RecordKind : uint8_t {
+  put,
+  deletion,
+  clearing,  ///< Deletes every older key. It never reaches a table.
+};
+
+struct Stub {
+  Position position;
+  uint64_t offset;  ///< Of the key in the file. The value follows it.
+  uint32_t key_checksum;
+  uint32_t value_checksum;
+};
+
+struct Record {
+  std::string_view key;
+  std::string_view value;
+  int64_t expires_at_ms = kNoExpiry;
+  RecordKind kind = RecordKind::put;
+  /// The bytes that it was decoded from. Empty for a record that was put together by hand.
+  std::string_view encoded;
+  bool outside = false;
+
+  [[nodiscard]] bool live(int64_t now_ms) const {
+    return kind == RecordKind::put && (expires_at_ms == kNoExpiry || expires_at_ms > now_ms);
+  }
+  /// Only if `outside`.
+  [[nodiscard]] Stub stub() const {
+    return load<Stub>(&encoded[encoded.size() - kChecksumBytes - sizeof(Stub)]);
+  }
+};
+
+/// The most that a record adds to its key and value.
+inline constexpr size_t kMaxRecordOverheadBytes = 3 + 4 + 1 + 8 + kChecksumBytes;
+
+/// Writes the record, with `stub` in place of its key and value if there is one. Returns its end.
+char* encode_record(const Record& record, char* out, const Stub* stub = nullptr);
+
+namespace record_flags {
+inline constexpr uint8_t kKindMask = 3;
+inline constexpr uint8_t kExpires = 4;
+inline constexpr uint8_t kOutside = 8;
+}  // namespace record_flags
+
+/// Decodes the record that `bytes` starts with; `file` is what a stub points into. False if it is
+/// malformed. The checksum is the caller's to check, by `is_sealed(record.encoded)`.
+[[nodiscard]] inline bool decode_record(std::string_view bytes, Record& record,
+                                        std::string_view file = {}) {
+  const char* begin = bytes.data();
+  uint32_t tagged_key_size = 0;
+  uint32_t value_size = 0;
+  if (!take_varint(bytes, tagged_key_size) || !take_varint(bytes, value_size)) return false;
+  const size_t key_size = tagged_key_size >> 1;
+  uint8_t flags = 0;
+  record.expires_at_ms = kNoExpiry;
+  if ((tagged_key_size & 1) != 0) {
+    if (!take(bytes, flags) || (flags & record_flags::kKindMask) == 3) return false;
+    if ((flags & record_flags::kExpires) != 0 && !take(bytes, record.expires_at_ms)) return false;
+  }
+  record.kind = static_cast<RecordKind>(flags & record_flags::kKindMask);
+  record.outside = (flags & record_flags::kOutside) != 0;
+
+  const size_t rest_size = (record.outside ? sizeof(Stub) : key_size + value_size) + kChecksumBytes;
+  if (rest_size > bytes.size()) return false;
+  record.encoded = {begin, bytes.data() + rest_size};
+  const char* key = bytes.data();
+  if (record.outside) [[unlikely]] {
+    const uint64_t offset = record.stub().offset;
+    if (!within(offset, key_size + value_size, file.size())) return false;
+    key = file.data() + offset;
+  }
+  record.key = {key, key_size};
+  record.value = {key + key_size, value_size};
+  return true;
+}
+
+/// An error that names the limit, if the key or the value is past it.
+[[nodiscard]] Result<> check_sizes(std::string_view key, std::string_view value = {});
+
+}  // namespace oneseek::storage

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <memory>
+#include <vector>
+
+#include "storage/store/run.h"
+#include "storage/system/clock.h"
+
+namespace oneseek::storage {
+
+class MemoryTable;
+
+/// A set that can only say whether it may hold a key.
+class Membership {
+ public:
+  virtual ~Membership() = default;
+  [[nodiscard]] virtual Result<bool> contains(Position position) const = 0;
+};
+
+/// What lookups did. Each thread counts on a cache line of its own, with no atomic addition; past
+/// kThreadStripes threads some share a line, and may lose a count.
+class ReadCounters {
+ public:
+  static constexpr size_t kThreadStripes = 64;
+
+  struct Tally {
+    uint64_t rejections = 0;
+    uint64_t false_positives = 0;
+    uint64_t hits = 0;
+  };
+
+  void add(const Tally& tally) {
+    Stripe& stripe = stripes_[thread_number() % kThreadStripes];
+    bump(stripe.rejections, tally.rejections);
+    bump(stripe.false_positives, tally.false_positives);
+    bump(stripe.hits, tally.hits);
+  }
+  void report(Stats& stats) const;
+
+ private:
+  struct alignas(kCacheLineBytes) Stripe {
+    std::atomic<uint64_t> rejections, false_positives, hits;
+  };
+
+  static void bump(std::atomic<uint64_t>& counter, uint64_t by) {
+    counter.store(counter.load(std::memory_order_relaxed) + by, std::memory_order_relaxed);
+  }
+
+  std::array<Stripe, kThreadStripes> stripes_{};
+};
+
+/// What a Reader reads: a store between two changes of its structure, or a snapshot. It never
+/// changes, though its first memory table takes writes.
+struct View {
+  KeyHasher hasher;
+  std::vector<std::shared_ptr<MemoryTable>> memory;  ///< Newest first, and newer than any run.
+  Runs runs;
+  std::shared_ptr<const Membership> membership;  ///< A fingerprint snapshot has only this.
+  const Clock* clock = &system_clock();
+  std::shared_ptr<ReadCounters> counters = std::make_shared<ReadCounters>();
+
+  /// All of Stats that follows from the tables and the counters, as of the write `horizon`.
+  [[nodiscard]] Stats stats(Ticket horizon = 0) const;
+};
+
+}  // namespace oneseek::storage

@@ -1,0 +1,68 @@
+#include "storage/system/file_writer.h"
+
+#include "storage/system/invariant.h"
+
+namespace oneseek::storage {
+
+Result<FileWriter> FileWriter::create(FileSystem& files, std::string path) {
+  auto file = files.create(path);
+  ONESEEK_TRY(file);
+  return FileWriter(files, std::move(path), std::move(*file));
+}
+
+FileWriter::FileWriter(FileSystem& files, std::string path, std::unique_ptr<WritableFile> file)
+    : files_(&files), path_(std::move(path)), file_(std::move(file)) {}
+
+FileWriter::~FileWriter() {
+  if (file_) (void)files_->remove(path_);
+}
+
+Result<> FileWriter::append(std::string_view bytes) {
+  // Where it can, Linux caches an aligned write of this size as one huge page. Mapping that takes
+  // one fault and one TLB entry in place of 512.
+  constexpr size_t kPieceBytes = size_t{2} << 20;
+  while (buffer_.size() + bytes.size() >= kPieceBytes) {
+    const size_t room = kPieceBytes - buffer_.size();
+    buffer_.append(bytes.substr(0, room));
+    bytes.remove_prefix(room);
+    ONESEEK_TRY(write_buffer());
+    file_->start_writeback(written_bytes_ - kPieceBytes, kPieceBytes);
+  }
+  buffer_.append(bytes);
+  return {};
+}
+
+Result<> FileWriter::write_buffer() {
+  ONESEEK_TRY(file_->write(written_bytes_, buffer_));
+  written_bytes_ += buffer_.size();
+  buffer_.clear();
+  return {};
+}
+
+Result<> FileWriter::finish() {
+  ONESEEK_TRY(write_buffer());
+  ONESEEK_TRY(file_->sync());
+  file_.reset();
+  return {};
+}
+
+Result<> install_file(FileSystem& files, const std::string& from, const std::string& to) {
+  if (auto renamed = files.rename(from, to); !renamed) {
+    (void)files.remove(from);
+    return renamed;
+  }
+  const size_t slash = to.rfind('/');
+  if (slash == std::string::npos) return files.sync_folder(".");
+  return files.sync_folder(slash == 0 ? "/" : to.substr(0, slash));
+}
+
+Result<> replace_file(FileSystem& files, const std::string& path, std::string_view bytes) {
+  const std::string temporary = path + std::string(kTemporarySuffix);
+  auto writer = FileWriter::create(files, temporary);
+  ONESEEK_TRY(writer);
+  ONESEEK_TRY(writer->append(bytes));
+  ONESEEK_TRY(writer->finish());
+  return install_file(files, temporary, path);
+}
+
+}  // namespace oneseek::storage

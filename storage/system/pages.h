@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+
+namespace oneseek::storage {
+
+/// Zeroed memory, aligned to a page. It costs nothing until it is touched, and goes straight back
+/// to the system, so the process's size follows the budget and not the allocator's mood.
+class Pages {
+ public:
+  /// The first `huge_bytes` ask for huge pages, which spare TLB misses but are touched 2 MiB at a
+  /// time.
+  explicit Pages(size_t size_bytes, size_t huge_bytes);
+  explicit Pages(size_t size_bytes = 0) : Pages(size_bytes, size_bytes) {}
+
+  template <typename T = char>
+  [[nodiscard]] T* data() const {
+    return static_cast<T*>(memory_.get());
+  }
+
+ private:
+  struct Unmap {
+    size_t size_bytes;
+    void operator()(void* memory) const;
+  };
+  std::unique_ptr<void, Unmap> memory_;
+};
+
+/// Whether the calling thread has lately waited for the disk in a page fault. It asks the system
+/// once per scheduler tick.
+class FaultMonitor {
+ public:
+  [[nodiscard]] static FaultMonitor& of_this_thread();
+
+  /// True while reads should be probed before they are made.
+  [[nodiscard]] bool cold();
+  /// Takes a probe's result. A long row of cached reads ends the probing.
+  void probed(bool cached);
+
+ private:
+  static constexpr int kCachedProbesToTrust = 2048;
+
+  int probes_to_go_ = kCachedProbesToTrust;
+  long faults_ = 0;
+  long looked_at_ns_ = 0;
+};
+
+}  // namespace oneseek::storage

@@ -1,0 +1,139 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "storage/hash/position_index.h"
+#include "storage/record.h"
+#include "storage/system/file_system.h"
+#include "storage/system/pages.h"
+#include "storage/table/bloom_filter.h"
+#include "storage/table/bucket.h"
+#include "storage/table/layout.h"
+
+namespace oneseek::storage {
+
+/// An open table file: its index in memory, its records behind a mapping. Safe on any thread.
+class Table {
+ public:
+  enum class Outcome { absent, found, damaged };
+
+  /// Reads and checks the index, and nothing of the records.
+  [[nodiscard]] static Result<std::shared_ptr<const Table>> open(FileSystem& files,
+                                                                 const std::string& path);
+  [[nodiscard]] static Result<std::shared_ptr<const Table>> open(std::unique_ptr<MappedFile> file,
+                                                                 const std::string& path);
+
+  [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] const MappedFile& file() const { return *file_; }
+  [[nodiscard]] const KeyHasher& hasher() const { return summary_.hasher; }
+  [[nodiscard]] const TableStats& stats() const { return summary_.stats; }
+  [[nodiscard]] size_t blocks() const { return blocks_.size(); }
+  /// Only for a table with records.
+  [[nodiscard]] Position first_position(size_t block = 0) const { return firsts_.first(block); }
+  [[nodiscard]] Position last_position() const { return summary_.last_position; }
+
+  // The steps of a lookup, apart, so that a batch can prefetch what each next step needs.
+
+  /// For a position that is not before the table's first.
+  [[nodiscard]] size_t block_of(Position position) const { return firsts_.find(position); }
+
+  [[nodiscard]] const BloomLine& filter_line(size_t block, const HashedKey& key) const {
+    const BlockEntry& entry = blocks_[block];
+    return lines()[entry.first_line + BloomLine::line_of(key.filter_bits, entry.filter_lines)];
+  }
+
+  /// Points at the offsets of the start and the end of this position's bucket.
+  [[nodiscard]] const char* directory_entry(size_t block, Position position) const {
+    const BlockEntry& entry = blocks_[block];
+    return directory(block) + 2 * block_functions_[entry.function].bucket(position, entry.buckets);
+  }
+
+  /// Touches nothing on disk.
+  [[nodiscard]] std::string_view bucket_at(size_t block, const char* entry) const {
+    const char* begin = bytes_.data() + blocks_[block].offset;
+    return {begin + load<uint16_t>(entry), begin + load<uint16_t>(entry + 2)};
+  }
+
+  /// Narrows a bucket down to the records that may have this position. False if it is damaged.
+  [[nodiscard]] bool narrow(std::string_view& bytes, Position position) const {
+    if (bytes.empty()) return true;
+    Bucket bucket;
+    if (!bucket.parse(bytes) || bucket.function() >= bucket_functions_.size()) return false;
+    bytes = bucket.slot_of(position, bucket_functions_[bucket.function()]);
+    return true;
+  }
+
+  /// Looks for the key in a slot. A large record's value is left for `check_value`.
+  [[nodiscard]] Outcome match(std::string_view slot, const HashedKey& key, Record& record) const {
+    for (; !slot.empty(); slot.remove_prefix(record.encoded.size())) {
+      if (!decode(slot, record) || !is_sealed(record.encoded)) return Outcome::damaged;
+      if (record.outside) [[unlikely]] {
+        if (record.stub().position != key.position) continue;
+        if (!key_is_intact(record)) return Outcome::damaged;
+      }
+      if (record.key == key.key) return Outcome::found;
+    }
+    return Outcome::absent;
+  }
+
+  /// Whether keys of this position may lie in the block before too: they share a digest.
+  [[nodiscard]] bool continues_before(size_t block, Position position) const {
+    return firsts_.first(block) == position && block > 0;
+  }
+
+  /// Checks the part of a large record that lies outside its block.
+  [[nodiscard]] bool key_is_intact(const Record& record) const;
+  [[nodiscard]] Result<> check_value(const Record& record) const;
+  /// The error for damage found at this place in the mapping.
+  [[nodiscard]] tl::unexpected<Error> damage_at(const char* place) const;
+
+  // Reading whole blocks.
+
+  [[nodiscard]] bool decode(std::string_view bytes, Record& record) const {
+    return decode_record(bytes, record, bytes_);
+  }
+  [[nodiscard]] size_t buckets(size_t block) const { return blocks_[block].buckets; }
+  [[nodiscard]] std::string_view bucket(size_t block, size_t number) const {
+    return bucket_at(block, directory(block) + 2 * number);
+  }
+  /// Where a block starts and ends in the file. Its large records lie before its start.
+  [[nodiscard]] uint64_t block_offset(size_t block) const { return blocks_[block].offset; }
+  [[nodiscard]] uint64_t block_end(size_t block) const {
+    return block_offset(block) + load<uint16_t>(directory(block) + 2 * buckets(block));
+  }
+
+  /// The sample has every record that ranks below this.
+  [[nodiscard]] uint64_t sample_bound() const { return summary_.sample_bound; }
+  /// At least the sampled records that rank below `bound`.
+  [[nodiscard]] Result<std::vector<SampleEntry>> sample(uint64_t bound) const;
+
+  /// Checks every byte, and that a lookup finds every record.
+  [[nodiscard]] Result<> verify() const;
+
+ private:
+  Table(std::unique_ptr<MappedFile> file, std::string path);
+  [[nodiscard]] Result<std::vector<ChunkEntry>> load_summary();
+  [[nodiscard]] Result<> load_index(const std::vector<ChunkEntry>& chunks);
+  [[nodiscard]] bool is_well_formed(size_t block, uint64_t line_count) const;
+  [[nodiscard]] bool finds(const HashedKey& key, const Record& record) const;
+
+  [[nodiscard]] const BloomLine* lines() const { return lines_.data<BloomLine>(); }
+  [[nodiscard]] const char* directory(size_t block) const {
+    const BlockEntry& entry = blocks_[block];
+    return reinterpret_cast<const char*>(lines() + entry.first_line + entry.filter_lines);
+  }
+
+  std::string_view bytes_;
+  PositionIndex firsts_;
+  std::vector<BlockEntry> blocks_;
+  Pages lines_;
+  std::vector<MultiplyAddShift> block_functions_;
+  std::vector<MultiplyAddShift> bucket_functions_;
+  Summary summary_{};
+  std::unique_ptr<MappedFile> file_;
+  std::string path_;
+};
+
+}  // namespace oneseek::storage

@@ -1,0 +1,119 @@
+#include "storage/table/table_builder.h"
+
+#include "storage/system/invariant.h"
+
+namespace oneseek::storage {
+
+Result<TableBuilder> TableBuilder::create(FileSystem& files, std::string path,
+                                          const KeyHasher& hasher, Random& random) {
+  auto writer = FileWriter::create(files, std::move(path));
+  ONESEEK_TRY(writer);
+  ONESEEK_TRY(writer->append(encode_file_header(kTableFile)));
+  return TableBuilder(std::move(*writer), hasher, random);
+}
+
+TableBuilder::TableBuilder(FileWriter writer, const KeyHasher& hasher, Random& random)
+    : writer_(std::move(writer)), block_(hasher, random) {
+  summary_.hasher = hasher;
+  summary_.stats.tables = 1;
+}
+
+Result<> TableBuilder::add(Position position, const Record& record) {
+  invariant(position >= summary_.last_position, "records reach a table in order");
+  const size_t raw_bytes = record.key.size() + record.value.size();
+  Stub stub{};
+  const Stub* outside = raw_bytes > kMaxInlineBytes ? &stub : nullptr;
+  if (outside != nullptr) {
+    stub = record.outside ? record.stub()
+                          : Stub{position, 0, crc32c(record.key), crc32c(record.value)};
+    stub.offset = writer_.size_bytes();
+    ONESEEK_TRY(writer_.append(record.key));
+    ONESEEK_TRY(writer_.append(record.value));
+  }
+  while (!block_.add(position, record, outside)) ONESEEK_TRY(write_block());
+
+  summary_.last_position = position;
+  ++summary_.stats.records;
+  summary_.stats.raw_bytes += raw_bytes;
+  if (record.expires_at_ms != kNoExpiry) ++summary_.stats.expiring_records;
+  if (const uint64_t rank = summary_.hasher.sample_rank(position); rank < sample_.bound()) {
+    const bool deleted = record.kind != RecordKind::put;
+    sample_.add({rank, {position, deleted ? SampleEntry::kDeleted : record.expires_at_ms}});
+  }
+  return {};
+}
+
+Result<> TableBuilder::write_block() {
+  constexpr size_t kChunkLines = (size_t{1} << 20) / kCacheLineBytes;
+  if (block_.empty()) return {};
+  const uint64_t first_line = lines_in_chunks_ + lines_.size();
+  if (first_line > UINT32_MAX) {
+    return fail(ErrorCode::limit_exceeded, "a table's index is past the limit of 256 GiB");
+  }
+  firsts_.push_back(block_.first_position());
+  entries_.push_back(
+      {.offset = writer_.size_bytes(), .first_line = static_cast<uint32_t>(first_line)});
+  ONESEEK_TRY(writer_.append(block_.finish(entries_.back(), lines_, summary_.stats)));
+  return lines_.size() < kChunkLines ? Result<>() : write_index_chunk();
+}
+
+Result<> TableBuilder::write_index_chunk() {
+  if (entries_.empty()) return {};
+  ChunkEntry chunk{.offset = writer_.size_bytes(),
+                   .blocks = static_cast<uint32_t>(entries_.size()),
+                   .lines = static_cast<uint32_t>(lines_.size())};
+  for (const std::string_view part :
+       {bytes_of(firsts_.data(), firsts_.size()), bytes_of(entries_.data(), entries_.size()),
+        bytes_of(lines_.data(), lines_.size())}) {
+    chunk.checksum = crc32c(part, chunk.checksum);
+    ONESEEK_TRY(writer_.append(part));
+  }
+  chunks_.push_back(chunk);
+  lines_in_chunks_ += lines_.size();
+  firsts_.clear();
+  entries_.clear();
+  lines_.clear();
+  return {};
+}
+
+Result<> TableBuilder::write_sample() {
+  sample_.trim();
+  std::vector<Sampled> sampled = sample_.items();
+  std::ranges::sort(sampled, {}, &Sampled::rank);
+  summary_.sample_offset = writer_.size_bytes();
+  summary_.sample_bound = sample_.bound();
+  summary_.sample_entries = static_cast<uint32_t>(sampled.size());
+  std::string page;
+  for (size_t i = 1; i <= sampled.size(); ++i) {
+    append(page, sampled[i - 1].entry);
+    if (i % kSamplePageEntries != 0 && i != sampled.size()) continue;
+    seal(page);
+    ONESEEK_TRY(writer_.append(page));
+    page.clear();
+  }
+  return {};
+}
+
+Result<> TableBuilder::write_summary() {
+  summary_.block_functions = static_cast<uint32_t>(block_.block_functions().size());
+  summary_.bucket_functions = static_cast<uint32_t>(block_.bucket_functions().size());
+  summary_.chunks = static_cast<uint32_t>(chunks_.size());
+  std::string bytes;
+  append(bytes, summary_);
+  for (const auto& function : block_.block_functions()) append(bytes, function);
+  for (const auto& function : block_.bucket_functions()) append(bytes, function);
+  for (const ChunkEntry& chunk : chunks_) append(bytes, chunk);
+  append(bytes, static_cast<uint32_t>(bytes.size() + sizeof(uint32_t) + kChecksumBytes));
+  seal(bytes);
+  return writer_.append(bytes);
+}
+
+Result<> TableBuilder::finish() {
+  ONESEEK_TRY(write_block());
+  ONESEEK_TRY(write_index_chunk());
+  ONESEEK_TRY(write_sample());
+  ONESEEK_TRY(write_summary());
+  return writer_.finish();
+}
+
+}  // namespace oneseek::storage

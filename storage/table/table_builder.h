@@ -1,0 +1,49 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "storage/hash/key_sample.h"
+#include "storage/system/file_writer.h"
+#include "storage/table/block_builder.h"
+
+namespace oneseek::storage {
+
+/// Writes a table file of any size in about 4 MiB of memory. Dropped unfinished, it leaves no file.
+class TableBuilder {
+ public:
+  [[nodiscard]] static Result<TableBuilder> create(FileSystem& files, std::string path,
+                                                   const KeyHasher& hasher, Random& random);
+
+  /// Records come in rising order of (position, key), each key once.
+  [[nodiscard]] Result<> add(Position position, const Record& record);
+  [[nodiscard]] uint64_t size_bytes() const { return writer_.size_bytes(); }
+  /// Completes and syncs the file. Syncing its folder is the caller's job.
+  [[nodiscard]] Result<> finish();
+
+ private:
+  struct Sampled {
+    uint64_t rank;
+    SampleEntry entry;
+  };
+
+  TableBuilder(FileWriter writer, const KeyHasher& hasher, Random& random);
+  [[nodiscard]] Result<> write_block();
+  [[nodiscard]] Result<> write_index_chunk();
+  [[nodiscard]] Result<> write_sample();
+  [[nodiscard]] Result<> write_summary();
+
+  FileWriter writer_;
+  BlockBuilder block_;
+  Summary summary_{};
+  KeySample<Sampled> sample_;
+  std::vector<ChunkEntry> chunks_;
+  uint64_t lines_in_chunks_ = 0;
+
+  // The index chunk in the making.
+  std::vector<Position> firsts_;
+  std::vector<BlockEntry> entries_;
+  std::vector<BloomLine> lines_;
+};
+
+}  // namespace oneseek::storage
