@@ -8,3 +8,5 @@ add_library(oneseek_session STATIC
 oneseek_target(oneseek_session)
 target_compile_definitions(oneseek_session PRIVATE ONESEEK_VERSION="${PROJECT_VERSION}")
 target_link_libraries(oneseek_session PUBLIC oneseek_storage)
+
+add_subdirectory(redis)

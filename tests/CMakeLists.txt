@@ -1,5 +1,6 @@
 if(ONESEEK_TESTS)
   find_package(GTest REQUIRED)
+  add_subdirectory(server/redis)
   add_subdirectory(storage)
   add_subdirectory(e2e)
 endif()

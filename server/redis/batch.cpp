@@ -1,0 +1,70 @@
+#include "server/redis/batch.h"
+
+#include "server/redis/dispatch.h"
+
+namespace oneseek::server::redis {
+namespace {
+
+Result<storage::Ticket> store_together(Session& session, Words keys, Words values) {
+  Result<storage::Transaction> transaction = session.begin();
+  ONESEEK_TRY(transaction);
+  for (size_t i = 0; i < keys.size(); ++i) ONESEEK_TRY(transaction->put(keys[i], values[i]));
+  return transaction->commit();
+}
+
+}  // namespace
+
+std::optional<size_t> Batch::run(ClientState& client) {
+  if (size_ == 0) return std::nullopt;
+  const size_t answered = kind_ == Kind::gets ? run_gets(client) : run_sets(client);
+  if (answered == std::exchange(size_, 0)) return std::nullopt;
+  return offsets_[answered];
+}
+
+size_t Batch::run_gets(ClientState& client) {
+  static const CommandId kGet = id_of(command_named("get"));
+  Session& session = client.session;
+  const Words keys(keys_.data(), size_);
+  storage::Reader& reader = session.reader();
+  if (!session.ready_to_read(reader, keys)) return 0;
+  std::array<std::optional<storage::Item>, kBatchKeys> items;
+  if (!reader.get_many(keys, std::span(items).first(size_))) return run_singly(client);
+
+  const storage::Ticket ticket = reader.take_ticket();
+  Replies& replies = session.replies();
+  Reply reply(replies, client.dialect);
+  size_t answered = 0;
+  do {
+    reply.value(items[answered]);
+    replies.finish(kGet, ticket);
+  } while (++answered < size_ && !session.paused());
+  // Large values fill the reply buffer, and the lookups behind them are wasted.
+  client.batch_keys = answered < size_ ? answered : std::min(client.batch_keys + 1, kBatchKeys);
+  return answered;
+}
+
+size_t Batch::run_sets(ClientState& client) {
+  static const CommandId kSet = id_of(command_named("set"));
+  Session& session = client.session;
+  if (!session.ready_to_write()) return 0;
+  const auto ticket = store_together(session, {keys_.data(), size_}, {values_.data(), size_});
+  if (!ticket) return run_singly(client);
+  Reply reply(session.replies(), client.dialect);
+  for (size_t i = 0; i < size_; ++i) {
+    reply.ok();
+    session.replies().finish(kSet, *ticket);
+  }
+  return size_;
+}
+
+/// After a failure, so that only the requests that meet it get its error.
+size_t Batch::run_singly(ClientState& client) {
+  const bool gets = kind_ == Kind::gets;
+  for (size_t i = 0; i < size_; ++i) {
+    const std::array<std::string_view, 3> words{gets ? "get" : "set", keys_[i], values_[i]};
+    if (client.session.paused() || !dispatch(client, Words(words).first(gets ? 2 : 3))) return i;
+  }
+  return size_;
+}
+
+}  // namespace oneseek::server::redis

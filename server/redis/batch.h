@@ -1,0 +1,59 @@
+#pragma once
+
+#include <array>
+
+#include "server/redis/commands/commands.h"
+
+namespace oneseek::server::redis {
+
+/// A run of GETs, which are looked up together, or of plain SETs, which share a transaction.
+class Batch {
+ public:
+  enum class Kind { none, gets, sets };
+
+  /// The kind of batch that a request could join.
+  [[nodiscard]] static Kind kind_for(const ClientState& client, Words words) {
+    if (words.size() < 2 || words[1].size() > storage::kMaxKeyBytes ||
+        client.multi != ClientState::Multi::off || !client.session.authenticated()) {
+      return Kind::none;
+    }
+    if (words.size() == 2 && spells(words[0], "get")) return Kind::gets;
+    if (words.size() == 3 && spells(words[0], "set") && client.engine != nullptr &&
+        words[1].size() + words[2].size() <= kMaxPairBytes) {
+      return Kind::sets;
+    }
+    return Kind::none;
+  }
+
+  [[nodiscard]] size_t size() const { return size_; }
+  [[nodiscard]] Kind kind() const { return kind_; }
+
+  /// Takes a request that starts at `offset` in the input. At most kBatchKeys, all of one kind.
+  void add(Kind kind, Words words, size_t offset) {
+    kind_ = kind;
+    keys_[size_] = words[1];
+    values_[size_] = words.back();
+    offsets_[size_++] = offset;
+  }
+
+  /// Answers the requests and empties the batch. If the session pauses first, returns the offset of
+  /// the first one that has no answer.
+  [[nodiscard]] std::optional<size_t> run(ClientState& client);
+
+ private:
+  /// Keeps a batch's transaction small beside the least memory budget.
+  static constexpr size_t kMaxPairBytes = 1024;
+
+  // Each returns how many requests it answered.
+  size_t run_gets(ClientState& client);
+  size_t run_sets(ClientState& client);
+  size_t run_singly(ClientState& client);
+
+  Kind kind_ = Kind::none;
+  size_t size_ = 0;
+  std::array<std::string_view, kBatchKeys> keys_;
+  std::array<std::string_view, kBatchKeys> values_;
+  std::array<size_t, kBatchKeys> offsets_;
+};
+
+}  // namespace oneseek::server::redis

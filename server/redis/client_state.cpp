@@ -1,0 +1,52 @@
+#include "server/redis/client_state.h"
+
+#include "storage/system/invariant.h"
+
+namespace oneseek::server::redis {
+
+ClientState::ClientState(Session& its_session, ClientLibraries& all_libraries)
+    : session(its_session),
+      services(session.services()),
+      record(session.client()),
+      libraries(all_libraries),
+      engine(services.data.engine().value_or(nullptr)) {}
+
+ClientState::~ClientState() {
+  const std::lock_guard lock(libraries.mutex);
+  libraries.by_client.erase(record.id);
+}
+
+Result<> ClientState::make_room(size_t size_bytes) {
+  const size_t total_bytes = queue.size_bytes() + watched_bytes + size_bytes;
+  if (total_bytes > kMaxRequestBytes) {
+    return fail(ErrorCode::limit_exceeded,
+                "the queued commands and watched keys are over the limit of " +
+                    std::to_string(kMaxRequestBytes >> 20) + " MiB; send less at a time");
+  }
+  ONESEEK_TRY(session.retain(total_bytes));
+  counted_bytes = total_bytes;
+  return {};
+}
+
+void ClientState::return_room() {
+  const size_t total_bytes = queue.size_bytes() + watched_bytes;
+  if (total_bytes < counted_bytes && session.retain(total_bytes)) counted_bytes = total_bytes;
+}
+
+void ClientState::unwatch() {
+  watch.reset();
+  watched_bytes = 0;
+}
+
+void ClientState::end_transaction() {
+  multi = Multi::off;
+  queue = {};
+  unwatch();
+}
+
+Result<> ClientState::may_go_on() const {
+  if (services.abandon_work) return fail(ErrorCode::unavailable, "the server is shutting down");
+  return {};
+}
+
+}  // namespace oneseek::server::redis

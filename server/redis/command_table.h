@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string_view>
+
+#include "server/redis/words.h"
+#include "server/session/replies.h"
+
+namespace oneseek::server::redis {
+
+struct Call;
+
+using Flags = uint32_t;
+enum Flag : Flags {
+  kRead = 1 << 0,        ///< Gets a Reader.
+  kWrite = 1 << 1,       ///< Gets a Transaction, and is refused on a snapshot.
+  kBlind = 1 << 2,       ///< Writes its keys without looking them up.
+  kWatch = 1 << 3,       ///< Gets a Transaction, except on a snapshot.
+  kStats = 1 << 4,       ///< Gets the Status. Only with kBrief.
+  kBrief = 1 << 5,       ///< Runs on a worker thread, for a bounded time.
+  kLengthy = 1 << 6,     ///< Runs on a worker thread, for a time that grows with the data.
+  kBeforeAuth = 1 << 7,  ///< Needs no password.
+  kUnqueued = 1 << 8,    ///< Runs at once, even after MULTI.
+  kNoMulti = 1 << 9,     ///< Is refused after MULTI.
+  kFamily = 1 << 10,     ///< Its first argument names a subcommand.
+};
+
+/// Which words are keys. A `first` of 0 means none, and a `last` of -1 means up to the end.
+struct KeyPositions {
+  int first = 0;
+  int last = 0;
+  int step = 0;
+};
+
+struct Command {
+  std::string_view name;  ///< In lower case. A subcommand is "family|name".
+  int arity;              ///< The number of words; if negative, the least number.
+  Flags flags;
+  KeyPositions keys;
+  /// Writes the reply, or fails. A failure takes back what it wrote of the reply.
+  Result<> (*run)(Call&);
+
+  [[nodiscard]] bool accepts(size_t words) const {
+    return arity < 0 ? words >= static_cast<size_t>(-arity) : words == static_cast<size_t>(arity);
+  }
+  /// The family of a subcommand, and otherwise empty.
+  [[nodiscard]] std::string_view family() const {
+    const size_t bar = name.find('|');
+    return name.substr(0, bar == std::string_view::npos ? 0 : bar);
+  }
+  /// For an accepted number of words.
+  template <typename Visit>
+  void for_each_key(Words words, Visit visit) const {
+    if (keys.first == 0) return;
+    const size_t last = keys.last < 0 ? words.size() - 1 : keys.last;
+    for (size_t at = keys.first; at <= last; at += keys.step) visit(words[at]);
+  }
+};
+
+[[nodiscard]] std::span<const Command> command_table();
+/// The command with this full name, in any case, or null.
+[[nodiscard]] const Command* command_named(std::string_view name);
+/// The command or subcommand that a request's words name, or the error for an unknown one.
+[[nodiscard]] Result<const Command*> command_for(Words words);
+
+/// A command's place in the table. Null, for what is not a command, comes after the last.
+[[nodiscard]] CommandId id_of(const Command* command);
+
+}  // namespace oneseek::server::redis

@@ -1,0 +1,210 @@
+#include <fmt/core.h>
+
+#include <unordered_set>
+
+#include "server/redis/commands/commands.h"
+
+namespace oneseek::server::redis::commands {
+namespace {
+
+constexpr std::string_view kOnlyUser = "default";
+constexpr size_t kMaxLabelBytes = 1024;
+
+/// A label appears in CLIENT LIST, so it must not be able to pass for another field or line.
+Result<> check_label(std::string_view subject, std::string_view label) {
+  if (label.size() > kMaxLabelBytes) {
+    return refuse(fmt::format("{} cannot be longer than {} bytes.", subject, kMaxLabelBytes));
+  }
+  if (std::ranges::all_of(label, [](char byte) { return byte >= '!' && byte <= '~'; })) return {};
+  return refuse(fmt::format("{} cannot contain spaces, newlines or special characters.", subject));
+}
+
+Result<> name_client(ClientState& client, std::string_view name) {
+  ONESEEK_TRY(check_label("Client names", name));
+  client.record.set_name(std::string(name));
+  return {};
+}
+
+Result<> sign_in(ClientState& client, std::string_view user, std::string_view password) {
+  if (user == kOnlyUser && client.session.authenticate(password)) return {};
+  return fail(prefixed_error("WRONGPASS", "invalid username-password pair or user is disabled."));
+}
+
+Result<> apply_hello_options(ClientState& client, Words options) {
+  std::optional<std::string_view> name;
+  while (!options.empty()) {
+    if (spells(options[0], "auth") && options.size() >= 3) {
+      ONESEEK_TRY(sign_in(client, options[1], options[2]));
+      options = options.subspan(3);
+    } else if (spells(options[0], "setname") && options.size() >= 2) {
+      name = options[1];
+      options = options.subspan(2);
+    } else {
+      return refuse("Syntax error in HELLO option '" + excerpt(options[0]) + "'");
+    }
+  }
+  if (name && client.session.authenticated()) return name_client(client, *name);
+  return {};
+}
+
+std::string describe_client(const ClientRecord& record, ClientLibraries& libraries) {
+  const auto seconds_since = [now = std::chrono::steady_clock::now()](Instant then) {
+    return std::chrono::duration_cast<std::chrono::seconds>(now - std::min(then, now)).count();
+  };
+  ClientLibraries::Library library;
+  {
+    const std::lock_guard lock(libraries.mutex);
+    const auto found = libraries.by_client.find(record.id);
+    if (found != libraries.by_client.end()) library = found->second;
+  }
+  const int command = record.last_command;
+  return fmt::format(
+      "id={} addr={} laddr={} fd={} name={} age={} idle={} flags=N db=0 sub=0 psub=0 cmd={} "
+      "user={} lib-name={} lib-ver={} protocol={}\n",
+      record.id, record.peer, record.local, record.descriptor, record.name(),
+      seconds_since(record.connected), seconds_since(record.last_active),
+      command < 0 ? "NULL" : record.protocol->commands[command], kOnlyUser, library.name,
+      library.version, record.protocol->name);
+}
+
+/// The ids that CLIENT LIST is to show, or nothing for all.
+Result<std::optional<std::unordered_set<uint64_t>>> parse_client_filter(Words options) {
+  if (options.empty()) return std::nullopt;
+  std::unordered_set<uint64_t> ids;
+  if (spells(options[0], "type") && options.size() == 2) {
+    if (spells(options[1], "normal")) return std::nullopt;
+    for (const std::string_view absent_kind : {"master", "replica", "slave", "pubsub"}) {
+      if (spells(options[1], absent_kind)) return ids;
+    }
+    return refuse("Unknown client type '" + excerpt(options[1]) + "'");
+  }
+  if (!spells(options[0], "id") || options.size() == 1) return syntax_error();
+  for (const std::string_view word : options.subspan(1)) {
+    const auto id = storage::parse_integer(word);
+    if (!id) return refuse("Invalid client ID");
+    ids.insert(*id);
+  }
+  return ids;
+}
+
+}  // namespace
+
+Result<> ping(Call& call) {
+  if (call.words.size() > 2) return wrong_arity(call.command->name);
+  if (call.words.size() == 2) return echo(call);
+  call.reply.status("PONG");
+  return {};
+}
+
+Result<> echo(Call& call) {
+  call.reply.bulk(call.words[1]);
+  return {};
+}
+
+Result<> select(Call& call) {
+  call.reply.ok();
+  return database_argument(call.words[1]);
+}
+
+Result<> hello(Call& call) {
+  ClientState& client = call.client;
+  Dialect dialect = client.dialect;
+  if (call.words.size() > 1) {
+    const auto number = storage::parse_integer(call.words[1]);
+    if (!number) return refuse("Protocol version is not an integer or out of range");
+    if (*number != 2 && *number != 3) {
+      return fail(prefixed_error("NOPROTO", "unsupported protocol version"));
+    }
+    dialect = static_cast<Dialect>(*number);
+    ONESEEK_TRY(apply_hello_options(client, call.words.subspan(2)));
+  }
+  if (!client.session.authenticated()) {
+    return fail(ErrorCode::unauthenticated,
+                "HELLO must be called with the client already authenticated, otherwise the HELLO "
+                "AUTH <user> <pass> option can be used to authenticate the client and select the "
+                "RESP protocol version at the same time");
+  }
+  client.dialect = dialect;
+  Reply& reply = call.reply;
+  reply.switch_to(dialect);
+  reply.map(7);
+  reply.bulks({"server", "redis", "version", kRedisVersion, "proto"});
+  reply.integer(static_cast<int64_t>(dialect));
+  reply.bulk("id");
+  reply.integer(static_cast<int64_t>(client.record.id));
+  reply.bulks({"mode", "standalone", "role", "master", "modules"});
+  reply.array(0);
+  return {};
+}
+
+Result<> auth(Call& call) {
+  const Words words = call.words;
+  if (words.size() > 3) return syntax_error();
+  if (words.size() == 2 && call.client.services.config.password.empty()) {
+    return refuse(
+        "AUTH <password> called without any password configured for the default user. Are you "
+        "sure your configuration is correct?");
+  }
+  call.reply.ok();
+  return sign_in(call.client, words.size() == 3 ? words[1] : kOnlyUser, words.back());
+}
+
+Result<> reset(Call& call) {
+  call.client.end_transaction();
+  call.client.dialect = Dialect::resp2;
+  call.client.record.set_name({});
+  call.client.session.sign_out();
+  call.reply.status("RESET");
+  return {};
+}
+
+Result<> quit(Call& call) {
+  call.reply.ok();
+  call.client.session.close();
+  return {};
+}
+
+Result<> client_id(Call& call) {
+  call.reply.integer(static_cast<int64_t>(call.client.record.id));
+  return {};
+}
+
+Result<> client_setname(Call& call) {
+  call.reply.ok();
+  return name_client(call.client, call.words[2]);
+}
+
+Result<> client_getname(Call& call) {
+  const std::string name = call.client.record.name();
+  name.empty() ? call.reply.null() : call.reply.bulk(name);
+  return {};
+}
+
+Result<> client_setinfo(Call& call) {
+  const std::string_view attribute = call.words[2];
+  const bool is_name = spells(attribute, "lib-name");
+  if (!is_name && !spells(attribute, "lib-ver")) {
+    return refuse("Unrecognized option '" + excerpt(attribute) + "'");
+  }
+  ONESEEK_TRY(check_label(attribute, call.words[3]));
+  const std::lock_guard lock(call.client.libraries.mutex);
+  ClientLibraries::Library& library = call.client.libraries.by_client[call.client.record.id];
+  (is_name ? library.name : library.version) = call.words[3];
+  call.reply.ok();
+  return {};
+}
+
+Result<> client_list(Call& call) {
+  const auto ids = parse_client_filter(call.words.subspan(2));
+  ONESEEK_TRY(ids);
+  std::string lines;
+  for (const auto& record : call.client.services.clients.list()) {
+    if (!*ids || (*ids)->contains(record->id)) {
+      lines += describe_client(*record, call.client.libraries);
+    }
+  }
+  call.reply.verbatim(lines);
+  return {};
+}
+
+}  // namespace oneseek::server::redis::commands

@@ -1,0 +1,113 @@
+#include <charconv>
+
+#include "server/redis/commands/commands.h"
+#include "storage/glob.h"
+
+namespace oneseek::server::redis::commands {
+namespace {
+
+constexpr uint64_t kCursorLimit = uint64_t{1} << 53;
+/// A step of SCAN is a brief job, so it ends at either of these, whatever its COUNT.
+constexpr int64_t kMaxScanKeys = 10'000;
+constexpr size_t kMaxScanBytes = size_t{4} << 20;
+
+struct ScanOptions {
+  uint64_t cursor = 0;
+  std::string_view pattern = "*";
+  int64_t count = 10;
+  bool wants_strings = true;
+};
+
+Result<ScanOptions> parse_scan_options(Words words) {
+  ScanOptions options;
+  const char* const end = words[1].data() + words[1].size();
+  const auto parsed = std::from_chars(words[1].data(), end, options.cursor);
+  if (parsed.ec != std::errc() || parsed.ptr != end) return refuse("invalid cursor");
+  for (size_t at = 2; at < words.size(); at += 2) {
+    if (at + 1 == words.size()) return syntax_error();
+    if (spells(words[at], "match")) {
+      options.pattern = words[at + 1];
+    } else if (spells(words[at], "type")) {
+      options.wants_strings = spells(words[at + 1], "string");
+    } else if (spells(words[at], "count")) {
+      const Result<int64_t> count = integer_argument(words[at + 1]);
+      ONESEEK_TRY(count);
+      if (*count < 1) return syntax_error();
+      options.count = *count;
+    } else {
+      return syntax_error();
+    }
+  }
+  ONESEEK_TRY(check_pattern(options.pattern));
+  return options;
+}
+
+}  // namespace
+
+Result<> randomkey(Call& call) {
+  std::optional<std::string> found;
+  const auto take_first = [&](std::string_view key, const storage::Item&) {
+    if (!found) found = key;
+    return false;
+  };
+  for (const uint64_t cursor : {storage::system_random().next() % kCursorLimit, uint64_t{0}}) {
+    if (!found) ONESEEK_TRY(call.reader->scan(cursor, storage::Fetch::size_only, take_first));
+  }
+  found ? call.reply.bulk(*found) : call.reply.null();
+  return {};
+}
+
+Result<> scan(Call& call) {
+  const auto options = parse_scan_options(call.words);
+  ONESEEK_TRY(options);
+  std::vector<std::string> matches;
+  int64_t keys_left = std::min(options->count, kMaxScanKeys);
+  size_t visited_bytes = 0;
+  const auto collect = [&](std::string_view key, const storage::Item&) {
+    if (storage::glob_matches(options->pattern, key)) matches.emplace_back(key);
+    visited_bytes += key.size();
+    return --keys_left > 0 && visited_bytes < kMaxScanBytes;
+  };
+  const Result<uint64_t> next =
+      options->wants_strings && options->cursor < kCursorLimit
+          ? call.reader->scan(options->cursor, storage::Fetch::size_only, collect)
+          : 0;
+  ONESEEK_TRY(next);
+  call.reply.array(2);
+  call.reply.bulk(std::to_string(*next));
+  call.reply.array(matches.size());
+  for (const std::string& key : matches) call.reply.bulk(key);
+  return {};
+}
+
+Result<> keys(Call& call) {
+  ONESEEK_TRY(check_pattern(call.words[1]));
+  const size_t start = call.reply.position();
+  size_t count = 0;
+  const auto emit = [&](std::string_view key, const storage::Item&) {
+    if (storage::glob_matches(call.words[1], key)) {
+      call.reply.bulk(key);
+      ++count;
+    }
+    return !call.reply.overflowed() && !call.client.services.abandon_work;
+  };
+  ONESEEK_TRY(call.reader->scan(0, storage::Fetch::size_only, emit));
+  ONESEEK_TRY(call.client.may_go_on());
+  call.reply.array_since(start, count);
+  return {};
+}
+
+Result<> dbsize(Call& call) {
+  return call.answer(call.reader->count());
+}
+
+Result<> flushdb(Call& call) {
+  const std::string_view mode = call.words.size() == 1 ? "sync" : call.words[1];
+  if (call.words.size() > 2 || !(spells(mode, "sync") || spells(mode, "async"))) {
+    return syntax_error();
+  }
+  call.reply.ok();
+  return call.transaction->clear();
+}
+
+}  // namespace oneseek::server::redis::commands

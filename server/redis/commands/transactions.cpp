@@ -1,0 +1,73 @@
+#include "server/redis/commands/commands.h"
+
+namespace oneseek::server::redis::commands {
+namespace {
+
+/// About what the engine keeps for a watched key, besides its bytes.
+constexpr size_t kWatchOverheadBytes = 96;
+
+}  // namespace
+
+Result<> multi(Call& call) {
+  if (call.client.multi != ClientState::Multi::off) return refuse("MULTI calls can not be nested");
+  call.client.multi = ClientState::Multi::queueing;
+  call.reply.ok();
+  return {};
+}
+
+/// The dispatcher has provided the access that the queued commands need, and ends the transaction.
+Result<> exec(Call& call) {
+  ClientState& client = call.client;
+  if (client.multi == ClientState::Multi::off) return refuse("EXEC without MULTI");
+  if (client.multi == ClientState::Multi::spoiled) {
+    return fail(prefixed_error("EXECABORT", "Transaction discarded because of previous errors."));
+  }
+  if (client.watch && call.transaction->changed(*client.watch)) {
+    call.reply.null_array();
+    return {};
+  }
+  const std::span<const Request> requests = client.queue.requests();
+  call.reply.array(requests.size());
+  for (const Request& request : requests) {
+    ONESEEK_TRY(client.may_go_on());
+    const size_t start = call.reply.position();
+    Call step{request, {call.reader, call.transaction, call.status}, client, call.reply};
+    const Result<> outcome = request.command->run(step);
+    if (outcome) continue;
+    // The command may be half done, and only the whole transaction can be undone.
+    if (!is_refusal(outcome.error())) return fail(transaction_aborted(outcome.error()));
+    call.reply.rewind(start);
+    call.reply.error(outcome.error());
+  }
+  return {};
+}
+
+Result<> discard(Call& call) {
+  if (call.client.multi == ClientState::Multi::off) return refuse("DISCARD without MULTI");
+  call.client.end_transaction();
+  call.reply.ok();
+  return {};
+}
+
+Result<> watch(Call& call) {
+  ClientState& client = call.client;
+  if (client.multi != ClientState::Multi::off) return refuse("WATCH inside MULTI is not allowed");
+  call.reply.ok();
+  if (call.transaction == nullptr) return {};
+  for (const std::string_view key : call.words.subspan(1)) {
+    const size_t size_bytes = key.size() + kWatchOverheadBytes;
+    ONESEEK_TRY(client.make_room(size_bytes));
+    ONESEEK_TRY(call.transaction->watch(client.watch, key));
+    client.watched_bytes += size_bytes;
+  }
+  return {};
+}
+
+Result<> unwatch(Call& call) {
+  // EXEC unwatches anyway, once it has let go of the engine.
+  if (call.client.multi == ClientState::Multi::off) call.client.unwatch();
+  call.reply.ok();
+  return {};
+}
+
+}  // namespace oneseek::server::redis::commands

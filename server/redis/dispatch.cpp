@@ -1,0 +1,206 @@
+#include "server/redis/dispatch.h"
+
+#include "server/redis/commands/commands.h"
+
+namespace oneseek::server::redis {
+namespace {
+
+using Multi = ClientState::Multi;
+
+/// A request or transaction with more words than this would hold a network thread for too long.
+constexpr size_t kMaxWordsInPlace = 16 << 10;
+
+bool is_exec(const Command* command) {
+  return command != nullptr && command->run == commands::exec;
+}
+
+/// What a request needs: for an EXEC, all that its queue does.
+Flags needs_of(const ClientState& client, const Request& request) {
+  Flags flags = request.command->flags;
+  size_t words = request.words.size();
+  if (is_exec(request.command) && client.multi == Multi::queueing) {
+    flags = client.queue.flags() | (client.watch ? Flags{kWatch} : 0);
+    words = client.queue.words();
+  }
+  if (words > kMaxWordsInPlace && (flags & kUnqueued) == 0 && (flags & (kRead | kWrite)) != 0) {
+    flags |= kLengthy;
+  }
+  return flags;
+}
+
+bool needs_transaction(const ClientState& client, Flags needs) {
+  return (needs & (kWrite | kWatch)) != 0 && client.engine != nullptr;
+}
+
+/// Everything that Redis checks before it runs or queues a command, in its order.
+Result<> admit(const ClientState& client, const Request& request) {
+  const auto& [command, words] = request;
+  if (!command->accepts(words.size())) return wrong_arity(command->name);
+  if (!client.session.authenticated() && (command->flags & kBeforeAuth) == 0) {
+    return fail(ErrorCode::unauthenticated, "Authentication required.");
+  }
+  if (client.multi != Multi::off && (command->flags & kNoMulti) != 0) {
+    return refuse("Command not allowed inside a transaction");
+  }
+  if ((command->flags & kWrite) != 0 && client.engine == nullptr) {
+    return fail(ErrorCode::read_only, {});
+  }
+  size_t longest_key = 0;
+  command->for_each_key(
+      words, [&](std::string_view key) { longest_key = std::max(longest_key, key.size()); });
+  if (longest_key > storage::kMaxKeyBytes) {
+    return fail(
+        ErrorCode::limit_exceeded,
+        "the key is over the limit of " + std::to_string(storage::kMaxKeyBytes >> 10) + " KiB");
+  }
+  return {};
+}
+
+/// A request that is not even queued dooms the transaction that it was meant for.
+void turn_away(ClientState& client, const Command* command, const Error& error) {
+  if (is_exec(command)) {
+    client.end_transaction();
+    return reply_with_error(client, command, transaction_aborted(error));
+  }
+  if (client.multi != Multi::off) {
+    client.multi = Multi::spoiled;
+    client.queue = {};
+  }
+  reply_with_error(client, command, error);
+}
+
+Result<> keep_copy(ClientState& client, const Request& request) {
+  ONESEEK_TRY(client.make_room(CommandQueue::cost_of(request.words)));
+  client.queue.push(request);
+  return {};
+}
+
+void enqueue(ClientState& client, const Request& request) {
+  if (client.multi == Multi::queueing) {
+    const Result<> kept = keep_copy(client, request);
+    if (!kept) return turn_away(client, request.command, kept.error());
+  }
+  Reply(client.session.replies(), client.dialect).status("QUEUED");
+  client.session.replies().finish(id_of(request.command));
+}
+
+/// Runs a request and finishes its reply. Its writes are committed only if it succeeds.
+void perform(ClientState& client, const Request& request, const Access& access, Replies& replies) {
+  Call call{request, access, client, Reply(replies, client.dialect)};
+  const Result<> outcome = request.command->run(call);
+  storage::Ticket ticket = 0;
+  // A refusal has written nothing, but may tell of the data, so it too waits for its ticket.
+  if (outcome || is_refusal(outcome.error())) [[likely]] {
+    if (access.transaction != nullptr) {
+      ticket = access.transaction->commit();
+    } else if (access.reader != nullptr) {
+      ticket = access.reader->take_ticket();
+    }
+  }
+  if (!outcome) [[unlikely]] {
+    replies.rewind();
+    call.reply.error(outcome.error());
+  }
+  replies.finish(id_of(request.command), ticket, !outcome);
+}
+
+void perform_on_worker(ClientState& client, const Request& request, Flags needs, Replies& replies) {
+  // Gathered first, because the engine cannot be asked from inside one of its transactions.
+  Status status;
+  if ((needs & kStats) != 0) {
+    status = {client.services.data.stats(),
+              client.engine == nullptr || client.engine->health().has_value()};
+  }
+  if (needs_transaction(client, needs)) {
+    storage::Transaction transaction = client.engine->begin_lengthy();
+    perform(client, request, {&transaction, &transaction, &status}, replies);
+  } else {
+    storage::Reader reader = client.services.data.read();
+    perform(client, request, {&reader, nullptr, &status}, replies);
+  }
+}
+
+void offload(ClientState& client, const Request& request, Flags needs) {
+  const Command* const command = request.command;
+  if (is_exec(command)) {
+    const auto job = [&client, command, needs](Replies& replies) {
+      perform_on_worker(client, {command, {}}, needs, replies);
+      client.end_transaction();
+    };
+    return client.session.offload(job, Session::Lane::lengthy);
+  }
+  const Result<> kept = keep_copy(client, request);
+  if (!kept) return reply_with_error(client, command, kept.error());
+  const auto job = [&client, needs](Replies& replies) {
+    perform_on_worker(client, client.queue.requests().front(), needs, replies);
+    client.queue = {};
+  };
+  client.session.offload(job,
+                         (needs & kLengthy) != 0 ? Session::Lane::lengthy : Session::Lane::brief);
+}
+
+void append_keys_read(const Request& request, std::vector<std::string_view>& keys) {
+  const auto& [command, words] = request;
+  if ((command->flags & kBlind) != 0) return;
+  if (command->run == commands::set && commands::is_blind_set(words)) return;
+  command->for_each_key(words, [&](std::string_view key) { keys.push_back(key); });
+}
+
+/// False if the request would wait for the disk, in which case its keys are being loaded.
+bool keys_are_cached(ClientState& client, const Request& request) {
+  thread_local std::vector<std::string_view> keys;
+  keys.clear();
+  append_keys_read(request, keys);
+  if (is_exec(request.command)) {
+    for (const Request& queued : client.queue.requests()) append_keys_read(queued, keys);
+  }
+  const bool cached = keys.empty() || client.session.ready_to_read(client.session.reader(), keys);
+  if (keys.capacity() > kMaxWordsInPlace) keys = std::vector<std::string_view>();
+  return cached;
+}
+
+bool perform_in_place(ClientState& client, const Request& request, Flags needs) {
+  Session& session = client.session;
+  const bool transacts = needs_transaction(client, needs);
+  if (transacts && !session.ready_to_write()) return false;
+  if (!keys_are_cached(client, request)) return false;
+  if (!transacts) {
+    storage::Reader* const reader = (needs & kRead) != 0 ? &session.reader() : nullptr;
+    perform(client, request, {reader}, session.replies());
+  } else if (Result<storage::Transaction> transaction = session.begin()) {
+    perform(client, request, {&*transaction, &*transaction}, session.replies());
+  } else {
+    reply_with_error(client, request.command, transaction.error());
+  }
+  if (is_exec(request.command) && client.multi != Multi::off) client.end_transaction();
+  return true;
+}
+
+}  // namespace
+
+bool dispatch(ClientState& client, Words words) {
+  const Result<const Command*> command = command_for(words);
+  if (!command) {
+    turn_away(client, nullptr, command.error());
+    return true;
+  }
+  const Request request{*command, words};
+  if (const Result<> admitted = admit(client, request); !admitted) {
+    turn_away(client, request.command, admitted.error());
+  } else if (client.multi != Multi::off && (request.command->flags & kUnqueued) == 0) {
+    enqueue(client, request);
+  } else if (const Flags needs = needs_of(client, request); (needs & (kBrief | kLengthy)) != 0) {
+    offload(client, request, needs);
+  } else {
+    return perform_in_place(client, request, needs);
+  }
+  return true;
+}
+
+void reply_with_error(ClientState& client, const Command* command, const Error& error) {
+  Replies& replies = client.session.replies();
+  Reply(replies, client.dialect).error(error);
+  replies.finish(id_of(command), 0, true);
+}
+
+}  // namespace oneseek::server::redis

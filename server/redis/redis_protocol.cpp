@@ -1,0 +1,94 @@
+#include "server/redis/redis_protocol.h"
+
+#include "server/redis/batch.h"
+#include "server/redis/dispatch.h"
+#include "server/redis/request_parser.h"
+
+namespace oneseek::server {
+namespace redis {
+namespace {
+
+constexpr RequestLimits kSignedInLimits{.words = size_t{4} << 20,
+                                        .word_bytes = storage::kMaxValueBytes,
+                                        .request_bytes = kMaxRequestBytes};
+constexpr RequestLimits kStrangerLimits{kMaxUnauthenticatedBytes, kMaxUnauthenticatedBytes,
+                                        kMaxUnauthenticatedBytes};
+/// How many words a thread keeps room for between requests.
+constexpr size_t kWordsKept = 4096;
+
+class RedisProtocol final : public Protocol {
+ public:
+  RedisProtocol(Session& session, ClientLibraries& libraries) : client_(session, libraries) {}
+
+  size_t serve(std::string_view input) override {
+    thread_local std::vector<std::string_view> words;
+    const size_t served_bytes = serve(input, words);
+    if (words.capacity() > kWordsKept) words = std::vector<std::string_view>();
+    parser_.release_words();
+    return served_bytes;
+  }
+
+  [[nodiscard]] std::string error_reply(const Error& error) const override {
+    return encode_error(error);
+  }
+
+ private:
+  size_t serve(std::string_view input, std::vector<std::string_view>& words) {
+    using Status = RequestParser::Status;
+    Session& session = client_.session;
+    client_.return_room();
+    Batch batch;
+    for (std::string_view rest = input;;) {
+      const size_t offset = input.size() - rest.size();
+      words.clear();
+      const Status status =
+          parser_.parse(rest, session.authenticated() ? kSignedInLimits : kStrangerLimits, words);
+      const Batch::Kind kind = Batch::kind_for(client_, words);
+      if (kind != batch.kind() || batch.size() >= client_.batch_keys) {
+        if (const std::optional<size_t> unanswered = batch.run(client_)) {
+          parser_.restart();
+          return *unanswered;
+        }
+      }
+      if (status == Status::incomplete || (batch.size() == 0 && session.paused())) return offset;
+      if (kind != Batch::Kind::none) [[likely]] {
+        batch.add(kind, words, offset);
+      } else if (status == Status::malformed) {
+        hang_up();
+        return input.size();
+      } else if (!words.empty()) {
+        if (!dispatch(client_, words)) return offset;
+        // After an offload the state belongs to the worker.
+        if (session.paused()) return input.size() - rest.size();
+        client_.return_room();
+      }
+    }
+  }
+
+  void hang_up() {
+    const std::string when = client_.session.authenticated() ? "" : ", before AUTH";
+    reply_with_error(client_, nullptr,
+                     {ErrorCode::invalid_argument, "Protocol error: " + parser_.error() + when});
+    client_.session.close();
+  }
+
+  ClientState client_;
+  RequestParser parser_;
+};
+
+}  // namespace
+}  // namespace redis
+
+ProtocolKind redis_protocol() {
+  ProtocolKind kind{.name = "redis"};
+  for (const redis::Command& command : redis::command_table()) {
+    kind.commands.push_back(command.name);
+  }
+  kind.commands.emplace_back("unknown");
+  kind.open = [libraries = std::make_shared<redis::ClientLibraries>()](Session& session) {
+    return std::make_unique<redis::RedisProtocol>(session, *libraries);
+  };
+  return kind;
+}
+
+}  // namespace oneseek::server

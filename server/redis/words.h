@@ -1,0 +1,90 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "oneseek/result.h"
+#include "storage/decimal.h"
+
+namespace oneseek::server::redis {
+
+/// A command's name, then its arguments.
+using Words = std::span<const std::string_view>;
+
+[[nodiscard]] constexpr char to_lower(char byte) {
+  return byte >= 'A' && byte <= 'Z' ? static_cast<char>(byte - 'A' + 'a') : byte;
+}
+
+/// Whether `word` is `keyword`, which is in lower case, in any case.
+[[nodiscard]] constexpr bool spells(std::string_view word, std::string_view keyword) {
+  if (word.size() != keyword.size()) return false;
+  for (size_t i = 0; i < keyword.size(); ++i) {
+    if (to_lower(word[i]) != keyword[i]) return false;
+  }
+  return true;
+}
+
+[[nodiscard]] inline std::string upper_case(std::string_view word) {
+  std::string upper(word);
+  for (char& byte : upper) {
+    if (byte >= 'a' && byte <= 'z') byte = static_cast<char>(byte - 'a' + 'A');
+  }
+  return upper;
+}
+
+inline constexpr size_t kMaxExcerptBytes = 128;
+
+/// As much of a client's word as an error repeats.
+[[nodiscard]] inline std::string excerpt(std::string_view word, size_t bytes = kMaxExcerptBytes) {
+  word = word.substr(0, bytes);
+  return std::string(word.substr(0, word.find('\0')));
+}
+
+/// Turns a command down, in the words that follow "ERR".
+[[nodiscard]] inline tl::unexpected<Error> refuse(std::string text) {
+  return fail(ErrorCode::invalid_argument, std::move(text));
+}
+
+/// Whether a command failed before it wrote anything, for a reason that lies in its words or in the
+/// values of its keys. After any other failure its transaction must be undone.
+[[nodiscard]] inline bool is_refusal(const Error& error) {
+  return error.code == ErrorCode::invalid_argument || error.code == ErrorCode::not_an_integer ||
+         error.code == ErrorCode::overflow;
+}
+
+[[nodiscard]] inline tl::unexpected<Error> syntax_error() {
+  return refuse("syntax error");
+}
+
+[[nodiscard]] inline tl::unexpected<Error> wrong_arity(std::string_view command) {
+  return refuse("wrong number of arguments for '" + std::string(command) + "' command");
+}
+
+[[nodiscard]] inline Result<int64_t> integer_argument(std::string_view word) {
+  if (const auto number = storage::parse_integer(word)) return *number;
+  return fail(ErrorCode::not_an_integer, {});
+}
+
+/// Matching a key can take its length times the pattern's.
+inline constexpr size_t kMaxPatternBytes = 4096;
+
+[[nodiscard]] inline Result<> check_pattern(std::string_view pattern) {
+  if (pattern.size() <= kMaxPatternBytes) return {};
+  return refuse("the pattern is over the limit of " + std::to_string(kMaxPatternBytes) + " bytes");
+}
+
+/// Accepts the number of the only database.
+[[nodiscard]] inline Result<> database_argument(std::string_view word) {
+  const Result<int64_t> number = integer_argument(word);
+  if (!number) return fail(number.error());
+  if (*number < INT32_MIN || *number > INT32_MAX) {
+    return refuse("value is out of range, value must between -2147483648 and 2147483647");
+  }
+  if (*number != 0) return refuse("DB index is out of range");
+  return {};
+}
+
+}  // namespace oneseek::server::redis
