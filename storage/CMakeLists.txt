@@ -2,12 +2,22 @@ pkg_check_modules(isal REQUIRED IMPORTED_TARGET GLOBAL libisal)
 
 add_library(oneseek_storage STATIC
   glob.cpp
+  reader.cpp
   record.cpp
   stats.cpp
   format/checksum.cpp
   format/file_header.cpp
   hash/families.cpp
+  log/journal.cpp
+  log/log_file.cpp
+  memory/chained_table.cpp
+  memory/memory_table.cpp
+  store/lookup.cpp
+  store/manifest.cpp
+  store/merging_cursor.cpp
+  store/recovery.cpp
   store/run.cpp
+  store/view.cpp
   system/clock.cpp
   system/cpu.cpp
   system/file_system.cpp

@@ -11,6 +11,8 @@
 
 namespace oneseek::storage {
 
+struct Entry;
+struct Record;
 struct View;
 
 /// Names a point in the order of writes. Zero is a point that is always durable.
@@ -68,6 +70,11 @@ class Reader {
   Ticket ticket_ = 0;
 
  private:
+  [[nodiscard]] std::optional<Item> item_of(const Record& record);
+  [[nodiscard]] std::optional<Item> item_of(const Entry& entry);
+  [[nodiscard]] Result<> get_batch(std::span<const std::string_view> keys,
+                                   std::span<std::optional<Item>> items, Fetch fetch);
+
   std::optional<int64_t> now_ms_;
 };
 

@@ -1,0 +1,147 @@
+#include "storage/log/journal.h"
+
+#include <chrono>
+
+namespace oneseek::storage {
+
+Journal::Journal(bool written_is_durable, std::function<void()> on_settled)
+    : written_is_durable_(written_is_durable),
+      on_settled_(on_settled ? std::move(on_settled) : [] {}) {}
+
+void Journal::open(Ticket last) {
+  {
+    // No sync of the old logs may still be under way, to report on the new ones.
+    const std::scoped_lock lock(sync_mutex_, mutex_);
+    if (failure_ && last > durable_) {
+      losses_.push_back({durable_, last, *failure_});
+      last_lost_ = last;
+    }
+    failure_.reset();
+    size_bytes_ = 0;
+    written_ = last;
+    durable_ = last;
+    open_ = true;
+  }
+  on_settled_();
+}
+
+void Journal::close() {
+  const std::lock_guard lock(mutex_);
+  open_ = false;
+  lanes_.clear();
+}
+
+std::optional<Error> Journal::failure() const {
+  const std::lock_guard lock(mutex_);
+  return failure_;
+}
+
+void Journal::follow(std::shared_ptr<MemoryTable> table, std::shared_ptr<LogWriter> log) {
+  const std::lock_guard lock(mutex_);
+  if (failure_) return table->cut_off_after(durable_);
+  lanes_.push_back({std::move(table), std::move(log)});
+}
+
+void Journal::release_oldest() {
+  Lane released;  // Closing a deleted log takes time, so it outlives the lock.
+  const std::lock_guard lock(mutex_);
+  if (lanes_.empty()) return;
+  released = std::move(lanes_.front());
+  lanes_.erase(lanes_.begin());
+  size_bytes_ -= released.log->flushed_bytes() - kLogHeaderBytes;
+}
+
+Result<> Journal::write_lane(Lane& lane) {
+  const Arena& arena = lane.table->arena();
+  const EntryRef end = lane.table->committed_end();
+  const EntryRef begin = std::exchange(lane.written_end, end);
+  const auto undone = [&](EntryRef ref) { return arena[ref].sequence == Entry::kUndone; };
+
+  uint32_t records_bytes = 0;
+  for (EntryRef ref = begin; ref != end; ref = arena.after(ref)) {
+    if (!undone(ref)) records_bytes += arena[ref].record_bytes;
+  }
+  if (records_bytes == 0) return {};
+
+  lane.log->start_group(written_ + 1, records_bytes);
+  for (EntryRef ref = begin; ref != end; ref = arena.after(ref)) {
+    if (undone(ref)) continue;
+    invariant(arena[ref].sequence == ++written_, "writes reach the log in order");
+    ONESEEK_TRY(lane.log->append(arena[ref].encoded()));
+  }
+  size_bytes_ += kGroupHeaderBytes + records_bytes;
+  bytes_written_ += kGroupHeaderBytes + records_bytes;
+  return lane.log->flush();
+}
+
+Result<> Journal::write() {
+  std::unique_lock lock(mutex_);
+  Result<> outcome;
+  for (Lane& lane : lanes_) {
+    if (outcome) outcome = write_lane(lane);
+  }
+  return conclude(std::move(outcome), written_is_durable_ ? written_ : 0, std::move(lock));
+}
+
+Result<> Journal::sync() {
+  const std::lock_guard one_sync(sync_mutex_);
+  ONESEEK_TRY(write());
+
+  std::unique_lock lock(mutex_);
+  const Ticket last = written_;
+  std::vector<std::pair<std::shared_ptr<LogWriter>, uint64_t>> unsynced;
+  for (const Lane& lane : lanes_) {
+    const uint64_t size = lane.log->flushed_bytes();
+    if (size != lane.log->synced_bytes()) unsynced.emplace_back(lane.log, size);
+  }
+  lock.unlock();
+
+  // The older log first: the newer must never claim a sync while writes before its own can be lost.
+  Result<> outcome;
+  for (const auto& [log, size] : unsynced) {
+    const auto start = std::chrono::steady_clock::now();
+    outcome = log->sync(size);
+    ++syncs_;
+    sync_time_us_ += (std::chrono::steady_clock::now() - start) / std::chrono::microseconds(1);
+    if (!outcome) break;
+  }
+  lock.lock();
+  return conclude(std::move(outcome), last, std::move(lock));
+}
+
+Result<> Journal::conclude(Result<> outcome, Ticket last, std::unique_lock<std::mutex> lock) {
+  if (failure_) return fail(*failure_);
+  if (outcome) {
+    if (last <= durable_) return {};
+    durable_ = last;
+  } else {
+    failure_ = outcome.error();
+    for (const Lane& lane : lanes_) lane.table->cut_off_after(durable_);
+    lanes_.clear();
+    open_ = false;
+  }
+  lock.unlock();
+  on_settled_();
+  return outcome;
+}
+
+Result<bool> Journal::durable(Ticket ticket) const {
+  if (ticket == 0) return true;
+  const bool reached = ticket <= durable_;
+  if (reached ? ticket > last_lost_ : is_open()) [[likely]]
+    return reached;
+  const std::lock_guard lock(mutex_);
+  for (const Loss& loss : losses_) {
+    if (ticket > loss.after && ticket <= loss.last) return fail(loss.cause);
+  }
+  if (ticket > durable_ && failure_) return fail(*failure_);
+  return ticket <= durable_;
+}
+
+void Journal::report(Stats& stats) const {
+  stats.syncs = syncs_;
+  stats.sync_time_us = sync_time_us_;
+  stats.log_bytes_written = bytes_written_;
+}
+
+}  // namespace oneseek::storage

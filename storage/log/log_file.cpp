@@ -1,0 +1,118 @@
+#include "storage/log/log_file.h"
+
+#include "storage/system/invariant.h"
+
+namespace oneseek::storage {
+
+LogWriter::LogWriter(std::unique_ptr<WritableFile> file, StoreId store, uint64_t number)
+    : file_(std::move(file)), store_(store), number_(number) {}
+
+Result<std::shared_ptr<LogWriter>> LogWriter::create(FileSystem& files, const std::string& path,
+                                                     StoreId store, uint64_t number) {
+  auto file = files.create(path);
+  ONESEEK_TRY(file);
+  std::shared_ptr<LogWriter> log(new LogWriter(std::move(*file), store, number));
+  ONESEEK_TRY(log->write_header());
+  ONESEEK_TRY(log->file_->sync());
+  return log;
+}
+
+Result<> LogWriter::write_header() {
+  std::string header = encode_file_header(kLogFile);
+  storage::append(header, store_);
+  storage::append(header, number_);
+  storage::append(header, synced_bytes_);
+  seal(header);
+  return file_->write(0, header);
+}
+
+void LogWriter::start_group(Ticket first_sequence, uint32_t records_bytes) {
+  std::array<char, kGroupHeaderBytes> header{};
+  seal(header.data(), store(store(header.data(), first_sequence), records_bytes));
+  buffer_.append(header.data(), header.size());
+}
+
+Result<> LogWriter::append(std::string_view encoded_record) {
+  constexpr size_t kBufferBytes = 256 << 10;
+  if (buffer_.size() + encoded_record.size() > kBufferBytes) {
+    ONESEEK_TRY(flush());
+    if (encoded_record.size() > kBufferBytes) return write(encoded_record);
+  }
+  buffer_.append(encoded_record);
+  return {};
+}
+
+Result<> LogWriter::flush() {
+  ONESEEK_TRY(write(buffer_));
+  buffer_.clear();
+  return {};
+}
+
+Result<> LogWriter::write(std::string_view bytes) {
+  if (bytes.empty()) return {};
+  ONESEEK_TRY(file_->write(flushed_bytes_, bytes));
+  flushed_bytes_ += bytes.size();
+  return {};
+}
+
+Result<> LogWriter::sync(uint64_t size_bytes) {
+  ONESEEK_TRY(file_->sync());
+  synced_bytes_ = size_bytes;
+  // The new size reaches the disk with the next sync, or when the system sees fit. Until then it
+  // understates, which is safe: good groups after it are replayed all the same.
+  return write_header();
+}
+
+bool decode_group(std::string_view bytes, LogGroup& group) {
+  uint32_t records_bytes = 0;
+  uint32_t checksum = 0;
+  const std::string_view header = bytes.substr(0, kGroupHeaderBytes);
+  if (!take(bytes, group.first_sequence) || !take(bytes, records_bytes) || !take(bytes, checksum) ||
+      !is_sealed(header) || records_bytes == 0 || records_bytes > bytes.size()) {
+    return false;
+  }
+  group.records = bytes.substr(0, records_bytes);
+  group.count = 0;
+  Record record;
+  for (auto rest = group.records; !rest.empty(); rest.remove_prefix(record.encoded.size())) {
+    if (!decode_record(rest, record) || record.outside || !is_sealed(record.encoded) ||
+        !check_sizes(record.key, record.value)) {
+      return false;
+    }
+    ++group.count;
+  }
+  return true;
+}
+
+Result<LogReader> LogReader::open(FileSystem& files, const std::string& path) {
+  auto file = files.map(path);
+  ONESEEK_TRY(file);
+  LogReader reader;
+  reader.file_ = std::move(*file);
+  reader.path_ = path;
+  reader.file_->read_ahead(0, reader.size_bytes());
+
+  const std::string_view header = reader.file_->bytes().substr(0, kLogHeaderBytes);
+  ONESEEK_TRY(check_file_header(header, kLogFile, path));
+  std::string_view fields = header.substr(kFileHeaderBytes);
+  if (header.size() < kLogHeaderBytes || !is_sealed(header) || !take(fields, reader.store_) ||
+      !take(fields, reader.number_) || !take(fields, reader.synced_bytes_)) {
+    return damage(path, kFileHeaderBytes, "the log's header fails its checksum");
+  }
+  return reader;
+}
+
+Result<std::optional<LogGroup>> LogReader::next(Ticket expected) {
+  LogGroup group;
+  const bool intact = decode_group(file_->bytes().substr(offset_), group);
+  if (intact && group.first_sequence == expected) {
+    offset_ += kGroupHeaderBytes + group.records.size();
+    return group;
+  }
+  if (offset_ >= synced_bytes_) return std::nullopt;
+  return damage(path_, offset_,
+                intact ? "the synced writes that come before these are missing"
+                       : "synced writes are cut short or fail their checksum");
+}
+
+}  // namespace oneseek::storage

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <string>
+
+#include "storage/format/file_header.h"
+#include "storage/record.h"
+#include "storage/system/file_system.h"
+
+namespace oneseek::storage {
+
+// A log file.
+//
+//   file:   | header | store ID 16 | log number 8 | synced size 8 | CRC32C 4 | group | group | ...
+//   group:  | first sequence number 8 | size of its records 4 | CRC32C 4 | record | record | ...
+//
+// A group is one or more whole transactions, and is replayed whole or not at all. Its records are
+// numbered one after another. The synced size is rewritten in place after each sync: a bad group
+// before it is damage, and one after it is the torn tail of a crash.
+
+inline constexpr FileKind kLogFile{"ONESEEKL", 1, "log"};
+inline constexpr size_t kLogHeaderBytes = kFileHeaderBytes + 36;
+inline constexpr size_t kGroupHeaderBytes = 16;
+
+using StoreId = std::array<uint64_t, 2>;
+
+/// One thread at a time appends, and one at a time syncs. After any failure, drop it.
+class LogWriter {
+ public:
+  /// Makes and syncs an empty log. Syncing its folder is the caller's job.
+  [[nodiscard]] static Result<std::shared_ptr<LogWriter>> create(FileSystem& files,
+                                                                 const std::string& path,
+                                                                 StoreId store, uint64_t number);
+
+  void start_group(Ticket first_sequence, uint32_t records_bytes);
+  [[nodiscard]] Result<> append(std::string_view encoded_record);
+  /// Hands all that was appended to the system, where it survives the death of this process.
+  [[nodiscard]] Result<> flush();
+  [[nodiscard]] uint64_t flushed_bytes() const { return flushed_bytes_; }
+
+  /// Makes the first `size_bytes`, which have been flushed, survive a power cut.
+  [[nodiscard]] Result<> sync(uint64_t size_bytes);
+  [[nodiscard]] uint64_t synced_bytes() const { return synced_bytes_; }
+
+ private:
+  LogWriter(std::unique_ptr<WritableFile> file, StoreId store, uint64_t number);
+  [[nodiscard]] Result<> write(std::string_view bytes);
+  [[nodiscard]] Result<> write_header();
+
+  std::unique_ptr<WritableFile> file_;
+  StoreId store_;
+  uint64_t number_;
+  std::string buffer_;
+  uint64_t flushed_bytes_ = kLogHeaderBytes;
+  uint64_t synced_bytes_ = kLogHeaderBytes;
+};
+
+struct LogGroup {
+  Ticket first_sequence = 0;
+  uint64_t count = 0;
+  std::string_view records;  ///< For decode_record. Every checksum has been checked.
+};
+
+/// Decodes the group that `bytes` starts with. False unless all of it is intact.
+[[nodiscard]] bool decode_group(std::string_view bytes, LogGroup& group);
+
+class LogReader {
+ public:
+  [[nodiscard]] static Result<LogReader> open(FileSystem& files, const std::string& path);
+
+  /// The next group, which must start at the sequence number `expected`. Nothing at the end of the
+  /// log, and at a torn tail. Its bytes last as long as the reader.
+  [[nodiscard]] Result<std::optional<LogGroup>> next(Ticket expected);
+
+  [[nodiscard]] StoreId store() const { return store_; }
+  [[nodiscard]] uint64_t number() const { return number_; }
+  [[nodiscard]] uint64_t size_bytes() const { return file_->bytes().size(); }
+  /// Whether it has returned a group that is not known to have been synced.
+  [[nodiscard]] bool past_synced() const { return offset_ > synced_bytes_; }
+
+ private:
+  LogReader() = default;
+
+  std::unique_ptr<MappedFile> file_;
+  std::string path_;
+  StoreId store_{};
+  uint64_t number_ = 0;
+  uint64_t synced_bytes_ = 0;
+  uint64_t offset_ = kLogHeaderBytes;
+};
+
+}  // namespace oneseek::storage

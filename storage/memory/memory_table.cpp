@@ -1,0 +1,99 @@
+#include "storage/memory/memory_table.h"
+
+#include <bit>
+
+#include "storage/hash/position_sort.h"
+
+namespace oneseek::storage {
+
+MemoryTable::MemoryTable(const KeyHasher& hasher, Random& random, size_t capacity_bytes,
+                         size_t expected_bytes, size_t expected_keys)
+    : hasher_(hasher),
+      arena_(capacity_bytes, expected_bytes),
+      chains_(arena_, random, std::bit_ceil(std::max<size_t>(expected_keys, 64))) {
+  ordered_.fill(std::make_shared<std::vector<OrderedKey>>());
+}
+
+void MemoryTable::add(const HashedKey& key, Ticket sequence, const Record& record) {
+  const auto supersede = [&](std::atomic<EntryRef>& newest) {
+    const EntryRef older = newest.load(std::memory_order_relaxed);
+    newest.store(arena_.append(key.position, sequence, record, older, false),
+                 std::memory_order_release);
+  };
+  if (record.kind == RecordKind::clearing) return supersede(last_clearing_);
+  if (Entry* first = chains_.find(key)) return supersede(first->newest);
+
+  const EntryRef ref = arena_.append(key.position, sequence, record, 0, true);
+  chains_.insert(ref);
+  if (const uint64_t rank = hasher_.sample_rank(key.position); rank < sample_.bound()) {
+    const std::lock_guard lock(sample_mutex_);
+    sample_.add({rank, ref});
+  }
+}
+
+void MemoryTable::abort() {
+  for (EntryRef ref = committed_end(); ref != arena_.end(); ref = arena_.after(ref)) {
+    arena_[ref].sequence = Entry::kUndone;
+  }
+  commit();
+}
+
+const Entry* MemoryTable::newest_visible(EntryRef ref, Ticket horizon) const {
+  for (; ref != 0; ref = arena_[ref].older) {
+    if (arena_[ref].sequence.load(std::memory_order_relaxed) <= horizon) return &arena_[ref];
+  }
+  return nullptr;
+}
+
+const Entry* MemoryTable::deciding_entry(const Entry* first, Ticket horizon) const {
+  horizon = std::min(horizon, cutoff_.load());
+  const Entry* clearing = newest_visible(last_clearing_.load(std::memory_order_acquire), horizon);
+  if (first == nullptr) return clearing;
+  const Entry* write = newest_visible(first->newest.load(std::memory_order_acquire), horizon);
+  // Of two entries in one arena, the later has the higher address.
+  return std::max(write, clearing, std::less<>());
+}
+
+std::array<MemoryTable::OrderedKeys, 2> MemoryTable::ordered_keys() const {
+  const auto less = [this](const OrderedKey& a, const OrderedKey& b) {
+    if (a.position != b.position) [[likely]]
+      return a.position < b.position;
+    return arena_[a.first].record().key < arena_[b.first].record().key;
+  };
+  const auto merged = [&](const OrderedKeys& a, const OrderedKeys& b) -> OrderedKeys {
+    if (a->empty()) return b;
+    auto both = std::make_shared<std::vector<OrderedKey>>(a->size() + b->size());
+    std::ranges::merge(*a, *b, both->begin(), less);
+    return both;
+  };
+
+  const std::lock_guard lock(order_mutex_);
+  auto& [most, recent] = ordered_;
+  std::vector<OrderedKey> added;
+  added.reserve(keys() - std::min(keys(), most->size() + recent->size()));
+  for (const EntryRef end = arena_.end(); ordered_end_ != end;
+       ordered_end_ = arena_.after(ordered_end_)) {
+    const Entry& entry = arena_[ordered_end_];
+    prefetch(&entry + 64);
+    if (entry.newest.load(std::memory_order_relaxed) != 0) {
+      added.push_back({entry.position, ordered_end_});
+    }
+  }
+  if (added.empty()) return ordered_;
+
+  auto sorted = std::make_shared<std::vector<OrderedKey>>(added.size());
+  sort_by_position<OrderedKey>(added, *sorted, less);
+  recent = merged(recent, sorted);
+  // Keeping the recent list near the square root of the other balances the two kinds of merging.
+  if (recent->size() * recent->size() > 16 * most->size()) {
+    most = merged(most, std::exchange(recent, std::make_shared<std::vector<OrderedKey>>()));
+  }
+  return ordered_;
+}
+
+KeySample<MemoryTable::Sampled> MemoryTable::sample() const {
+  const std::lock_guard lock(sample_mutex_);
+  return sample_;
+}
+
+}  // namespace oneseek::storage

@@ -1,0 +1,100 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "storage/hash/key_sample.h"
+#include "storage/memory/chained_table.h"
+
+namespace oneseek::storage {
+
+/// The newest writes, each with its sequence number. A reader names a horizon and sees the table as
+/// it was after that write, so a transaction becomes visible all at once, by one atomic store.
+/// One thread at a time writes, and any number read.
+class MemoryTable {
+ public:
+  struct OrderedKey {
+    Position position;
+    EntryRef first;
+  };
+  using OrderedKeys = std::shared_ptr<const std::vector<OrderedKey>>;
+
+  /// It can take `capacity_bytes` of entries, and expects about `expected_bytes`.
+  MemoryTable(const KeyHasher& hasher, Random& random, size_t capacity_bytes, size_t expected_bytes,
+              size_t expected_keys);
+
+  // For the writer.
+
+  void add(const HashedKey& key, Ticket sequence, const Record& record);
+  /// Makes all that was added so far the log's to write.
+  void commit() { committed_end_.store(arena_.end(), std::memory_order_release); }
+  /// Undoes all that was added since the last commit.
+  void abort();
+
+  // For any thread.
+
+  /// Hides every write after `sequence` for good, because the log failed to take it.
+  void cut_off_after(Ticket sequence) { cutoff_ = sequence; }
+
+  /// The write that decides what the key holds, which may be a clearing. Null if there is none.
+  [[nodiscard]] const Entry* find(const HashedKey& key, Ticket horizon) const {
+    const Entry* first = chains_.find(key);
+    if (first == nullptr && last_clearing_.load(std::memory_order_acquire) == 0) return nullptr;
+    return deciding_entry(first, horizon);
+  }
+  /// The same, given the key's first entry or null.
+  [[nodiscard]] const Entry* deciding_entry(const Entry* first, Ticket horizon) const;
+  /// Whether a clearing hides everything older than this table.
+  [[nodiscard]] bool hides_older(Ticket horizon) const {
+    return deciding_entry(nullptr, horizon) != nullptr;
+  }
+  /// The last write that a reader can see here, or zero.
+  [[nodiscard]] Ticket last_visible(Ticket horizon) const {
+    return empty() ? 0 : std::min(horizon, cutoff_.load());
+  }
+  void prefetch_bucket(Position position) const { chains_.prefetch_bucket(position); }
+
+  /// Every key, in two lists that are each in order of (position, key). The order is worked out on
+  /// demand and kept, so that a page of a scan pays only for the keys added since the page before.
+  [[nodiscard]] std::array<OrderedKeys, 2> ordered_keys() const;
+
+  struct Sampled {
+    uint64_t rank;
+    EntryRef first;
+  };
+  [[nodiscard]] KeySample<Sampled> sample() const;
+
+  [[nodiscard]] const Arena& arena() const { return arena_; }
+  [[nodiscard]] EntryRef committed_end() const {
+    return committed_end_.load(std::memory_order_acquire);
+  }
+  [[nodiscard]] bool empty() const { return arena_.size_bytes() == 0; }
+  [[nodiscard]] size_t keys() const { return chains_.keys(); }
+  /// With what putting its keys in order will take.
+  [[nodiscard]] size_t memory_bytes() const {
+    return arena_.size_bytes() + chains_.memory_bytes() + keys() * sizeof(OrderedKey);
+  }
+  [[nodiscard]] ChainStats chain_stats() const { return chains_.stats(); }
+
+ private:
+  [[nodiscard]] const Entry* newest_visible(EntryRef ref, Ticket horizon) const;
+
+  std::atomic<EntryRef> last_clearing_{0};
+  std::atomic<Ticket> cutoff_{Entry::kUndone - 1};
+  KeyHasher hasher_;
+  Arena arena_;
+  ChainedTable chains_;
+  std::atomic<EntryRef> committed_end_{Arena::kFirst};
+
+  mutable std::mutex sample_mutex_;
+  KeySample<Sampled> sample_;
+
+  mutable std::mutex order_mutex_;
+  mutable std::array<OrderedKeys, 2> ordered_;  ///< Most keys, and the recent ones.
+  mutable EntryRef ordered_end_ = Arena::kFirst;
+};
+
+}  // namespace oneseek::storage

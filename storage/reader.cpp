@@ -1,0 +1,217 @@
+#include "storage/reader.h"
+
+#include <array>
+
+#include "storage/limits.h"
+#include "storage/memory/memory_table.h"
+#include "storage/store/lookup.h"
+#include "storage/store/merging_cursor.h"
+
+namespace oneseek::storage {
+namespace {
+
+/// A cursor is the top 53 bits of a position, which survive a client that keeps it in a double.
+constexpr int kCursorShift = 11;
+
+tl::unexpected<Error> only_membership() {
+  return fail(ErrorCode::invalid_argument,
+              "this snapshot holds only fingerprints, so it answers only `exists`");
+}
+
+const Entry* find_in_memory(const View& view, const HashedKey& key, Ticket horizon) {
+  for (const auto& table : view.memory) {
+    if (const Entry* entry = table->find(key, horizon)) return entry;
+  }
+  return nullptr;
+}
+
+/// Calls `need(table, bytes)` for each range on disk that looking the key up will touch, until it
+/// returns false. When it returns true the range is taken to be in the page cache.
+template <typename Need>
+void for_each_range(const View& view, Ticket horizon, std::string_view text, Need need) {
+  const HashedKey key = view.hasher(text);
+  if (find_in_memory(view, key, horizon) != nullptr) return;
+  for_each_candidate(view.runs, key, [&](const Table& table, std::string_view slot) {
+    if (slot.empty()) return true;
+    if (!need(table, slot) || !table.narrow(slot, key.position)) return false;
+    Record record;
+    if (!table.decode(slot, record)) return true;
+    if (!record.outside) return record.key != text;
+    if (record.stub().position != key.position) return true;
+    need(table, {record.key.data(), record.key.size() + record.value.size()});
+    return false;
+  });
+}
+
+uint64_t offset_in(const Table& table, std::string_view bytes) {
+  return bytes.data() - table.file().bytes().data();
+}
+
+}  // namespace
+
+Reader::Reader(std::shared_ptr<const View> view, Ticket horizon)
+    : view_(std::move(view)), horizon_(horizon) {}
+
+int64_t Reader::now_ms() {
+  if (!now_ms_) now_ms_ = view_->clock->now_ms();
+  return *now_ms_;
+}
+
+Ticket Reader::take_ticket() {
+  return std::exchange(ticket_, 0);
+}
+
+inline std::optional<Item> Reader::item_of(const Record& record) {
+  if (!record.live(record.expires_at_ms == kNoExpiry ? 0 : now_ms())) return std::nullopt;
+  return Item{record.value, record.expires_at_ms};
+}
+
+inline std::optional<Item> Reader::item_of(const Entry& entry) {
+  ticket_ = std::max(ticket_, entry.sequence.load(std::memory_order_relaxed));
+  return item_of(entry.record());
+}
+
+Result<std::optional<Item>> Reader::get(std::string_view key, Fetch fetch) {
+  if (key.size() > kMaxKeyBytes) [[unlikely]]
+    return fail(check_sizes(key).error());
+  if (view_->membership) [[unlikely]]
+    return only_membership();
+  const HashedKey hashed = view_->hasher(key);
+  if (const Entry* entry = find_in_memory(*view_, hashed, horizon_)) return item_of(*entry);
+
+  TableHit hit;
+  ReadCounters::Tally tally;
+  ONESEEK_TRY(find_in_runs(view_->runs, hashed, hit, tally));
+  view_->counters->add(tally);
+  if (hit.table == nullptr) return std::nullopt;
+  if (hit.record.outside && fetch == Fetch::value) ONESEEK_TRY(hit.table->check_value(hit.record));
+  return item_of(hit.record);
+}
+
+Result<bool> Reader::contains(std::string_view key) {
+  ONESEEK_TRY(check_sizes(key));
+  if (view_->membership) return view_->membership->contains(view_->hasher.position(key));
+  const auto item = get(key, Fetch::size_only);
+  ONESEEK_TRY(item);
+  return item->has_value();
+}
+
+Result<> Reader::get_many(std::span<const std::string_view> keys,
+                          std::span<std::optional<Item>> items, Fetch fetch) {
+  invariant(items.size() >= keys.size(), "there is an item for each key");
+  if (keys.size() == 1) {
+    const auto item = get(keys[0], fetch);
+    ONESEEK_TRY(item);
+    items[0] = *item;
+    return {};
+  }
+  if (view_->membership) [[unlikely]]
+    return only_membership();
+  for (size_t done = 0; done < keys.size(); done += kLookupBatch) {
+    ONESEEK_TRY(get_batch(keys.subspan(done, std::min(kLookupBatch, keys.size() - done)),
+                          items.subspan(done), fetch));
+  }
+  return {};
+}
+
+Result<> Reader::get_batch(std::span<const std::string_view> keys,
+                           std::span<std::optional<Item>> items, Fetch fetch) {
+  const View& view = *view_;
+  std::array<HashedKey, kLookupBatch> hashed;
+  for (size_t i = 0; i < keys.size(); ++i) {
+    if (keys[i].size() > kMaxKeyBytes) [[unlikely]]
+      return check_sizes(keys[i]);
+    hashed[i] = view.hasher(keys[i]);
+    for (const auto& table : view.memory) table->prefetch_bucket(hashed[i].position);
+  }
+
+  std::array<size_t, kLookupBatch> asked_by;
+  size_t on_disk = 0;
+  for (size_t i = 0; i < keys.size(); ++i) {
+    if (const Entry* entry = find_in_memory(view, hashed[i], horizon_)) {
+      items[i] = item_of(*entry);
+    } else {
+      asked_by[on_disk] = i;
+      hashed[on_disk++] = hashed[i];
+    }
+  }
+
+  std::array<TableHit, kLookupBatch> hits;
+  ReadCounters::Tally tally;
+  ONESEEK_TRY(find_all_in_runs(view.runs, {hashed.data(), on_disk}, {hits.data(), on_disk}, tally));
+  view.counters->add(tally);
+  for (size_t i = 0; i < on_disk; ++i) {
+    const auto& [table, record] = hits[i];
+    if (table != nullptr && record.outside && fetch == Fetch::value) {
+      ONESEEK_TRY(table->check_value(record));
+    }
+    items[asked_by[i]] = table == nullptr ? std::nullopt : item_of(record);
+  }
+  return {};
+}
+
+bool Reader::cached(std::span<const std::string_view> keys) {
+  FaultMonitor& monitor = FaultMonitor::of_this_thread();
+  if (view_->runs.empty() || !monitor.cold()) return true;
+  // Every key is probed, even after a miss: a probe starts its read, so the reads overlap.
+  bool all_cached = true;
+  for (const std::string_view key : keys) {
+    for_each_range(*view_, horizon_, key, [&](const Table& table, std::string_view bytes) {
+      const bool is_cached = table.file().cached(offset_in(table, bytes), bytes.size());
+      monitor.probed(is_cached);
+      all_cached = all_cached && is_cached;
+      return is_cached;
+    });
+  }
+  return all_cached;
+}
+
+void Reader::load(std::span<const std::string_view> keys) {
+  std::array<char, 64 << 10> scratch;
+  for (const std::string_view key : keys) {
+    for_each_range(*view_, horizon_, key, [&](const Table& table, std::string_view bytes) {
+      const uint64_t offset = offset_in(table, bytes);
+      if (bytes.size() > scratch.size()) table.file().read_ahead(offset, bytes.size());
+      for (size_t done = 0; done < bytes.size(); done += scratch.size()) {
+        const size_t size_bytes = std::min(scratch.size(), bytes.size() - done);
+        // The lookup itself will report a failure.
+        if (!table.file().read(offset + done, size_bytes, scratch.data())) return false;
+      }
+      return true;
+    });
+  }
+}
+
+Result<uint64_t> Reader::scan(uint64_t cursor, Fetch fetch, const Visitor& visit) {
+  if (view_->membership) return only_membership();
+  if (cursor > kLastPosition >> kCursorShift) return 0;
+  for (const auto& table : view_->memory)
+    ticket_ = std::max(ticket_, table->last_visible(horizon_));
+
+  // All tables share one order that never changes, so a cursor needs no state on the server: each
+  // page covers a range of positions, and the ranges of successive pages meet exactly.
+  MergingCursor records(view_->memory, horizon_, view_->runs);
+  ONESEEK_TRY(records.seek(cursor << kCursorShift));
+  for (bool wants_more = true; records.valid();) {
+    const uint64_t here = records.position() >> kCursorShift;
+    if (!wants_more && here != cursor) return here;
+    cursor = here;
+    if (const auto item = item_of(records.record())) {
+      if (fetch == Fetch::value) ONESEEK_TRY(records.check_value());
+      wants_more = visit(records.record().key, *item) && wants_more;
+    }
+    ONESEEK_TRY(records.next());
+  }
+  return 0;
+}
+
+Result<uint64_t> Reader::count() {
+  uint64_t keys = 0;
+  ONESEEK_TRY(scan(0, Fetch::size_only, [&](std::string_view /*key*/, const Item& /*item*/) {
+    ++keys;
+    return true;
+  }));
+  return keys;
+}
+
+}  // namespace oneseek::storage

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <span>
+
+#include "storage/store/view.h"
+
+namespace oneseek::storage {
+
+using RunSpan = std::span<const std::shared_ptr<const Run>>;
+
+/// A key's newest record in some runs.
+struct TableHit {
+  const Table* table = nullptr;  ///< Null if none of them has the key.
+  Record record;
+};
+
+/// A large record's value is left for Table::check_value.
+[[nodiscard]] Result<> find_in_runs(RunSpan runs, const HashedKey& key, TableHit& hit,
+                                    ReadCounters::Tally& tally);
+
+/// The most keys that `find_all_in_runs` takes. Their cache misses overlap, and all that is
+/// prefetched for them still fits the first-level cache.
+inline constexpr size_t kLookupBatch = 32;
+
+/// The same as `find_in_runs` for each key.
+[[nodiscard]] Result<> find_all_in_runs(RunSpan runs, std::span<const HashedKey> keys,
+                                        std::span<TableHit> hits, ReadCounters::Tally& tally);
+
+/// Calls `visit(table, bucket)` for each bucket that the filters cannot rule out, newest first,
+/// until it returns false. It touches nothing on disk itself.
+template <typename Visit>
+void for_each_candidate(RunSpan runs, const HashedKey& key, Visit visit) {
+  for (const auto& run : runs) {
+    const Table* table = run->table_at(key.position);
+    if (table == nullptr) continue;
+    const size_t block = table->block_of(key.position);
+    if (table->filter_line(block, key).may_contain(key.filter_bits) &&
+        !visit(*table, table->bucket_at(block, table->directory_entry(block, key.position)))) {
+      return;
+    }
+  }
+}
+
+}  // namespace oneseek::storage

@@ -1,0 +1,79 @@
+#include "storage/store/manifest.h"
+
+#include <fmt/core.h>
+
+#include <charconv>
+
+#include "storage/system/file_writer.h"
+#include "storage/system/invariant.h"
+
+namespace oneseek::storage {
+namespace {
+
+bool decode_manifest(std::string_view bytes, Manifest& manifest) {
+  uint32_t runs = 0;
+  if (!take(bytes, manifest.store) || !take(bytes, manifest.hasher) ||
+      !take(bytes, manifest.flushed) || !take(bytes, manifest.logs) || !take(bytes, runs)) {
+    return false;
+  }
+  for (; runs > 0; --runs) {
+    uint32_t slices = 0;
+    if (!take(bytes, slices) || slices == 0) return false;
+    for (auto& run = manifest.runs.emplace_back(); slices > 0; --slices) {
+      if (!take(bytes, run.emplace_back())) return false;
+    }
+  }
+  return bytes.size() == kChecksumBytes;
+}
+
+}  // namespace
+
+Result<Manifest> Manifest::read(FileSystem& files, const std::string& folder) {
+  const std::string path = manifest_path(folder);
+  const auto file = files.map(path);
+  ONESEEK_TRY(file);
+  const std::string_view bytes = (*file)->bytes();
+  ONESEEK_TRY(check_file_header(bytes, kManifestFile, path));
+  Manifest manifest;
+  if (!is_sealed(bytes) || !decode_manifest(bytes.substr(kFileHeaderBytes), manifest)) {
+    return damage(path, kFileHeaderBytes, "the list of files fails its checksum");
+  }
+  return manifest;
+}
+
+Result<> Manifest::write(FileSystem& files, const std::string& folder) const {
+  std::string bytes = encode_file_header(kManifestFile);
+  append(bytes, store);
+  append(bytes, hasher);
+  append(bytes, flushed);
+  append(bytes, logs);
+  append(bytes, static_cast<uint32_t>(runs.size()));
+  for (const auto& run : runs) {
+    append(bytes, static_cast<uint32_t>(run.size()));
+    for (const Slice& slice : run) append(bytes, slice);
+  }
+  seal(bytes);
+  return replace_file(files, manifest_path(folder), bytes);
+}
+
+std::string manifest_path(const std::string& folder) {
+  return folder + "/manifest";
+}
+
+std::string table_path(const std::string& folder, uint64_t number) {
+  return fmt::format("{}/{:08}.table", folder, number);
+}
+
+std::string log_path(const std::string& folder, uint64_t number) {
+  return fmt::format("{}/{:08}.log", folder, number);
+}
+
+std::optional<uint64_t> file_number(std::string_view name) {
+  uint64_t number = 0;
+  std::from_chars(name.data(), name.data() + name.size(), number);
+  const std::string path = "/" + std::string(name);
+  if (path != table_path("", number) && path != log_path("", number)) return std::nullopt;
+  return number;
+}
+
+}  // namespace oneseek::storage

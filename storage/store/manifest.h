@@ -1,0 +1,45 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <vector>
+
+#include "storage/log/log_file.h"
+
+namespace oneseek::storage {
+
+// The manifest names every file of a store; any other table or log in the folder is a leftover.
+// It is replaced whole, by a rename, and that rename is the only moment at which the set changes.
+//
+//   | header | store ID 16 | KeyHasher 96 | last flushed sequence number 8 | two log numbers 16 |
+//   | runs 4 | for each run, newest first: | slices 4 | Manifest::Slice ... | | CRC32C 4 |
+
+inline constexpr FileKind kManifestFile{"ONESEEKM", 1, "manifest"};
+
+struct Manifest {
+  struct Slice {
+    uint64_t number;
+    uint64_t file_bytes;
+    Position first;
+  };
+
+  StoreId store{};
+  KeyHasher hasher;
+  Ticket flushed = 0;              ///< The logs go on from the write after this.
+  std::array<uint64_t, 2> logs{};  ///< The older first.
+  std::vector<std::vector<Slice>> runs;
+
+  /// `not_found` if the folder has none.
+  [[nodiscard]] static Result<Manifest> read(FileSystem& files, const std::string& folder);
+  /// After a failure the folder has either this manifest or the one before.
+  [[nodiscard]] Result<> write(FileSystem& files, const std::string& folder) const;
+};
+
+[[nodiscard]] std::string manifest_path(const std::string& folder);
+[[nodiscard]] std::string table_path(const std::string& folder, uint64_t number);
+[[nodiscard]] std::string log_path(const std::string& folder, uint64_t number);
+
+/// The number of a table or a log, from its name. Later files have higher numbers.
+[[nodiscard]] std::optional<uint64_t> file_number(std::string_view name);
+
+}  // namespace oneseek::storage

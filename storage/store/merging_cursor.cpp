@@ -1,0 +1,147 @@
+#include "storage/store/merging_cursor.h"
+
+#include "storage/memory/memory_table.h"
+#include "storage/table/table_cursor.h"
+
+namespace oneseek::storage {
+namespace {
+
+class MemorySource final : public MergingCursor::Source {
+ public:
+  MemorySource(const MemoryTable& table, MemoryTable::OrderedKeys keys, Ticket horizon)
+      : table_(&table), keys_(std::move(keys)), horizon_(horizon) {}
+
+  Result<> seek(Position first) override {
+    at_ = std::ranges::lower_bound(*keys_, first, {}, &MemoryTable::OrderedKey::position) -
+          keys_->begin();
+    return next();
+  }
+
+  Result<> next() override {
+    constexpr size_t kPrefetchDistance = 16;
+    const Arena& arena = table_->arena();
+    const auto& keys = *keys_;
+    record = nullptr;
+    for (; at_ < keys.size() && record == nullptr; ++at_) {
+      if (at_ + kPrefetchDistance < keys.size()) {
+        const auto* ahead =
+            reinterpret_cast<const char*>(&arena[keys[at_ + kPrefetchDistance].first]);
+        for (size_t line = 0; line < 4; ++line) prefetch(ahead + line * kCacheLineBytes);
+      }
+      const Entry* entry = table_->deciding_entry(&arena[keys[at_].first], horizon_);
+      if (entry == nullptr) continue;
+      (void)decode_record(entry->encoded(), decoded_);
+      if (decoded_.kind == RecordKind::clearing) continue;
+      record = &decoded_;
+      position = entry->position;
+    }
+    return {};
+  }
+
+ private:
+  const MemoryTable* table_;
+  MemoryTable::OrderedKeys keys_;
+  Ticket horizon_;
+  size_t at_ = 0;
+  Record decoded_;
+};
+
+class RunSource final : public MergingCursor::Source {
+ public:
+  explicit RunSource(const Run& run) : slices_(run.slices()) {}
+
+  Result<> seek(Position first) override {
+    record = nullptr;
+    while (record == nullptr && !slices_.empty()) {
+      const Slice& slice = slices_.front();
+      slices_ = slices_.subspan(1);
+      if (slice.last() < first) continue;
+      ONESEEK_TRY(cursor_.emplace(*slice.table).seek(std::max(first, slice.first)));
+      if (cursor_->valid()) take_record();
+    }
+    return {};
+  }
+
+  Result<> next() override {
+    ONESEEK_TRY(cursor_->next());
+    if (!cursor_->valid()) [[unlikely]]
+      return seek(0);
+    take_record();
+    return {};
+  }
+
+  Result<> check_value() const override { return cursor_->table().check_value(*record); }
+
+ private:
+  void take_record() {
+    record = &cursor_->record();
+    position = cursor_->position();
+  }
+
+  std::span<const Slice> slices_;  ///< Those after the cursor's.
+  std::optional<TableCursor> cursor_;
+};
+
+bool is_at_end(const std::unique_ptr<MergingCursor::Source>& source) {
+  return source->record == nullptr;
+}
+
+}  // namespace
+
+MergingCursor::MergingCursor(std::span<const std::shared_ptr<MemoryTable>> memory, Ticket horizon,
+                             std::span<const std::shared_ptr<const Run>> runs) {
+  for (const auto& table : memory) {
+    for (auto& keys : table->ordered_keys()) {
+      sources_.push_back(std::make_unique<MemorySource>(*table, std::move(keys), horizon));
+    }
+    if (table->hides_older(horizon)) return;
+  }
+  for (const auto& run : runs) sources_.push_back(std::make_unique<RunSource>(*run));
+}
+
+Result<> MergingCursor::seek(Position first) {
+  for (const auto& source : sources_) ONESEEK_TRY(source->seek(first));
+  std::erase_if(sources_, is_at_end);
+  choose();
+  return {};
+}
+
+Result<> MergingCursor::next() {
+  if (tied_) {
+    for (const auto& source : sources_) {
+      if (source.get() != current_ && source->position == position() &&
+          source->record->key == record().key) {
+        ONESEEK_TRY(source->next());
+      }
+    }
+  }
+  ONESEEK_TRY(current_->next());
+  if (tied_ || current_->record == nullptr) std::erase_if(sources_, is_at_end);
+  choose();
+  return {};
+}
+
+/// There are few sources, and which comes next is a coin toss, so a pass with no branches beats a
+/// heap.
+void MergingCursor::choose() {
+  current_ = nullptr;
+  if (sources_.empty()) return;
+  size_t least = 0;
+  Position lowest = sources_[0]->position;
+  for (size_t i = 1; i < sources_.size(); ++i) {
+    const Position at = sources_[i]->position;
+    least = at < lowest ? i : least;
+    lowest = std::min(lowest, at);
+  }
+  current_ = sources_[least].get();
+
+  size_t at_lowest = 0;
+  for (const auto& source : sources_) at_lowest += source->position == lowest ? 1 : 0;
+  tied_ = at_lowest > 1;
+  for (size_t i = least + 1; tied_ && i < sources_.size(); ++i) {
+    Source& source = *sources_[i];
+    if (source.position == lowest && source.record->key < record().key) current_ = &source;
+  }
+}
+
+}  // namespace oneseek::storage

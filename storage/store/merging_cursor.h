@@ -1,0 +1,51 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "storage/store/view.h"
+
+namespace oneseek::storage {
+
+/// Walks the newest record of each key, deletions too, in order of (position, key). Scans, flushes,
+/// merges and snapshots are all this walk. What it walks must outlive it.
+class MergingCursor {
+ public:
+  /// One ordered stream of records.
+  class Source {
+   public:
+    virtual ~Source() = default;
+    [[nodiscard]] virtual Result<> seek(Position first) = 0;
+    [[nodiscard]] virtual Result<> next() = 0;
+    [[nodiscard]] virtual Result<> check_value() const { return {}; }
+
+    const Record* record = nullptr;  ///< Null at the end.
+    Position position = 0;
+  };
+
+  /// Both lists are newest first.
+  MergingCursor(std::span<const std::shared_ptr<MemoryTable>> memory, Ticket horizon,
+                std::span<const std::shared_ptr<const Run>> runs);
+
+  /// Call it once, first.
+  [[nodiscard]] Result<> seek(Position first);
+  [[nodiscard]] Result<> next();
+
+  [[nodiscard]] bool valid() const { return current_ != nullptr; }
+  [[nodiscard]] Position position() const { return current_->position; }
+  [[nodiscard]] const Record& record() const { return *current_->record; }
+  /// Must succeed before the record's value is used.
+  [[nodiscard]] Result<> check_value() const {
+    return record().outside ? current_->check_value() : Result<>();
+  }
+
+ private:
+  void choose();
+
+  std::vector<std::unique_ptr<Source>> sources_;  ///< Newest first. None is at its end.
+  Source* current_ = nullptr;
+  bool tied_ = false;  ///< Another source may be at the same position.
+};
+
+}  // namespace oneseek::storage

@@ -1,0 +1,82 @@
+#include "storage/store/recovery.h"
+
+#include "storage/memory/memory_table.h"
+
+namespace oneseek::storage {
+namespace {
+
+/// A file that the manifest names must be there.
+template <typename T>
+Result<T> required(Result<T> opened, const std::string& path) {
+  if (!opened && opened.error().code == ErrorCode::not_found) {
+    return fail(ErrorCode::damaged, path + " is missing");
+  }
+  return opened;
+}
+
+tl::unexpected<Error> foreign(const std::string& path) {
+  return fail(ErrorCode::damaged, path + " is not the file that the manifest names");
+}
+
+Result<std::shared_ptr<const Run>> open_run(FileSystem& files, const std::string& folder,
+                                            const std::vector<Manifest::Slice>& listed,
+                                            const KeyHasher& hasher) {
+  std::vector<Slice> slices;
+  for (const auto& [number, file_bytes, first] : listed) {
+    const std::string path = table_path(folder, number);
+    const auto opened = required(Table::open(files, path), path);
+    ONESEEK_TRY(opened);
+    const Table& table = **opened;
+    if (table.hasher() != hasher || table.stats().file_bytes != file_bytes || table.blocks() == 0 ||
+        first < table.first_position() || first > table.last_position() ||
+        (!slices.empty() && first <= slices.back().last())) {
+      return foreign(path);
+    }
+    slices.push_back({*opened, number, first});
+  }
+  return std::make_shared<const Run>(std::move(slices));
+}
+
+Result<> replay(LogReader& log, Random& random, Recovered& store) {
+  // An entry is at most seven times its record's size, and a typical record is about 128 bytes.
+  const uint64_t size_bytes = log.size_bytes();
+  const auto table = std::make_shared<MemoryTable>(store.view.hasher, random, 7 * size_bytes,
+                                                   size_bytes, size_bytes / 128);
+  for (;;) {
+    const auto group = log.next(store.last + 1);
+    ONESEEK_TRY(group);
+    if (!*group) break;
+    Record record;
+    for (auto rest = (*group)->records; decode_record(rest, record);
+         rest.remove_prefix(record.encoded.size())) {
+      table->add(store.view.hasher(record.key), ++store.last, record);
+    }
+  }
+  table->commit();
+  if (!table->empty()) store.view.memory.insert(store.view.memory.begin(), table);
+  store.log_bytes += size_bytes;
+  return {};
+}
+
+}  // namespace
+
+Result<Recovered> recover(FileSystem& files, const std::string& folder, const Manifest& manifest,
+                          Random& random) {
+  Recovered store{.view = {.hasher = manifest.hasher}, .last = manifest.flushed};
+  for (const auto& listed : manifest.runs) {
+    auto run = open_run(files, folder, listed, manifest.hasher);
+    ONESEEK_TRY(run);
+    store.view.runs.push_back(std::move(*run));
+  }
+  for (const uint64_t number : manifest.logs) {
+    const std::string path = log_path(folder, number);
+    auto log = required(LogReader::open(files, path), path);
+    ONESEEK_TRY(log);
+    if (log->store() != manifest.store || log->number() != number) return foreign(path);
+    ONESEEK_TRY(replay(*log, random, store));
+    if (log->past_synced()) store.unsynced_logs.push_back(path);
+  }
+  return store;
+}
+
+}  // namespace oneseek::storage

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "storage/store/manifest.h"
+#include "storage/store/view.h"
+
+namespace oneseek::storage {
+
+/// A store as its files have it.
+struct Recovered {
+  View view;
+  Ticket last = 0;  ///< The last write that the logs hold.
+  uint64_t log_bytes = 0;
+  /// Logs with writes that the process before did not live to sync.
+  std::vector<std::string> unsynced_logs;
+};
+
+/// Opens the manifest's tables and replays its logs into memory. It changes nothing on disk, so a
+/// crash in the middle of it does no harm.
+[[nodiscard]] Result<Recovered> recover(FileSystem& files, const std::string& folder,
+                                        const Manifest& manifest, Random& random);
+
+}  // namespace oneseek::storage
