@@ -37,6 +37,7 @@ add_custom_target(oneseek_generated)
 
 add_subdirectory(storage)
 add_subdirectory(proto)
+add_subdirectory(client)
 if(ONESEEK_PROGRAMS)
   add_subdirectory(server)
 endif()

@@ -23,6 +23,11 @@ enum class Answer { yes = 0, no = 1 };
   return holds ? Answer::yes : Answer::no;
 }
 
+/// Yes, unless it is an error.
+[[nodiscard]] inline Result<Answer> done(const Result<>& outcome) {
+  return outcome.map([] { return Answer::yes; });
+}
+
 /// Binds a command's arguments to its variables, so that only this class needs CLI11. A name is
 /// "FILE" for a positional argument, and "--format" or "-o,--output" for an option.
 class Arguments {

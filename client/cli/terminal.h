@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -22,10 +23,14 @@ namespace oneseek::cli {
 /// Writes to standard output, buffered. A failure is kept for `flush_output`.
 void print(std::string_view text);
 void print_line(std::string_view text);
-/// Whether all that was printed got out. It is called after every command; a long one asks sooner.
+/// Whether printing has failed so far. It costs nothing, so a long command can ask at every record.
+[[nodiscard]] Result<> output_status();
+/// Whether all that was printed got out. It is called after every command.
 [[nodiscard]] Result<> flush_output();
 /// Writes a line to standard error, with any control characters in it escaped.
 void tell(std::string_view message);
+/// Whether anything was printed or told since the last call.
+bool take_printed();
 
 /// A bar on standard error, if that is a terminal and the work takes long. It erases itself.
 class Progress {
@@ -46,9 +51,19 @@ class Progress {
   Unit unit_;
   uint64_t total_;
   bool enabled_;
-  bool drawn_ = false;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   std::chrono::steady_clock::time_point last_drawn_ = start_;
 };
+
+/// Shows the seconds pass, as a Progress, for work that gives no sign of how far it is.
+void show_time_during(std::string label, const std::function<void()>& work);
+
+/// The same, for work that has a result.
+template <typename Work>
+[[nodiscard]] auto patiently(std::string label, const Work& work) {
+  decltype(work()) result;
+  show_time_during(std::move(label), [&] { result = work(); });
+  return result;
+}
 
 }  // namespace oneseek::cli

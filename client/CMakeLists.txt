@@ -1,0 +1,25 @@
+find_package(OpenSSL REQUIRED)
+
+add_library(oneseek_client STATIC
+  address.cpp
+  client.cpp
+  connection.cpp
+  lane.cpp
+  pipeline.cpp
+  requests.cpp
+  router.cpp
+  scan.cpp
+  server.cpp
+  snapshots.cpp
+  socket.cpp
+  tls.cpp)
+add_library(oneseek::client ALIAS oneseek_client)
+oneseek_target(oneseek_client)
+set_target_properties(oneseek_client PROPERTIES POSITION_INDEPENDENT_CODE ON EXPORT_NAME client
+  # Nearly all the time goes into parsing the same headers.
+  UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_link_libraries(oneseek_client PRIVATE oneseek_proto OpenSSL::SSL Threads::Threads)
+
+if(ONESEEK_PROGRAMS)
+  add_subdirectory(cli)
+endif()

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "client/cli/commands.h"
+#include "client/cli/target.h"
+
+namespace oneseek::cli {
+
+inline constexpr int kExitError = 2;
+
+/// Runs the program's arguments: a command, or else the prompt. Returns the exit code.
+[[nodiscard]] int run_program(const std::vector<std::string>& words);
+/// Runs a line of the prompt, which cannot change the target. Returns the exit code.
+[[nodiscard]] int run_command(const std::vector<std::string>& words, Target& target);
+
+/// What the prompt can complete after a command's name.
+struct Syntax {
+  std::vector<std::string> options;  ///< Such as "--ttl".
+  bool takes_file = false;
+};
+
+[[nodiscard]] Syntax syntax_of(const CommandRow& row);
+
+}  // namespace oneseek::cli

@@ -1,0 +1,45 @@
+#include "client/cli/download.h"
+
+#include <filesystem>
+
+#include "client/cli/partial_file.h"
+#include "client/cli/terminal.h"
+#include "storage/snapshot/snapshot.h"
+#include "storage/system/invariant.h"
+
+namespace oneseek::cli {
+
+Result<> download_snapshot(const Client& client, const std::string& name, const std::string& path) {
+  std::error_code ignored;
+  const auto existing = std::filesystem::status(path, ignored);
+  if (path.empty() || path == "-" || (exists(existing) && !is_regular_file(existing))) {
+    return fail(ErrorCode::invalid_argument, "'" + path + "' is not the name of a regular file");
+  }
+  storage::FileSystem& files = storage::system_file_system();
+  const PartialFile partial(path);
+  const auto file = files.create(partial.path());
+  ONESEEK_TRY(file);
+
+  std::optional<Progress> progress;
+  uint64_t offset = 0;
+  ONESEEK_TRY(client.pull_snapshot(name, [&](std::string_view piece, uint64_t total) -> Result<> {
+    if (!progress) progress.emplace("pulling", Progress::Unit::bytes, total);
+    ONESEEK_TRY((*file)->write(offset, piece));
+    (*file)->start_writeback(offset, piece.size());
+    offset += piece.size();
+    progress->update(offset);
+    return {};
+  }));
+  progress.reset();
+
+  ONESEEK_TRY(patiently("verifying", [&] {
+    return (*file)
+        ->sync()
+        .and_then([&] { return storage::Snapshot::open(partial.path()); })
+        .and_then([](const auto& snapshot) { return snapshot->verify(); });
+  }));
+  ONESEEK_TRY(files.rename(partial.path(), path));
+  return files.sync_folder(std::filesystem::absolute(path, ignored).parent_path());
+}
+
+}  // namespace oneseek::cli

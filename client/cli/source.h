@@ -1,0 +1,35 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "oneseek/client.h"
+
+namespace oneseek::cli {
+
+/// What the reading commands read: a server or a snapshot file. The calls are Client's.
+class Source {
+ public:
+  using Values = std::vector<std::optional<std::string>>;
+  using Visitor = std::function<Result<>(const Entry& entry)>;
+
+  virtual ~Source() = default;
+
+  [[nodiscard]] virtual Result<> ping() = 0;
+  [[nodiscard]] virtual Result<Values> get_many(const std::vector<std::string>& keys) = 0;
+  [[nodiscard]] virtual Result<std::vector<bool>> exists_many(
+      const std::vector<std::string>& keys) = 0;
+  [[nodiscard]] virtual Result<Ttl> ttl(const std::string& key) = 0;
+  /// Stops at the visitor's first error.
+  [[nodiscard]] virtual Result<> scan(const ScanOptions& options, const Visitor& visit) = 0;
+  [[nodiscard]] virtual Result<uint64_t> count() = 0;
+  [[nodiscard]] virtual Result<std::map<std::string, uint64_t>> stats() = 0;
+};
+
+[[nodiscard]] std::unique_ptr<Source> server_source(const Client& client);
+[[nodiscard]] Result<std::unique_ptr<Source>> file_source(const std::string& path);
+
+}  // namespace oneseek::cli

@@ -1,0 +1,116 @@
+#include "client/cli/target.h"
+
+#include <cstdlib>
+#include <fstream>
+
+#include "client/cli/quantities.h"
+#include "client/descriptor.h"
+#include "proto/frame.h"
+#include "storage/system/invariant.h"
+
+namespace oneseek::cli {
+namespace {
+
+std::optional<std::string> from_environment(const char* name) {
+  const char* value = std::getenv(name);
+  return value != nullptr && *value != '\0' ? std::optional<std::string>(value) : std::nullopt;
+}
+
+Result<std::string> read_password(const std::string& path) {
+  std::ifstream file(path, std::ios::binary);
+  if (!file) return fail(ErrorCode::io, path + ": " + client::errno_text());
+  std::string password(proto::kMaxUnauthenticatedBodyBytes, '\0');
+  file.read(password.data(), std::ssize(password));
+  password.resize(file.gcount());
+  while (password.ends_with('\n') || password.ends_with('\r')) password.pop_back();
+  if (password.empty()) return fail(ErrorCode::invalid_argument, path + " holds no password");
+  return password;
+}
+
+}  // namespace
+
+Target::Target() : address_(from_environment("ONESEEK_SERVER").value_or("127.0.0.1:7433")) {}
+
+void Target::declare(Arguments& arguments) {
+  arguments.optional("-s,--server", address_, "HOST:PORT; also ONESEEK_SERVER");
+  arguments.optional("--at", snapshot_name_, "Read the server's snapshot of this name");
+  arguments.optional("--snapshot", snapshot_file_, "Read this snapshot file, with no server");
+  arguments.optional("--password-file", password_file_,
+                     "Holds the password; also ONESEEK_PASSWORD");
+  arguments.optional("--timeout", timeout_, "How long to wait for a silent server; 0 is for ever");
+  arguments.flag("--tls", tls_wanted_, "Use TLS; each of the next four implies it");
+  arguments.optional("--tls-ca", tls_.ca_file, "Trust this authority and not the system's");
+  arguments.optional("--tls-cert", tls_.cert_file, "Present this certificate");
+  arguments.optional("--tls-key", tls_.key_file, "The key of that certificate");
+  arguments.optional("--tls-server-name", tls_.server_name, "The name that the server must prove");
+}
+
+Result<ClientOptions> Target::client_options() const {
+  if (snapshot_file_) {
+    return fail(ErrorCode::read_only,
+                "a snapshot file is read-only, and this command needs a server; drop --snapshot");
+  }
+  if (snapshot_name_ == "") return fail(ErrorCode::invalid_argument, "--at needs a name");
+  ClientOptions options;
+  const auto timeout = parse_duration(timeout_);
+  ONESEEK_TRY(timeout);
+  options.timeout = options.connect_timeout = *timeout;
+
+  const auto given = from_environment("ONESEEK_PASSWORD");
+  const auto file =
+      password_file_ || given ? password_file_ : from_environment("ONESEEK_PASSWORD_FILE");
+  const auto password = file ? read_password(*file) : given.value_or("");
+  ONESEEK_TRY(password);
+  options.password = *password;
+
+  if (tls_wanted_ || !(tls_.ca_file + tls_.cert_file + tls_.key_file + tls_.server_name).empty()) {
+    options.tls = tls_;
+  }
+  return options;
+}
+
+Result<> Target::connect() {
+  if (client_) return {};
+  const auto options = client_options();
+  ONESEEK_TRY(options);
+  const auto client = Client::connect(address_, *options);
+  if (!client && client.error().code == ErrorCode::unauthenticated && options->password.empty() &&
+      client.error().message.find("password") != std::string::npos) {
+    return fail(ErrorCode::unauthenticated,
+                client.error().message + " (set ONESEEK_PASSWORD or pass --password-file)");
+  }
+  ONESEEK_TRY(client);
+  client_ = *client;
+  return {};
+}
+
+Result<Source*> Target::source() {
+  if (snapshot_file_ && snapshot_name_) {
+    return fail(ErrorCode::invalid_argument, "give --at or --snapshot, not both");
+  }
+  if (!source_ && snapshot_file_) {
+    auto file = file_source(*snapshot_file_);
+    ONESEEK_TRY(file);
+    source_ = std::move(*file);
+  } else if (!source_) {
+    ONESEEK_TRY(connect());
+    source_ = server_source(client_->at(snapshot_name_.value_or("")));
+  }
+  return source_.get();
+}
+
+Result<Client*> Target::server() {
+  if (snapshot_name_) {
+    return fail(ErrorCode::read_only,
+                "a snapshot is read-only, and this command needs the live store; drop --at");
+  }
+  ONESEEK_TRY(connect());
+  return &*client_;
+}
+
+std::string Target::name() const {
+  if (snapshot_file_) return *snapshot_file_;
+  return snapshot_name_ ? address_ + " at " + *snapshot_name_ : address_;
+}
+
+}  // namespace oneseek::cli

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "client/cli/command.h"
+#include "client/cli/source.h"
+#include "oneseek/client.h"
+
+namespace oneseek::cli {
+
+/// What the options before the command point at: a server, a snapshot on it, or a snapshot file. It
+/// opens that on first use, and keeps it for the prompt's later commands.
+class Target {
+ public:
+  /// Takes its defaults from the environment.
+  Target();
+  void declare(Arguments& arguments);
+
+  /// For the commands that only read.
+  [[nodiscard]] Result<Source*> source();
+  /// For all others, which --at and --snapshot rule out.
+  [[nodiscard]] Result<Client*> server();
+
+  /// For a command that makes its own connections.
+  [[nodiscard]] Result<ClientOptions> client_options() const;
+  [[nodiscard]] const std::string& address() const { return address_; }
+  [[nodiscard]] const std::optional<std::string>& snapshot_name() const { return snapshot_name_; }
+  /// For the prompt.
+  [[nodiscard]] std::string name() const;
+
+ private:
+  [[nodiscard]] Result<> connect();
+
+  std::string address_;
+  std::optional<std::string> snapshot_name_;
+  std::optional<std::string> snapshot_file_;
+  std::optional<std::string> password_file_;
+  std::string timeout_ = "10s";
+  bool tls_wanted_ = false;
+  TlsOptions tls_;
+
+  std::optional<Client> client_;
+  std::unique_ptr<Source> source_;
+};
+
+/// A command that only reads, and so works on any target.
+class ReadCommand : public Command {
+ public:
+  Result<Answer> run(Target& target) final {
+    return target.source().and_then([this](Source* source) { return read(*source); });
+  }
+
+ private:
+  [[nodiscard]] virtual Result<Answer> read(Source& source) = 0;
+};
+
+/// A command that needs the server itself.
+class ServerCommand : public Command {
+ public:
+  Result<Answer> run(Target& target) final {
+    return target.server().and_then([this](const Client* client) { return ask(*client); });
+  }
+
+ private:
+  [[nodiscard]] virtual Result<Answer> ask(const Client& client) = 0;
+};
+
+}  // namespace oneseek::cli

@@ -1,0 +1,57 @@
+#include "client/cli/words.h"
+
+#include <charconv>
+#include <cstdint>
+#include <optional>
+
+namespace oneseek::cli {
+namespace {
+
+/// Takes what follows a backslash off the front of `rest`.
+std::optional<char> take_escape(std::string_view& rest) {
+  if (rest.empty()) return std::nullopt;
+  const char letter = rest[0];
+  rest.remove_prefix(1);
+  if (const size_t at = std::string_view("ntr").find(letter); at < 3) return "\n\t\r"[at];
+  if (letter != 'x') return letter;
+  uint8_t byte = 0;
+  if (rest.size() < 2 ||
+      std::from_chars(rest.data(), rest.data() + 2, byte, 16).ptr != rest.data() + 2) {
+    return std::nullopt;
+  }
+  rest.remove_prefix(2);
+  return static_cast<char>(byte);
+}
+
+}  // namespace
+
+Result<std::vector<std::string>> split_words(std::string_view line) {
+  std::vector<std::string> words;
+  bool in_word = false;
+  std::optional<char> quote;
+  while (!line.empty()) {
+    const char byte = line[0];
+    line.remove_prefix(1);
+    if (!quote && (byte == ' ' || byte == '\t' || byte == '\r' || byte == '\n')) {
+      in_word = false;
+      continue;
+    }
+    if (!std::exchange(in_word, true)) words.emplace_back();
+    if (quote == byte) {
+      quote.reset();
+    } else if (!quote && (byte == '"' || byte == '\'')) {
+      quote = byte;
+    } else if (byte != '\\' || quote == '\'') {
+      words.back() += byte;
+    } else if (const auto meant = take_escape(line)) {
+      words.back() += *meant;
+    } else {
+      return fail(ErrorCode::invalid_argument,
+                  R"(a backslash needs a character after it, and \x needs two hex digits)");
+    }
+  }
+  if (quote) return fail(ErrorCode::invalid_argument, std::string("a ") + *quote + " is left open");
+  return words;
+}
+
+}  // namespace oneseek::cli

@@ -1,0 +1,148 @@
+#include "oneseek/client.h"
+
+#include "client/parts.h"
+
+namespace oneseek {
+namespace {
+
+using client::key_request;
+using client::make_request;
+
+bool yes_of(const proto::Response& response) {
+  return response.yes();
+}
+
+proto::Request keys_request(proto::Op op, const std::vector<std::string>& keys) {
+  proto::Request request = make_request(op);
+  for (const std::string& key : keys) request.add_keys(key);
+  return request;
+}
+
+}  // namespace
+
+Result<Client> Client::connect(std::string_view address, const ClientOptions& options) {
+  auto router = client::Router::make(address, options);
+  if (!router) return fail(router.error());
+  auto parts = std::make_shared<Parts>();
+  parts->router = *router;
+  for (size_t server = 0; server < (*router)->size(); ++server) {
+    parts->lanes.emplace_back(*router, server);
+  }
+  const Client connected(std::move(parts));
+  return connected.ping().map([&] { return connected; });
+}
+
+Client::Client(std::shared_ptr<Parts> parts) : parts_(std::move(parts)) {}
+Client::Client(const Client& other) = default;
+Client& Client::operator=(const Client& other) = default;
+Client::~Client() = default;
+
+Client Client::at(std::string_view snapshot) const {
+  Client view(parts_);
+  view.snapshot_ = snapshot;
+  return view;
+}
+
+Result<> Client::ping() const {
+  return parts_->call(make_request(proto::OP_PING)).map(client::nothing_more);
+}
+
+Result<std::optional<std::string>> Client::get(std::string_view key) const {
+  auto response = parts_->call(key_request(proto::OP_GET, key), snapshot_);
+  if (!response) return fail(std::move(response.error()));
+  if (!response->yes()) return std::nullopt;
+  return std::move(*response->mutable_value());
+}
+
+Result<std::vector<std::optional<std::string>>> Client::get_many(
+    const std::vector<std::string>& keys) const {
+  auto response = parts_->call(keys_request(proto::OP_MGET, keys), snapshot_);
+  if (!response) return fail(response.error());
+  if (response->present_size() != std::ssize(keys) || response->values_size() != std::ssize(keys)) {
+    return client::misshapen_reply();
+  }
+  std::vector<std::optional<std::string>> values(keys.size());
+  for (int i = 0; i < response->present_size(); ++i) {
+    if (response->present(i)) values[i] = std::move(*response->mutable_values(i));
+  }
+  return values;
+}
+
+Result<bool> Client::exists(std::string_view key) const {
+  return exists_many({std::string(key)}).map([](const std::vector<bool>& present) -> bool {
+    return present[0];
+  });
+}
+
+Result<std::vector<bool>> Client::exists_many(const std::vector<std::string>& keys) const {
+  const auto response = parts_->call(keys_request(proto::OP_EXISTS, keys), snapshot_);
+  if (!response) return fail(response.error());
+  if (response->present_size() != std::ssize(keys)) return client::misshapen_reply();
+  return std::vector<bool>(response->present().begin(), response->present().end());
+}
+
+Result<Ttl> Client::ttl(std::string_view key) const {
+  const auto response = parts_->call(key_request(proto::OP_TTL, key), snapshot_);
+  if (!response) return fail(response.error());
+  if (response->number() == 0) return Ttl{response->yes(), std::nullopt};
+  return Ttl{true, std::chrono::milliseconds(response->number())};
+}
+
+Result<uint64_t> Client::count() const {
+  const auto response = parts_->call(make_request(proto::OP_COUNT), snapshot_);
+  if (!response) return fail(response.error());
+  return response->number();
+}
+
+Result<std::map<std::string, uint64_t>> Client::stats() const {
+  const auto response = parts_->call(make_request(proto::OP_STATS), snapshot_);
+  if (!response) return fail(response.error());
+  std::map<std::string, uint64_t> numbers;
+  for (const proto::Stat& stat : response->stats()) numbers[stat.name()] = stat.value();
+  return numbers;
+}
+
+Result<bool> Client::set(std::string_view key, std::string_view value,
+                         const SetOptions& options) const {
+  return parts_->call(client::set_request(key, value, options), snapshot_).map(yes_of);
+}
+
+Result<bool> Client::del(std::string_view key) const {
+  return parts_->call(key_request(proto::OP_DELETE, key), snapshot_).map(yes_of);
+}
+
+Result<int64_t> Client::incr(std::string_view key, int64_t by) const {
+  const auto response = parts_->call(client::incr_request(key, by), snapshot_);
+  if (!response) return fail(response.error());
+  return response->number();
+}
+
+Result<bool> Client::expire(std::string_view key, std::chrono::milliseconds ttl) const {
+  return parts_->call(client::expire_request(key, ttl), snapshot_).map(yes_of);
+}
+
+Result<bool> Client::expire_at(std::string_view key, TimePoint time) const {
+  return parts_->call(client::expire_request(key, time), snapshot_).map(yes_of);
+}
+
+Result<bool> Client::persist(std::string_view key) const {
+  return parts_->call(key_request(proto::OP_PERSIST, key), snapshot_).map(yes_of);
+}
+
+Result<BatchOutcome> Client::apply(const Batch& batch) const {
+  Pipeline pipeline;
+  pipeline.apply(batch);
+  const auto frame = frames_of(pipeline);
+  if (!frame) return fail(frame.error());
+  Result<proto::Response> response;
+  parts_->router->run(*frame, client::keep_in(response)).give_back();
+  if (!response) return fail(response.error());
+  if (!response->yes()) return BatchOutcome{response->number(), {}};
+  return BatchOutcome{std::nullopt, {response->numbers().begin(), response->numbers().end()}};
+}
+
+Result<> Client::compact() const {
+  return parts_->call(make_request(proto::OP_COMPACT), snapshot_).map(client::nothing_more);
+}
+
+}  // namespace oneseek

@@ -1,0 +1,142 @@
+#include "client/connection.h"
+
+#include <poll.h>
+
+namespace oneseek::client {
+
+void report_cut(const Cut& cut, const ReplySink& sink) {
+  size_t end_bytes = 0;
+  for_each_frame(cut.unanswered, [&](const proto::Frame& frame) {
+    end_bytes += frame.size_bytes;
+    if (!traits_of(frame).writes) {
+      sink(fail(cut.cause));
+    } else if (end_bytes <= cut.sent_bytes) {
+      sink(fail(ErrorCode::outcome_unknown,
+                cut.cause.message + "; the write may or may not have happened"));
+    } else {
+      // A server never runs part of a frame.
+      const bool late = cut.cause.code == ErrorCode::timed_out;
+      sink(fail(late ? ErrorCode::unavailable : cut.cause.code, cut.cause.message));
+    }
+  });
+}
+
+ReplySink keep_in(Result<proto::Response>& outcome) {
+  return [&outcome](Result<proto::Response*> reply) {
+    outcome = std::move(reply).map([](proto::Response* response) { return std::move(*response); });
+  };
+}
+
+Result<std::unique_ptr<Connection>> Connection::open(const Address& address,
+                                                     const ClientOptions& options,
+                                                     const std::optional<TlsContext>& tls) {
+  const std::string name = address.text();
+  auto socket = Socket::connect(address, tls, deadline_after(options.connect_timeout));
+  if (!socket) return fail(socket.error().code, name + ": " + socket.error().message);
+  auto connection = std::make_unique<Connection>(std::move(*socket), name, options);
+
+  // One round trip shows a refusal, or another protocol, before any write is at stake.
+  proto::Request greeting =
+      make_request(options.password.empty() ? proto::OP_PING : proto::OP_AUTH);
+  greeting.set_value(options.password);
+  std::string frame;
+  if (auto encoded = append_request(frame, greeting); !encoded) return fail(encoded.error());
+  Result<proto::Response> answer;
+  connection->timeout_ = options.connect_timeout;
+  if (const auto cut = connection->exchange(frame, false, keep_in(answer))) {
+    if (cut->cause.code == ErrorCode::unauthenticated) return fail(cut->cause);
+    return fail(ErrorCode::unavailable, cut->cause.message +
+                                            "; is that oneseek's native port, and does it need " +
+                                            (tls ? "a client certificate?" : "TLS?"));
+  }
+  if (!answer) return fail(answer.error().code, name + ": " + answer.error().message);
+  connection->timeout_ = options.timeout;
+  return connection;
+}
+
+Connection::Connection(Socket socket, std::string name, const ClientOptions& options)
+    : socket_(std::move(socket)),
+      name_(std::move(name)),
+      timeout_(options.timeout),
+      long_timeout_(options.long_timeout) {}
+
+std::optional<Cut> Connection::exchange(std::string_view frames, bool lengthy,
+                                        const ReplySink& sink) {
+  const std::chrono::milliseconds timeout = lengthy ? long_timeout_ : timeout_;
+  std::string_view unsent = frames;
+  std::string_view unanswered = frames;
+  const auto cut = [&](const Error& cause) {
+    const size_t sent_bytes = unanswered.size() - std::min(unanswered.size(), unsent.size());
+    return Cut{{cause.code, name_ + ": " + cause.message}, unanswered, sent_bytes};
+  };
+  if (!std::exchange(in_step_, false)) {
+    return cut({ErrorCode::unavailable, "the connection was lost"});
+  }
+
+  Deadline deadline = deadline_after(timeout);
+  bool can_send = true;
+  while (!unanswered.empty()) {
+    while (can_send && !unsent.empty()) {
+      // After a failure, reading goes on: the server may have said why it hung up.
+      const Result<size_t> sent = socket_.send(unsent);
+      can_send = sent.has_value();
+      if (sent.value_or(0) == 0) break;
+      unsent.remove_prefix(*sent);
+      deadline = deadline_after(timeout);
+    }
+    if (!socket_.wait(can_send && !unsent.empty() ? POLLIN | POLLOUT : POLLIN, deadline)) {
+      return cut({ErrorCode::timed_out, "no reply for " + std::to_string(timeout.count()) + " ms"});
+    }
+    const Result<size_t> received = socket_.receive();
+    if (!received) return cut(received.error());
+    if (*received == 0) continue;
+    if (const auto delivered = deliver(unanswered, sink); !delivered) return cut(delivered.error());
+    deadline = deadline_after(timeout);
+  }
+  in_step_ = unsent.empty() && socket_.input().empty();
+  return std::nullopt;
+}
+
+Result<> Connection::deliver(std::string_view& unanswered, const ReplySink& sink) {
+  proto::Response response;
+  while (!unanswered.empty()) {
+    const proto::Frame frame = proto::first_frame(socket_.input());
+    if (frame.state == proto::Frame::State::incomplete) break;
+    if (frame.state != proto::Frame::State::complete ||
+        !response.ParseFromArray(frame.body.data(), static_cast<int>(frame.body.size()))) {
+      return fail(ErrorCode::unavailable, "the reply is not in oneseek's protocol");
+    }
+    socket_.consume(frame.size_bytes);
+    unanswered.remove_prefix(proto::first_frame(unanswered).size_bytes);
+    if (response.status() == proto::STATUS_OK) {
+      sink(&response);
+    } else {
+      sink(fail(proto::error_of(response)));
+    }
+  }
+  return {};
+}
+
+void Connection::run(std::string_view frames, const ReplySink& sink) {
+  if (const auto cut = exchange(frames, summarize(frames).traits.lengthy, sink)) {
+    report_cut(*cut, sink);
+  }
+}
+
+Result<proto::Response> Connection::call(const proto::Request& request) {
+  std::string frame;
+  if (auto encoded = append_request(frame, request); !encoded) return fail(encoded.error());
+  Result<proto::Response> outcome;
+  run(frame, keep_in(outcome));
+  return outcome;
+}
+
+bool Connection::usable() {
+  if (in_step_) {
+    const Result<size_t> received = socket_.receive();
+    in_step_ = received && *received == 0;
+  }
+  return in_step_;
+}
+
+}  // namespace oneseek::client

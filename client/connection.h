@@ -1,0 +1,65 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "client/requests.h"
+#include "client/socket.h"
+
+namespace oneseek::client {
+
+/// Gets each request's response, or its error, once and in order. It may take the response's parts.
+using ReplySink = std::function<void(Result<proto::Response*> reply)>;
+
+/// Where an exchange broke off.
+struct Cut {
+  Error cause;
+  std::string_view unanswered;  ///< The frames that the sink has heard nothing of.
+  size_t sent_bytes = 0;        ///< How much of them the server may have.
+};
+
+/// Tells the sink what became of each unanswered request.
+void report_cut(const Cut& cut, const ReplySink& sink);
+
+/// A connection that has passed its handshake. It belongs to one thread at a time.
+///
+/// Only their order ties responses to requests. So after an exchange that did not run to its end
+/// the connection is never used again, and a late response goes nowhere.
+class Connection {
+ public:
+  [[nodiscard]] static Result<std::unique_ptr<Connection>> open(
+      const Address& address, const ClientOptions& options, const std::optional<TlsContext>& tls);
+  Connection(Socket socket, std::string name, const ClientOptions& options);
+
+  /// Sends `frames` and reads their responses, both at once, so that neither side waits for the
+  /// other however many there are.
+  [[nodiscard]] std::optional<Cut> exchange(std::string_view frames, bool lengthy,
+                                            const ReplySink& sink);
+  /// The same with no second try: the sink hears of every request.
+  void run(std::string_view frames, const ReplySink& sink);
+  [[nodiscard]] Result<proto::Response> call(const proto::Request& request);
+
+  /// False once it was cut, or if the server has closed it or spoken out of turn since.
+  [[nodiscard]] bool usable();
+  void shrink() { socket_.shrink(); }
+  /// For a load generator, which drives the socket itself.
+  [[nodiscard]] Socket take_socket() && { return std::move(socket_); }
+
+ private:
+  /// Gives the sink the responses that have arrived, and takes their requests off `unanswered`.
+  [[nodiscard]] Result<> deliver(std::string_view& unanswered, const ReplySink& sink);
+
+  Socket socket_;
+  std::string name_;
+  std::chrono::milliseconds timeout_;
+  std::chrono::milliseconds long_timeout_;
+  bool in_step_ = true;
+};
+
+/// A sink for one request, which moves its outcome into `outcome`.
+[[nodiscard]] ReplySink keep_in(Result<proto::Response>& outcome);
+
+}  // namespace oneseek::client

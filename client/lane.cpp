@@ -1,0 +1,103 @@
+#include "client/lane.h"
+
+#include <condition_variable>
+#include <csignal>
+#include <deque>
+#include <mutex>
+
+namespace oneseek::client {
+
+ReplySink collect_in(Replies& replies) {
+  return [&replies](Result<proto::Response*> reply) {
+    replies.push_back(std::move(reply).map([](proto::Response* response) {
+      return Reply{response->yes(), std::move(*response->mutable_value()), response->number()};
+    }));
+  };
+}
+
+struct Lane::Queue {
+  struct Call {
+    size_t requests;
+    std::function<void(Replies)> done;
+    Server::Load load;
+  };
+
+  void work() {
+    for (;;) {
+      std::unique_lock lock(mutex);
+      changed.wait(lock, [&] { return closed || !calls.empty(); });
+      if (calls.empty()) return;
+      const std::string taken_frames = std::exchange(frames, {});
+      std::deque<Call> taken = std::exchange(calls, {});
+      lock.unlock();
+      run(taken_frames, taken);
+    }
+  }
+
+  void run(std::string_view taken_frames, std::deque<Call>& taken) const {
+    Replies replies;
+    const ReplySink collect = collect_in(replies);
+    const auto finish_whole_calls = [&] {
+      for (; !taken.empty() && replies.size() == taken.front().requests; taken.pop_front()) {
+        taken.front().done(std::exchange(replies, {}));
+      }
+    };
+    finish_whole_calls();  // An empty pipeline is whole from the start.
+    if (taken.empty()) return;
+    const ReplySink sink = [&](Result<proto::Response*> reply) {
+      collect(std::move(reply));
+      finish_whole_calls();
+    };
+    router->run_on(server, taken_frames, sink).give_back();
+  }
+
+  std::shared_ptr<Router> router;
+  size_t server = 0;
+
+  std::mutex mutex;
+  std::condition_variable changed;
+  std::string frames;
+  std::deque<Call> calls;
+  bool closed = false;
+};
+
+Lane::Lane(std::shared_ptr<Router> router, size_t server) : queue_(std::make_shared<Queue>()) {
+  queue_->router = std::move(router);
+  queue_->server = server;
+}
+
+Lane::~Lane() {
+  {
+    const std::lock_guard lock(queue_->mutex);
+    queue_->closed = true;
+  }
+  queue_->changed.notify_one();
+  if (thread_.get_id() == std::this_thread::get_id()) {
+    thread_.detach();
+  } else if (thread_.joinable()) {
+    thread_.join();
+  }
+}
+
+void Lane::start(std::string frames, size_t requests, std::function<void(Replies)> done) {
+  const std::lock_guard lock(queue_->mutex);
+  if (!thread_.joinable()) {
+    thread_ = std::thread([queue = queue_] {
+      // The host's signals are for the host's threads.
+      sigset_t all;
+      sigfillset(&all);
+      pthread_sigmask(SIG_BLOCK, &all, nullptr);
+      queue->work();
+    });
+  }
+  if (queue_->frames.empty()) {
+    queue_->frames = std::move(frames);
+  } else {
+    queue_->frames += frames;
+  }
+  queue_->calls.push_back(
+      {requests, std::move(done), Server::Load(queue_->router->server(queue_->server), requests)});
+  queue_->changed.notify_one();
+}
+
+}  // namespace oneseek::client

@@ -1,0 +1,59 @@
+#include "client/server.h"
+
+#include <algorithm>
+
+namespace oneseek::client {
+namespace {
+
+constexpr size_t kMaxIdleConnections = 64;
+constexpr std::chrono::milliseconds kFirstPause{250};
+constexpr unsigned kMostDoublings = 6;
+constexpr std::chrono::milliseconds kLongestPause = kFirstPause * (1 << kMostDoublings);
+
+}  // namespace
+
+Server::Server(Address address, ClientOptions options, std::optional<TlsContext> tls)
+    : address_(std::move(address)), options_(std::move(options)), tls_(std::move(tls)) {}
+
+Result<std::unique_ptr<Connection>> Server::take_connection() {
+  for (;;) {
+    std::unique_lock lock(idle_mutex_);
+    if (idle_.empty()) break;
+    std::unique_ptr<Connection> connection = std::move(idle_.back());
+    idle_.pop_back();
+    lock.unlock();
+    if (connection->usable()) return connection;
+  }
+  return Connection::open(address_, options_, tls_);
+}
+
+void Server::give_back(std::unique_ptr<Connection> connection) {
+  connection->shrink();
+  const std::lock_guard lock(idle_mutex_);
+  if (idle_.size() < kMaxIdleConnections) idle_.push_back(std::move(connection));
+}
+
+bool Server::worth_trying() const {
+  return failures_ == 0 || Deadline::clock::now() >= avoid_until_.load();
+}
+
+void Server::note_try() {
+  if (failures_ != 0) avoid_for(kLongestPause);
+}
+
+void Server::note_failure() {
+  avoid_for(kFirstPause * (1 << std::min(failures_++, kMostDoublings)));
+  // Whatever cut one connection may have cut the others, with no word of it.
+  const std::lock_guard lock(idle_mutex_);
+  idle_.clear();
+}
+
+void Server::note_success() {
+  if (failures_ != 0) failures_ = 0;
+}
+
+void Server::avoid_for(std::chrono::milliseconds pause) {
+  avoid_until_ = Deadline::clock::now() + pause;
+}
+
+}  // namespace oneseek::client

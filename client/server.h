@@ -1,0 +1,61 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "client/connection.h"
+
+namespace oneseek::client {
+
+/// What the client knows of one server: its idle connections, its load, and whether it answers.
+/// Safe to call from any thread.
+class Server {
+ public:
+  /// Counts requests as in flight for as long as it lives.
+  class Load {
+   public:
+    Load(Server& server, size_t requests) : server_(&server), requests_(requests) {
+      server.in_flight_ += requests;
+    }
+    Load(Load&& other) noexcept
+        : server_(other.server_), requests_(std::exchange(other.requests_, 0)) {}
+    ~Load() { server_->in_flight_ -= requests_; }
+
+   private:
+    Server* server_;
+    size_t requests_;
+  };
+
+  Server(Address address, ClientOptions options, std::optional<TlsContext> tls);
+
+  /// An idle connection that is still open, or else a new one.
+  [[nodiscard]] Result<std::unique_ptr<Connection>> take_connection();
+  void give_back(std::unique_ptr<Connection> connection);
+
+  [[nodiscard]] size_t in_flight() const { return in_flight_; }
+
+  /// False for a while after a failure, and for twice as long after each further one.
+  [[nodiscard]] bool worth_trying() const;
+  /// A server that has failed gets one try at a time, so that few calls wait on it in vain.
+  void note_try();
+  void note_failure();
+  void note_success();
+
+ private:
+  void avoid_for(std::chrono::milliseconds pause);
+
+  const Address address_;
+  const ClientOptions options_;
+  const std::optional<TlsContext> tls_;
+
+  std::mutex idle_mutex_;
+  std::vector<std::unique_ptr<Connection>> idle_;
+
+  std::atomic<size_t> in_flight_ = 0;
+  std::atomic<unsigned> failures_ = 0;  ///< In a row.
+  std::atomic<Deadline> avoid_until_{Deadline()};
+};
+
+}  // namespace oneseek::client

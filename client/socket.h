@@ -1,0 +1,54 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "client/address.h"
+#include "client/descriptor.h"
+#include "client/tls.h"
+
+namespace oneseek::client {
+
+using Deadline = std::chrono::steady_clock::time_point;
+
+/// A timeout of zero never comes.
+[[nodiscard]] Deadline deadline_after(std::chrono::milliseconds timeout);
+
+/// A TCP connection, plain or TLS, that blocks only in `connect` and `wait` and raises no signal.
+/// Its errors do not name the address.
+class Socket {
+ public:
+  /// Tries each of the host's addresses. Looking the host up is not bounded by `deadline`.
+  [[nodiscard]] static Result<Socket> connect(const Address& address,
+                                              const std::optional<TlsContext>& tls,
+                                              Deadline deadline);
+
+  /// How many bytes it took. After 0, offer the same bytes again, with any more behind them.
+  [[nodiscard]] Result<size_t> send(std::string_view bytes);
+  /// Adds what has arrived to `input`, and says how much. The end of the stream is an error.
+  [[nodiscard]] Result<size_t> receive();
+  /// Lasts until the next `receive` or `shrink`.
+  [[nodiscard]] std::string_view input() const { return {buffer_.data() + begin_, end_ - begin_}; }
+  void consume(size_t size_bytes) { begin_ += size_bytes; }
+  /// Gives back the memory that a large reply took.
+  void shrink();
+
+  /// Waits for any of `poll`'s events. False at the deadline.
+  [[nodiscard]] bool wait(short events, Deadline deadline) const;
+  [[nodiscard]] int descriptor() const { return descriptor_.number(); }
+
+ private:
+  explicit Socket(Descriptor descriptor) : descriptor_(std::move(descriptor)) {}
+  [[nodiscard]] Result<> shake_hands(const TlsContext& tls, const std::string& host,
+                                     Deadline deadline);
+
+  Descriptor descriptor_;
+  std::optional<TlsSession> tls_;
+  std::vector<char> buffer_;
+  size_t begin_ = 0;
+  size_t end_ = 0;
+};
+
+}  // namespace oneseek::client

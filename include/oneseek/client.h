@@ -1,0 +1,249 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <future>
+#include <iterator>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "oneseek/result.h"
+
+namespace oneseek {
+
+using TimePoint = std::chrono::time_point<std::chrono::system_clock, std::chrono::milliseconds>;
+
+/// The server's certificate and name are always verified. Files are PEM.
+struct TlsOptions {
+  std::string ca_file;      ///< Empty: trust the system's authorities.
+  std::string cert_file;    ///< With `key_file`, a certificate to present.
+  std::string key_file;     ///< Empty: the key is in `cert_file`.
+  std::string server_name;  ///< Empty: the certificate must name the address's host.
+};
+
+/// A timeout of zero waits for ever.
+struct ClientOptions {
+  std::string password;
+  std::optional<TlsOptions> tls;
+  std::chrono::milliseconds connect_timeout{5'000};
+  /// How long a call waits on a server that neither takes nor gives a byte.
+  std::chrono::milliseconds timeout{10'000};
+  /// The same for `count`, `compact` and the calls that manage snapshots.
+  std::chrono::milliseconds long_timeout{0};
+};
+
+/// Give at most one of `ttl`, `expires_at` and `keep_expiry`. With none, the key never expires.
+struct SetOptions {
+  enum class If { always, absent, present, equal };
+  If condition = If::always;
+  std::string_view expected;                     ///< For `If::equal`.
+  std::optional<std::chrono::milliseconds> ttl;  ///< More than zero.
+  std::optional<TimePoint> expires_at;
+  bool keep_expiry = false;
+};
+
+struct Ttl {
+  bool exists = false;
+  std::optional<std::chrono::milliseconds> left;  ///< Empty if the key never expires.
+};
+
+/// What a Batch and a Pipeline both collect. The bytes are copied, and nothing is sent yet.
+class Requests {
+ public:
+  void set(std::string_view key, std::string_view value, const SetOptions& options = {});
+  void del(std::string_view key);
+  void incr(std::string_view key, int64_t by = 1);
+  void expire(std::string_view key, std::chrono::milliseconds ttl);
+  void expire_at(std::string_view key, TimePoint time);
+  void persist(std::string_view key);
+
+  [[nodiscard]] size_t size() const { return size_; }
+  void clear();
+
+ protected:
+  Requests() = default;
+
+ private:
+  friend class Client;
+  friend class Pipeline;
+  void added(const Result<>& encoded);
+
+  std::string frames_;
+  size_t size_ = 0;
+  Result<> encoded_;
+};
+
+/// Up to 65,536 writes that happen all together or not at all: see Client::apply.
+class Batch : public Requests {};
+
+struct BatchOutcome {
+  /// The index of a `set` whose condition did not hold. Then nothing was written.
+  std::optional<size_t> failed_condition;
+  /// Otherwise, for each write, what its own call returns: a new count, or 1 or 0.
+  std::vector<int64_t> results;
+};
+
+/// Requests that travel together and run in order, but not atomically: see Client::run.
+class Pipeline : public Requests {
+ public:
+  void get(std::string_view key);
+  void apply(const Batch& batch);
+};
+
+/// The answer to one request of a Pipeline.
+struct Reply {
+  bool yes = false;    ///< `get` found the key, `apply` wrote, or the call returned true.
+  std::string value;   ///< From `get`.
+  int64_t number = 0;  ///< From `incr`.
+};
+
+using Replies = std::vector<Result<Reply>>;
+
+struct ScanOptions {
+  std::optional<std::string> match;  ///< A glob, as Redis's: `*`, `?`, `[a-c]` and `\`.
+  bool with_values = false;
+};
+
+struct Entry {
+  std::string key;
+  std::string value;                    ///< Only `with_values`; so too the expiry.
+  std::optional<TimePoint> expires_at;  ///< Empty if the key never expires.
+};
+
+/// One pass over the keys, in no useful order. A key that exists throughout comes exactly once. If
+/// the scan fails, the error is its last element, so a cut scan cannot pass for a whole one.
+class Scan {
+ public:
+  class Iterator {
+   public:
+    using value_type = Result<Entry>;
+    using difference_type = std::ptrdiff_t;
+
+    const Result<Entry>& operator*() const;
+    Iterator& operator++();
+    void operator++(int) { ++*this; }
+    bool operator==(std::default_sentinel_t end) const;
+
+   private:
+    friend class Scan;
+    Scan* scan_ = nullptr;
+  };
+
+  Scan(Scan&& other) noexcept;
+  Scan& operator=(Scan&& other) noexcept;
+  ~Scan();
+
+  [[nodiscard]] Iterator begin();
+  [[nodiscard]] std::default_sentinel_t end() const { return {}; }
+
+ private:
+  friend class Client;
+  struct Pages;
+  explicit Scan(std::unique_ptr<Pages> pages);
+
+  std::unique_ptr<Pages> pages_;
+};
+
+struct SnapshotInfo {
+  std::string name;
+  uint64_t keys = 0;
+  uint64_t size_bytes = 0;
+  TimePoint switched_at;          ///< When the name began to mean this version.
+  bool has_previous = false;      ///< A rollback is possible.
+  unsigned fingerprint_bits = 0;  ///< Zero if it holds keys and values.
+  std::string damage;             ///< Why it cannot be read; empty if it can.
+};
+
+/// Safe to share between threads, and cheap to copy: copies share their connections. A call does
+/// its own I/O on a connection that it has to itself, and makes a new one when the last has gone.
+///
+/// A read that loses its connection is tried again. A write never is: it fails with
+/// `outcome_unknown` if the server may have got it, and with `unavailable` if not.
+class Client {
+ public:
+  /// `address` is "HOST:PORT" or "[IPV6]:PORT". Several, with commas between them, must serve one
+  /// snapshot: reads are spread over those that answer, and all else goes to the first.
+  [[nodiscard]] static Result<Client> connect(std::string_view address,
+                                              const ClientOptions& options = {});
+  Client(const Client& other);
+  Client& operator=(const Client& other);
+  /// The last copy waits for the asynchronous calls that have been started.
+  ~Client();
+
+  /// A client that reads the server's snapshot of this name. Its writes fail with `read_only`.
+  [[nodiscard]] Client at(std::string_view snapshot) const;
+  [[nodiscard]] Result<> ping() const;
+
+  [[nodiscard]] Result<std::optional<std::string>> get(std::string_view key) const;
+  /// Up to 65,536 keys, all at one instant; so too for `exists_many`.
+  [[nodiscard]] Result<std::vector<std::optional<std::string>>> get_many(
+      const std::vector<std::string>& keys) const;
+  [[nodiscard]] Result<bool> exists(std::string_view key) const;
+  [[nodiscard]] Result<std::vector<bool>> exists_many(const std::vector<std::string>& keys) const;
+  [[nodiscard]] Result<Ttl> ttl(std::string_view key) const;
+  [[nodiscard]] Scan scan(const ScanOptions& options = {}) const;
+  /// Exact, and so it reads every table.
+  [[nodiscard]] Result<uint64_t> count() const;
+  [[nodiscard]] Result<std::map<std::string, uint64_t>> stats() const;
+
+  /// Holds false if the condition did not hold.
+  [[nodiscard]] Result<bool> set(std::string_view key, std::string_view value,
+                                 const SetOptions& options = {}) const;
+  /// Holds false if the key is absent; so too for `expire` and `expire_at`.
+  [[nodiscard]] Result<bool> del(std::string_view key) const;
+  /// The new count. An absent key counts as 0.
+  [[nodiscard]] Result<int64_t> incr(std::string_view key, int64_t by = 1) const;
+  /// A time that is not in the future deletes the key.
+  [[nodiscard]] Result<bool> expire(std::string_view key, std::chrono::milliseconds ttl) const;
+  [[nodiscard]] Result<bool> expire_at(std::string_view key, TimePoint time) const;
+  /// Holds false if the key is absent or has no expiry.
+  [[nodiscard]] Result<bool> persist(std::string_view key) const;
+  [[nodiscard]] Result<BatchOutcome> apply(const Batch& batch) const;
+  /// Returns when everything has been merged into tables.
+  [[nodiscard]] Result<> compact() const;
+
+  /// One result for each request, in order. A pipeline may be of any length.
+  [[nodiscard]] Replies run(const Pipeline& pipeline) const;
+
+  /// Asynchronous calls are pipelined with one another, and on one server they run in the order in
+  /// which they were started. `done` runs on the client's own thread: it must not throw, and must
+  /// not wait for another asynchronous call.
+  void run_async(const Pipeline& pipeline, std::function<void(Replies)> done) const;
+  [[nodiscard]] std::future<Replies> run_async(const Pipeline& pipeline) const;
+  [[nodiscard]] std::future<Result<std::optional<std::string>>> get_async(
+      std::string_view key) const;
+  [[nodiscard]] std::future<Result<bool>> set_async(std::string_view key, std::string_view value,
+                                                    const SetOptions& options = {}) const;
+
+  /// What the name meant before becomes its previous version; so too for `push_snapshot`.
+  [[nodiscard]] Result<> create_snapshot(std::string_view name) const;
+  [[nodiscard]] Result<std::vector<SnapshotInfo>> list_snapshots() const;
+  [[nodiscard]] Result<> delete_snapshot(std::string_view name) const;
+  [[nodiscard]] Result<> rollback_snapshot(std::string_view name) const;
+  /// Replaces the live data atomically. Without `overwrite`, only that of an empty store.
+  [[nodiscard]] Result<> restore_snapshot(std::string_view name, bool overwrite = false) const;
+  /// Gives the snapshot's file to `write`, piece by piece, and stops at its first error.
+  [[nodiscard]] Result<> pull_snapshot(
+      std::string_view name,
+      const std::function<Result<>(std::string_view piece, uint64_t file_bytes)>& write) const;
+  /// Uploads a file. The server verifies all of it, and then switches the name to it atomically.
+  [[nodiscard]] Result<> push_snapshot(
+      std::string_view name, const std::string& path,
+      const std::function<void(uint64_t sent_bytes, uint64_t file_bytes)>& progress = {}) const;
+
+ private:
+  struct Parts;
+  explicit Client(std::shared_ptr<Parts> parts);
+  [[nodiscard]] Result<std::string> frames_of(const Pipeline& pipeline) const;
+
+  std::shared_ptr<Parts> parts_;
+  std::string snapshot_;
+};
+
+}  // namespace oneseek
