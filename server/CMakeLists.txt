@@ -10,3 +10,38 @@ target_compile_definitions(oneseek_session PRIVATE ONESEEK_VERSION="${PROJECT_VE
 target_link_libraries(oneseek_session PUBLIC oneseek_storage)
 
 add_subdirectory(redis)
+
+find_package(OpenSSL 3 REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(CLI11 REQUIRED)
+pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
+find_path(ONESEEK_ASIO_INCLUDE_DIR asio/io_context.hpp REQUIRED)
+
+add_executable(oneseekd
+  daemon.cpp
+  data.cpp
+  log.cpp
+  main.cpp
+  process.cpp
+  settings.cpp
+  metrics/exposition.cpp
+  metrics/http_protocol.cpp
+  native/native_protocol.cpp
+  native/reads.cpp
+  native/snapshot_requests.cpp
+  native/wire.cpp
+  native/writes.cpp
+  network/connection.cpp
+  network/conversation.cpp
+  network/event_loop.cpp
+  network/listener.cpp
+  network/network_thread.cpp
+  network/opening.cpp
+  network/stream.cpp
+  network/tls.cpp)
+oneseek_target(oneseekd)
+target_include_directories(oneseekd SYSTEM PRIVATE ${ONESEEK_ASIO_INCLUDE_DIR})
+target_link_libraries(oneseekd PRIVATE oneseek_session oneseek_redis oneseek_proto
+  CLI11::CLI11 OpenSSL::SSL PkgConfig::prometheus spdlog::spdlog)
+# It runs once, and CLI11 takes long to optimize.
+set_source_files_properties(settings.cpp PROPERTIES COMPILE_OPTIONS -O0)

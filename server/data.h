@@ -1,10 +1,12 @@
 #pragma once
 
+#include "server/config.h"
 #include "storage/engine.h"
 
 namespace oneseek::storage {
 class Catalog;
-}
+class Snapshot;
+}  // namespace oneseek::storage
 
 namespace oneseek::server {
 
@@ -23,5 +25,13 @@ class Data {
   /// What SIGHUP asks for. After an error the old data is still served.
   [[nodiscard]] virtual Result<> reload() = 0;
 };
+
+/// A Reader that keeps its snapshot open, whatever takes that snapshot's place meanwhile.
+[[nodiscard]] storage::Reader read_and_keep(
+    const std::shared_ptr<const storage::Snapshot>& snapshot);
+
+/// Opens the store or the snapshot that `config` names. For `on_settled`, see storage::Options.
+[[nodiscard]] Result<std::unique_ptr<Data>> open_data(const Config& config,
+                                                      std::function<void()> on_settled);
 
 }  // namespace oneseek::server

@@ -22,6 +22,11 @@ inline constexpr size_t kMaxUnauthenticatedBytes = size_t{8} << 10;
 inline constexpr size_t kMaxPasswordBytes = 1024;
 inline constexpr std::chrono::seconds kAuthenticationDeadline{5};
 
+/// Connections to the metrics port; and, apart from those, ones that are being told of a limit.
+inline constexpr size_t kMaxSideConnections = 16;
+/// How long a closing connection waits for its client to stop sending and read the last reply.
+inline constexpr std::chrono::seconds kMaxLinger{2};
+
 /// How long a shutdown waits for clients to take their replies.
 inline constexpr std::chrono::seconds kShutdownGrace{5};
 inline constexpr std::chrono::milliseconds kSlowRequest{100};

@@ -46,6 +46,11 @@ size_t charge_for(size_t capacity_bytes) {
 
 }  // namespace
 
+std::string BufferBudget::describe_limit() const {
+  return "the limit of " + std::to_string(limit_bytes_ >> 20) +
+         " MiB for all clients' buffers (--client-memory)";
+}
+
 size_t ByteQueue::charged_bytes() const {
   return charge_for(capacity());
 }
@@ -60,7 +65,8 @@ size_t ByteQueue::cost_of(size_t size_bytes) const {
 size_t ByteQueue::capacity_for(size_t size_bytes) const {
   const size_t needed = size() + size_bytes;
   if (needed <= kSmallBytes) return std::max(capacity(), kSmallBytes);
-  return std::max(capacity(), needed + std::max(size() / 4, kSmallBytes));
+  const size_t slack = std::max(size() / 4, std::clamp(size(), kSmallBytes, 16 * kSmallBytes));
+  return std::max(capacity(), needed + slack);
 }
 
 void ByteQueue::make_room(size_t size_bytes) {

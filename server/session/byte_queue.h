@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstddef>
 #include <cstring>
+#include <string>
 #include <string_view>
 
 namespace oneseek::server {
@@ -18,8 +19,11 @@ class BufferBudget {
   [[nodiscard]] bool has_room(size_t size_bytes) const {
     return used_bytes() + size_bytes <= limit_bytes_;
   }
+  /// From here on, connections that hold buffers and move no bytes are closed.
+  [[nodiscard]] bool tight() const { return !has_room(limit_bytes_ / 4); }
   [[nodiscard]] size_t used_bytes() const { return used_bytes_.load(std::memory_order_relaxed); }
-  [[nodiscard]] size_t limit_bytes() const { return limit_bytes_; }
+  /// For an error message.
+  [[nodiscard]] std::string describe_limit() const;
 
  private:
   size_t limit_bytes_;

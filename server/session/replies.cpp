@@ -22,9 +22,7 @@ std::optional<Error> overflow_error(Replies::Run::Outcome outcome, const BufferB
   }
   if (outcome == Replies::Run::Outcome::no_room) {
     return Error{ErrorCode::limit_exceeded,
-                 fmt::format("the request ran, but its reply does not fit in the limit of {} MiB "
-                             "for all clients' buffers (--client-memory)",
-                             budget.limit_bytes() >> 20)};
+                 "the request ran, but its reply does not fit " + budget.describe_limit()};
   }
   return std::nullopt;
 }
@@ -66,9 +64,13 @@ void Replies::splice(Replies& other) {
   }
   finished_bytes_ = bytes_.size();
   runs_.insert(runs_.end(), other.runs_.begin(), other.runs_.end());
-  other.bytes_.release();
-  other.runs_.clear();
-  other.finished_bytes_ = 0;
+  other.discard();
+}
+
+void Replies::discard() {
+  bytes_.release();
+  runs_.clear();
+  sendable_bytes_ = finished_bytes_ = 0;
 }
 
 void Replies::add_notice(std::string_view notice) {

@@ -81,11 +81,10 @@ class Replies {
 
   // What the connection calls.
 
-  /// Dates the replies that follow, and sets how many unsent bytes make the buffer `full`.
-  void start_batch(Instant started, size_t window_bytes) {
-    started_ = started;
-    window_bytes_ = window_bytes;
-  }
+  /// Dates the replies that follow.
+  void start_batch(Instant started) { started_ = started; }
+  /// Sets how many unsent bytes make the buffer `full`.
+  void set_window(size_t size_bytes) { window_bytes_ = size_bytes; }
   [[nodiscard]] bool full() const {
     return bytes_.size() + runs_.size() * sizeof(Run) >= window_bytes_;
   }
@@ -102,6 +101,7 @@ class Replies {
     return bytes_.bytes().substr(0, sendable_bytes_);
   }
   void mark_sent(size_t size_bytes);
+  void discard();
   [[nodiscard]] bool empty() const { return bytes_.empty() && runs_.empty(); }
   [[nodiscard]] size_t charged_bytes() const { return bytes_.charged_bytes(); }
 

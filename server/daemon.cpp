@@ -1,0 +1,191 @@
+#include "server/daemon.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+#include <list>
+#include <mutex>
+
+#include "server/log.h"
+#include "server/metrics/http_protocol.h"
+#include "server/native/native_protocol.h"
+#include "server/network/listener.h"
+#include "server/network/network_thread.h"
+#include "server/process.h"
+#include "server/redis/redis_protocol.h"
+#include "storage/system/invariant.h"
+
+namespace oneseek::server {
+namespace {
+
+/// Lowers the limit on connections until they leave descriptors for everything else. The store
+/// needs one for each table, and gets a quarter of them all, or 4,096.
+Result<> fit_connections_to_descriptors(Config& config) {
+  const size_t descriptors = raise_descriptor_limit();
+  const size_t reserved = std::clamp<size_t>(descriptors / 4, 32, 4096) + 2 * kMaxSideConnections +
+                          3 * config.threads + 16;
+  if (descriptors <= reserved) {
+    return fail(ErrorCode::unavailable,
+                fmt::format("the limit of {} open files leaves none for clients; raise it with "
+                            "ulimit -n or LimitNOFILE",
+                            descriptors));
+  }
+  if (config.max_connections > descriptors - reserved) {
+    config.max_connections = descriptors - reserved;
+    log_warning(
+        fmt::format("the limit of {} open files allows {} connections; for more, raise it "
+                    "with ulimit -n or LimitNOFILE",
+                    descriptors, config.max_connections));
+  }
+  return {};
+}
+
+/// The main thread: it accepts connections, hands them to the network threads in turn, and takes
+/// the signals.
+class Daemon {
+ public:
+  explicit Daemon(Config config) : config_(std::move(config)) {}
+
+  Result<> run() {
+    // A signal that comes during recovery waits for the loop to run.
+    loop_.on_signals({SIGTERM, SIGINT, SIGHUP}, [this](int signal) { on_signal(signal); });
+    ONESEEK_TRY(open_ports());
+    auto data = open_data(config_, [this] { notify_settled(); });
+    ONESEEK_TRY(data);
+    data_ = std::move(*data);
+    services_.reset(new Services{config_, *data_});
+
+    start_serving();
+    loop_.run();
+    stop_serving();
+
+    if (const Result<storage::Engine*> engine = data_->engine()) ONESEEK_TRY((*engine)->sync());
+    log_info("stopped");
+    return {};
+  }
+
+ private:
+  struct OpenPort {
+    Port port;
+    std::unique_ptr<Listener> listener;
+  };
+
+  Result<> open_ports() {
+    if (!config_.tls_cert_file.empty()) ONESEEK_TRY(tls_.emplace(config_).load());
+    const TlsContext* tls = tls_ ? &*tls_ : nullptr;
+    ONESEEK_TRY(open_port("--listen", config_.listen, {native_protocol(), tls, true, clients_}));
+    if (config_.redis_listen) {
+      ONESEEK_TRY(
+          open_port("--redis-listen", *config_.redis_listen, {redis_, tls, true, clients_}));
+    }
+    if (config_.metrics_listen) {
+      ONESEEK_TRY(open_port("--metrics-listen", *config_.metrics_listen,
+                            {metrics_protocol(), nullptr, false, scrapers_}));
+    }
+    return {};
+  }
+
+  Result<> open_port(std::string_view flag, Address& address, const Port& port) {
+    const bool may_be_public =
+        config_.no_auth || !config_.password.empty() || !config_.tls_ca_file.empty();
+    auto listener = Listener::open(loop_, address, flag, may_be_public);
+    ONESEEK_TRY(listener);
+    address.port = (*listener)->port();
+    ports_.push_back({port, std::move(*listener)});
+    return {};
+  }
+
+  void start_serving() {
+    workers_.emplace();
+    {
+      const std::lock_guard lock(threads_mutex_);
+      for (unsigned i = 0; i < config_.threads; ++i) {
+        threads_.push_back(std::make_unique<NetworkThread>(*services_, *workers_));
+      }
+    }
+    for (const OpenPort& open : ports_) {
+      open.listener->start([this, &open](int descriptor, std::string peer, std::string local) {
+        admit({&open.port, &open.port.seats, descriptor, std::move(peer), std::move(local)});
+      });
+      log_info(fmt::format("listening on {} ({}{})", open.listener->address(),
+                           open.port.protocol.name, open.port.tls != nullptr ? ", TLS" : ""));
+    }
+    log_info(fmt::format("oneseekd {} is ready", version()));
+    notify_service_manager("READY=1");
+  }
+
+  void admit(Arrival arrival) {
+    if (!arrival.seats->take()) {
+      services_->clients.count_refusal();
+      arrival.seats = &refused_;
+      if (!arrival.port->serves_data || !refused_.take()) {
+        close(arrival.descriptor);
+        return;
+      }
+    }
+    // Scrapes take no turn, or they could leave all the clients on the same threads.
+    if (arrival.port->serves_data) next_thread_ = (next_thread_ + 1) % threads_.size();
+    threads_[next_thread_]->adopt(std::move(arrival));
+  }
+
+  void notify_settled() {
+    const std::lock_guard lock(threads_mutex_);
+    for (const auto& thread : threads_) thread->notify_settled();
+  }
+
+  void on_signal(int signal) {
+    if (signal != SIGHUP) return loop_.stop();
+    workers_->lengthy.post([this] {
+      if (const Result<> loaded = data_->reload(); !loaded) {
+        log_error(loaded.error().message + "; still serving the old snapshot");
+      }
+      if (!tls_) return;
+      if (const Result<> loaded = tls_->load()) {
+        log_info("loaded the TLS files again");
+      } else {
+        log_error(loaded.error().message + "; still using the old TLS files");
+      }
+    });
+  }
+
+  void stop_serving() {
+    notify_service_manager("STOPPING=1");
+    for (const OpenPort& open : ports_) open.listener->close();
+    for (const auto& thread : threads_) thread->begin_shutdown();
+    log_info("shutting down");
+    for (const auto& thread : threads_) thread->join();
+    workers_.reset();
+    std::vector<std::unique_ptr<NetworkThread>> ended;
+    const std::lock_guard lock(threads_mutex_);
+    ended.swap(threads_);
+  }
+
+  Config config_;
+  const ProtocolKind redis_ = redis_protocol();
+  EventLoop loop_;
+  std::optional<TlsContext> tls_;
+  Seats clients_{config_.max_connections};
+  Seats scrapers_{kMaxSideConnections};
+  Seats refused_{kMaxSideConnections};
+  std::list<OpenPort> ports_;
+
+  /// Only the main thread changes `threads_`. The engine calls from others, as long as it is open.
+  std::mutex threads_mutex_;
+  std::vector<std::unique_ptr<NetworkThread>> threads_;
+  size_t next_thread_ = 0;
+
+  std::unique_ptr<Data> data_;
+  std::unique_ptr<Services> services_;
+  std::optional<Workers> workers_;
+};
+
+}  // namespace
+
+Result<> run_daemon(Config config) {
+  ONESEEK_TRY(fit_connections_to_descriptors(config));
+  return Daemon(std::move(config)).run();
+}
+
+}  // namespace oneseek::server

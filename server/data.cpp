@@ -1,0 +1,132 @@
+#include "server/data.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <filesystem>
+#include <mutex>
+#include <utility>
+
+#include "server/log.h"
+#include "storage/snapshot/catalog.h"
+#include "storage/system/invariant.h"
+
+namespace oneseek::server {
+namespace {
+
+struct KeepingReader : storage::Reader {
+  explicit KeepingReader(const std::shared_ptr<const storage::Snapshot>& snapshot)
+      : Reader(snapshot->read()) {
+    view_ = {snapshot, view_.get()};
+  }
+};
+
+class ServedStore : public Data {
+ public:
+  ServedStore(std::unique_ptr<storage::Engine> engine, std::unique_ptr<storage::Catalog> catalog)
+      : engine_(std::move(engine)), catalog_(std::move(catalog)) {}
+
+  storage::Reader read() const override { return engine_->read(); }
+  storage::Stats stats() const override { return engine_->stats(); }
+  Result<storage::Engine*> engine() const override { return engine_.get(); }
+  Result<storage::Catalog*> catalog() const override { return catalog_.get(); }
+  Result<> reload() override { return {}; }
+
+ private:
+  std::unique_ptr<storage::Engine> engine_;
+  std::unique_ptr<storage::Catalog> catalog_;
+};
+
+class ServedSnapshot : public Data {
+ public:
+  explicit ServedSnapshot(std::string path) : path_(std::move(path)) {}
+
+  storage::Reader read() const override { return read_and_keep(current()); }
+  storage::Stats stats() const override { return current()->stats(); }
+  Result<storage::Engine*> engine() const override { return read_only(); }
+  Result<storage::Catalog*> catalog() const override { return read_only(); }
+
+  /// The first file is served at once, and each lookup checks what it reads. A later one is read in
+  /// full first, because until then there is a good file to go on with.
+  Result<> reload() override {
+    const std::lock_guard one_at_a_time(reload_mutex_);
+    auto opened = storage::Snapshot::open(path_);
+    ONESEEK_TRY(opened);
+    if (current()) ONESEEK_TRY((*opened)->verify());
+    const uint64_t keys = (*opened)->keys();
+    {
+      const std::lock_guard lock(mutex_);
+      snapshot_.swap(*opened);
+    }
+    log_info(fmt::format("serving the snapshot {}: {} keys", path_, keys));
+    return {};
+  }
+
+ private:
+  static tl::unexpected<Error> read_only() {
+    return fail(ErrorCode::read_only, "this server is read-only: it serves one snapshot file");
+  }
+
+  std::shared_ptr<const storage::Snapshot> current() const {
+    const std::lock_guard lock(mutex_);
+    return snapshot_;
+  }
+
+  const std::string path_;
+  std::mutex reload_mutex_;
+  mutable std::mutex mutex_;
+  std::shared_ptr<const storage::Snapshot> snapshot_;
+};
+
+/// Puts the fix in place of a failure that an operator is likely to meet.
+Error explain_open_failure(const std::string& folder, Error error) {
+  if (error.code == ErrorCode::unavailable) {
+    error.message = folder + " is in use by another oneseekd; stop it or choose another --dir";
+  }
+  if (error.code != ErrorCode::io) return error;
+  std::error_code ignored;
+  std::filesystem::path nearest = std::filesystem::absolute(folder, ignored).lexically_normal();
+  while (nearest.has_relative_path() && !std::filesystem::exists(nearest, ignored)) {
+    nearest = nearest.parent_path();
+  }
+  if (!std::filesystem::is_directory(nearest, ignored)) {
+    error.message = nearest.string() + " is not a folder; choose another --dir";
+  } else if (access(nearest.c_str(), R_OK | W_OK | X_OK) != 0) {
+    error.message =
+        errno == EROFS
+            ? folder + " is on a read-only file system; mount it writable or choose another --dir"
+            : fmt::format(
+                  "user {1} cannot write to {0}; run `mkdir -p {0} && chown -R {1}:{2} {0} "
+                  "&& chmod u+rwx {0}` as root, or choose another --dir",
+                  folder, geteuid(), getegid());
+  }
+  return error;
+}
+
+}  // namespace
+
+storage::Reader read_and_keep(const std::shared_ptr<const storage::Snapshot>& snapshot) {
+  return KeepingReader(snapshot);
+}
+
+Result<std::unique_ptr<Data>> open_data(const Config& config, std::function<void()> on_settled) {
+  if (!config.snapshot_file.empty()) {
+    auto served = std::make_unique<ServedSnapshot>(config.snapshot_file);
+    ONESEEK_TRY(served->reload());
+    return served;
+  }
+  auto engine = storage::Engine::open({.folder = config.folder,
+                                       .sync = config.sync,
+                                       .memory_bytes = config.memory_bytes,
+                                       .on_settled = std::move(on_settled),
+                                       .on_warning = log_warning});
+  if (!engine) return fail(explain_open_failure(config.folder, engine.error()));
+  auto catalog = storage::Catalog::open(config.folder);
+  ONESEEK_TRY(catalog);
+  log_info(fmt::format("serving the store in {}, with --sync {}", config.folder,
+                       config.sync == storage::SyncMode::always ? "always" : "everysec"));
+  return std::make_unique<ServedStore>(std::move(*engine), std::move(*catalog));
+}
+
+}  // namespace oneseek::server

@@ -1,0 +1,378 @@
+#include "server/native/native_protocol.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+#include <vector>
+
+#include "server/native/reads.h"
+#include "server/native/snapshot_requests.h"
+#include "server/native/wire.h"
+#include "server/native/writes.h"
+#include "server/session/session.h"
+#include "storage/named_stats.h"
+
+namespace oneseek::server::native {
+namespace {
+
+using proto::Frame;
+using proto::Request;
+using proto::Response;
+using Lane = Session::Lane;
+
+/// The most GETs that share a lookup, and the most puts that share a transaction.
+constexpr size_t kMaxRun = 64;
+/// A request with more keys, writes or bytes than this is too much for a network thread to keep
+/// the memory of; a write, for it to run.
+constexpr int kManyItems = 256;
+constexpr size_t kManyBytes = size_t{64} << 10;
+
+/// What parsing reuses. A thread serves one request at a time, so connections need none of their
+/// own.
+struct Scratch {
+  Request request;
+  std::vector<std::string_view> keys;
+};
+thread_local Scratch scratch;
+
+struct SnapshotScan {
+  std::string snapshot_name;
+  storage::Reader reader;
+};
+
+bool is_large(const Request& request, const Frame& frame) {
+  return frame.size_bytes > kManyBytes || request.keys_size() + request.writes_size() > kManyItems;
+}
+
+Response greeting() {
+  Response response;
+  response.set_value(std::string(version()));
+  return response;
+}
+
+Result<> list_stats(const storage::Stats& stats, Response& response) {
+  storage::for_each_stat(stats, [&](const std::string& name, uint64_t value) {
+    proto::Stat& stat = *response.add_stats();
+    stat.set_name(name);
+    stat.set_value(value);
+  });
+  return {};
+}
+
+Result<> compact_store(const Data& data, const Request& request) {
+  if (!request.snapshot().empty()) return fail(ErrorCode::read_only, "a snapshot is read-only");
+  return data.engine().and_then([](storage::Engine* engine) { return engine->compact(); });
+}
+
+/// Each `serve_…` is given the input from its request on, or that request's frame. It returns the
+/// bytes that it has answered: 0 if the request must wait, or is not its kind after all.
+class NativeProtocol : public Protocol {
+ public:
+  explicit NativeProtocol(Session& session)
+      : session_(session), replies_(session.replies()), data_(session.services().data) {}
+
+  size_t serve(std::string_view input) override {
+    size_t served = 0;
+    while (!session_.paused()) {
+      const std::string_view rest = input.substr(served);
+      const size_t most_bytes =
+          session_.authenticated() ? proto::kMaxBodyBytes : proto::kMaxUnauthenticatedBodyBytes;
+      const Frame frame = proto::first_frame(rest, most_bytes);
+      if (frame.state == Frame::State::incomplete) break;
+      if (frame.state != Frame::State::complete) {
+        reply_error(replies_, proto::OP_UNSPECIFIED, unreadable(frame, most_bytes));
+        session_.close();
+        break;
+      }
+      size_t run_bytes = 0;
+      if (session_.authenticated() && plain_get_key(frame.body)) {
+        run_bytes = serve_gets(rest);
+      } else if (session_.authenticated() && opens_with(frame.body, proto::OP_PUT)) {
+        run_bytes = serve_puts(rest);
+      }
+      served += run_bytes != 0 || session_.paused() ? run_bytes : serve_frame(frame);
+    }
+    return served;
+  }
+
+  std::string error_reply(const Error& error) const override { return error_frame(error); }
+
+ private:
+  Error unreadable(const Frame& frame, size_t most_bytes) const {
+    if (frame.state == Frame::State::foreign) {
+      return {ErrorCode::invalid_argument,
+              fmt::format("this is no frame within the limit of {} MiB. This port speaks oneseek's "
+                          "own protocol; Redis clients need the port of --redis-listen",
+                          proto::kMaxBodyBytes >> 20)};
+    }
+    Error error = proto::frame_too_large(frame.size_bytes - proto::kHeaderBytes, most_bytes);
+    if (session_.authenticated()) return error;
+    return {ErrorCode::unauthenticated,
+            "the server needs a password, and until then " + error.message};
+  }
+
+  size_t serve_gets(std::string_view input) {
+    std::array<std::string_view, kMaxRun> keys;
+    size_t count = 0;
+    for (std::string_view rest = input; count < gets_at_once_; ++count) {
+      const Frame frame = proto::first_frame(rest);
+      const auto key = plain_get_key(frame.body);
+      if (!key) break;
+      keys[count] = *key;
+      rest.remove_prefix(frame.size_bytes);
+    }
+    storage::Reader& reader = session_.reader();
+    const std::span run(keys.data(), count);
+    if (!session_.ready_to_read(reader, run)) return 0;
+
+    std::array<std::optional<storage::Item>, kMaxRun> items;
+    const bool found = reader.get_many(run, std::span(items.data(), count)).has_value();
+    const storage::Ticket ticket = reader.take_ticket();
+    size_t answered = 0;
+    do {
+      if (found) {
+        reply_item(replies_, proto::OP_GET, items[answered], ticket);
+      } else {
+        // One by one, so that damage fails only the keys that it touches.
+        serve_lookup(reader, proto::OP_GET, run.subspan(answered, 1), replies_);
+      }
+    } while (++answered < count && !session_.paused());
+    // The rest will be looked up again, so values that fill the buffer are fetched a few at a time.
+    gets_at_once_ = answered < count ? answered : std::min(kMaxRun, gets_at_once_ + 1);
+    const std::string_view last = keys[answered - 1];
+    return static_cast<size_t>(last.data() + last.size() - input.data());
+  }
+
+  /// Small puts that read nothing and succeed. They share a turn at the engine and a log record.
+  size_t serve_puts(std::string_view input) {
+    if (!session_.ready_to_write()) return 0;
+    Request& put = scratch.request;
+    const auto parse_put = [&](size_t offset) -> size_t {
+      const Frame frame = proto::first_frame(input.substr(offset), kManyBytes);
+      const bool fits = opens_with(frame.body, proto::OP_PUT) &&
+                        proto::parse_request(frame.body, put) && !reads_its_key(put);
+      return fits ? frame.size_bytes : 0;
+    };
+    size_t frame_bytes = parse_put(0);
+    if (frame_bytes == 0) return 0;
+    Result<storage::Transaction> transaction = session_.begin();
+    if (!transaction) return 0;
+    size_t served = 0;
+    size_t count = 0;
+    while (frame_bytes != 0 && apply_write(*transaction, put)) {
+      served += frame_bytes;
+      frame_bytes = ++count < kMaxRun ? parse_put(served) : 0;
+    }
+    const storage::Ticket ticket = transaction->commit();
+    for (size_t i = 0; i < count; ++i) reply_item(replies_, proto::OP_PUT, storage::Item{}, ticket);
+    return served;
+  }
+
+  size_t serve_frame(const Frame& frame) {
+    Request& request = scratch.request;
+    const Result<> parsed = proto::parse_request(frame.body, request);
+    const bool large = is_large(request, frame);
+    bool answered = true;
+    if (!parsed) {
+      reply_error(replies_, proto::OP_UNSPECIFIED, parsed.error());
+    } else if (!session_.authenticated() && request.op() != proto::OP_AUTH) {
+      reply_error(replies_, request.op(),
+                  {ErrorCode::unauthenticated, "the server needs a password, and none was given"});
+    } else {
+      answered = dispatch(request, large);
+    }
+    if (large) {
+      Request().Swap(&request);
+      scratch.keys = std::vector<std::string_view>();
+    }
+    return answered ? frame.size_bytes : 0;
+  }
+
+  /// False if the request must wait.
+  bool dispatch(Request& request, bool large) {
+    const proto::Op op = request.op();
+    switch (op) {
+      case proto::OP_PING:
+        reply(replies_, op, greeting());
+        break;
+      case proto::OP_AUTH:
+        if (session_.authenticate(request.value())) {
+          reply(replies_, op, Response());
+        } else {
+          reply_error(replies_, op, {ErrorCode::unauthenticated, "the password is wrong"});
+        }
+        break;
+      case proto::OP_GET:
+      case proto::OP_MGET:
+      case proto::OP_EXISTS:
+      case proto::OP_TTL:
+        return look_up(request);
+      case proto::OP_SCAN:
+      case proto::OP_COUNT:
+        walk(request);
+        break;
+      case proto::OP_STATS:
+        report_stats(request);
+        break;
+      case proto::OP_PUT:
+      case proto::OP_DELETE:
+      case proto::OP_INCREMENT:
+      case proto::OP_EXPIRE:
+      case proto::OP_PERSIST:
+      case proto::OP_BATCH:
+        return large ? write_large(request) : write(request);
+      case proto::OP_COMPACT:
+        run_on_worker(request, Lane::lengthy, [this](const Request& compact, Response&) {
+          return compact_store(data_, compact);
+        });
+        break;
+      default:
+        if (op < proto::OP_SNAPSHOT_CREATE || op > proto::OP_PUSH_COMMIT) {
+          reply_error(replies_, op,
+                      {ErrorCode::unsupported, fmt::format("oneseekd {} does not know request {}",
+                                                           version(), static_cast<int>(op))});
+          break;
+        }
+        run_on_worker(request, SnapshotRequests::is_lengthy(op) ? Lane::lengthy : Lane::brief,
+                      [this](const Request& taken, Response& response) {
+                        return snapshots_.serve(data_, taken, response);
+                      });
+    }
+    return true;
+  }
+
+  /// Null for the live data.
+  Result<std::shared_ptr<const storage::Snapshot>> snapshot_of(const Request& request) const {
+    if (request.snapshot().empty()) return nullptr;
+    return data_.catalog().and_then(
+        [&](const storage::Catalog* catalog) { return catalog->find(request.snapshot()); });
+  }
+
+  bool look_up(const Request& request) {
+    std::vector<std::string_view>& keys = scratch.keys;
+    if (request.op() == proto::OP_GET || request.op() == proto::OP_TTL) {
+      keys.assign(1, request.key());
+    } else {
+      keys.assign(request.keys().begin(), request.keys().end());
+    }
+    const auto snapshot = snapshot_of(request);
+    if (!snapshot) {
+      reply_error(replies_, request.op(), snapshot.error());
+      return true;
+    }
+    std::optional<storage::Reader> named;
+    storage::Reader& reader =
+        *snapshot ? named.emplace(read_and_keep(*snapshot)) : session_.reader();
+    if (!session_.ready_to_read(reader, keys)) return false;
+    serve_lookup(reader, request.op(), keys, replies_);
+    return true;
+  }
+
+  void report_stats(Request& request) {
+    run_on_worker(request, Lane::brief, [this](const Request& taken, Response& response) {
+      return snapshot_of(taken).and_then([&](const auto& snapshot) {
+        return list_stats(snapshot ? snapshot->stats() : data_.stats(), response);
+      });
+    });
+  }
+
+  void walk(Request& request) {
+    const bool brief = request.op() == proto::OP_SCAN && !request.has_pattern();
+    session_.offload(
+        [this, taken = std::move(request)](Replies& replies) {
+          Result<storage::Reader> reader = reader_for_walk(taken);
+          if (!reader) return reply_error(replies, taken.op(), reader.error());
+          if (!serve_walk(*reader, taken, replies) && taken.op() == proto::OP_SCAN) scan_.reset();
+        },
+        brief ? Lane::brief : Lane::lengthy);
+  }
+
+  /// A cursor means nothing in another file, so the scan of a snapshot stays with its first one.
+  Result<storage::Reader> reader_for_walk(const Request& request) {
+    if (request.cursor() != 0 && scan_ && scan_->snapshot_name == request.snapshot()) {
+      return scan_->reader;
+    }
+    return snapshot_of(request).map([&](const auto& snapshot) {
+      storage::Reader reader = snapshot ? read_and_keep(snapshot) : data_.read();
+      if (request.op() == proto::OP_SCAN && (snapshot || !data_.engine())) {
+        scan_ = {request.snapshot(), reader};
+      }
+      return reader;
+    });
+  }
+
+  bool write(const Request& request) {
+    if (!session_.ready_to_write()) return false;
+    std::vector<std::string_view>& keys = scratch.keys;
+    keys.clear();
+    if (request.op() != proto::OP_BATCH && reads_its_key(request)) keys.push_back(request.key());
+    for (const Request& part : request.writes()) {
+      if (reads_its_key(part)) keys.push_back(part.key());
+    }
+    if (!keys.empty() && !session_.ready_to_read(session_.reader(), keys)) return false;
+    if (Result<storage::Transaction> transaction = session_.begin()) {
+      serve_write(std::move(*transaction), request, replies_);
+    } else {
+      reply_error(replies_, request.op(), transaction.error());
+    }
+    return true;
+  }
+
+  bool write_large(Request& request) {
+    const Result<storage::Engine*> engine = data_.engine();
+    if (!engine || request.op() != proto::OP_BATCH) return write(request);
+    if (!session_.ready_to_write()) return false;
+    session_.offload([store = *engine, batch = std::move(request)](
+                         Replies& replies) { serve_write(store->begin_lengthy(), batch, replies); },
+                     Lane::brief);
+    return true;
+  }
+
+  void run_on_worker(Request& request, Lane lane,
+                     std::function<Result<>(const Request&, Response&)> work) {
+    session_.offload(
+        [taken = std::move(request), run = std::move(work)](Replies& replies) {
+          Response response;
+          if (const Result<> done = run(taken, response)) {
+            reply(replies, taken.op(), response);
+          } else {
+            reply_error(replies, taken.op(), done.error());
+          }
+        },
+        lane);
+  }
+
+  Session& session_;
+  Replies& replies_;
+  const Data& data_;
+  size_t gets_at_once_ = kMaxRun;
+  SnapshotRequests snapshots_;
+  std::optional<SnapshotScan> scan_;
+};
+
+/// Each Op's name in lower case, without "OP_".
+std::vector<std::string> op_labels() {
+  std::vector<std::string> labels{"unknown"};
+  for (int op = 1; op <= proto::Op_MAX; ++op) {
+    std::string& label = labels.emplace_back(proto::Op_Name(op).substr(3));
+    for (char& letter : label) letter = static_cast<char>(std::tolower(letter));
+  }
+  return labels;
+}
+
+}  // namespace
+}  // namespace oneseek::server::native
+
+namespace oneseek::server {
+
+const ProtocolKind& native_protocol() {
+  static const std::vector<std::string> labels = native::op_labels();
+  static const ProtocolKind kind{"native", {labels.begin(), labels.end()}, [](Session& session) {
+                                   return std::make_unique<native::NativeProtocol>(session);
+                                 }};
+  return kind;
+}
+
+}  // namespace oneseek::server

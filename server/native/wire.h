@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string_view>
+
+#include "proto/messages.h"
+#include "server/session/replies.h"
+
+// Requests and responses as bytes. Values go from the store straight into the reply, and the
+// commonest request is read in place; all else passes through the generated messages.
+
+namespace oneseek::server::native {
+
+/// Whether a body opens with this operation, as every Protobuf library would write it.
+[[nodiscard]] inline bool opens_with(std::string_view body, proto::Op op) {
+  return body.size() >= 2 && body[0] == proto::Request::kOpFieldNumber << 3 && body[1] == op;
+}
+
+/// The key, if `body` is exactly a GET of the live data with a key of 1 to 127 bytes.
+[[nodiscard]] inline std::optional<std::string_view> plain_get_key(std::string_view body) {
+  if (body.size() < 5 || body.size() > 4 + 127 || !opens_with(body, proto::OP_GET) ||
+      body[2] != (proto::Request::kKeyFieldNumber << 3 | 2) ||
+      body[3] != static_cast<char>(body.size() - 4)) {
+    return std::nullopt;
+  }
+  return body.substr(4);
+}
+
+// Each of these finishes one reply.
+
+/// `yes`, and the value if there is one.
+void reply_item(Replies& replies, proto::Op op, const std::optional<storage::Item>& item,
+                storage::Ticket ticket);
+/// `response`, with one of its `values` for each item.
+void reply(Replies& replies, proto::Op op, const proto::Response& response,
+           storage::Ticket ticket = 0, std::span<const std::optional<storage::Item>> items = {});
+void reply_error(Replies& replies, proto::Op op, const Error& error, storage::Ticket ticket = 0);
+
+/// For a response that would be past the limit of a frame.
+[[nodiscard]] Error response_too_large();
+[[nodiscard]] std::string error_frame(const Error& error);
+
+}  // namespace oneseek::server::native

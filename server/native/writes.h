@@ -1,0 +1,20 @@
+#pragma once
+
+#include "proto/messages.h"
+#include "server/session/replies.h"
+#include "storage/engine.h"
+
+namespace oneseek::server::native {
+
+/// Whether a single write has to look its key up first.
+[[nodiscard]] bool reads_its_key(const proto::Request& write);
+
+/// Applies a PUT, DELETE, INCREMENT, EXPIRE or PERSIST. Returns an increment's new value, or else
+/// `yes` as 1 or 0.
+[[nodiscard]] Result<int64_t> apply_write(storage::Transaction& transaction,
+                                          const proto::Request& write);
+
+/// Answers a single write or a BATCH, and ends the transaction.
+void serve_write(storage::Transaction transaction, const proto::Request& request, Replies& replies);
+
+}  // namespace oneseek::server::native

@@ -1,0 +1,250 @@
+#include "server/network/connection.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "server/network/opening.h"
+
+namespace oneseek::server {
+namespace {
+
+constexpr size_t kMaxReadBytes = size_t{256} << 10;
+/// About the most that the kernel holds for a socket, and so the most that can be in flight.
+constexpr size_t kMaxDrainBytes = size_t{8} << 20;
+
+std::shared_ptr<ClientRecord> enroll(Clients& clients, const Arrival& arrival) {
+  auto client = std::make_shared<ClientRecord>();
+  client->protocol = &arrival.port->protocol;
+  client->descriptor = arrival.descriptor;
+  client->peer = arrival.peer;
+  client->local = arrival.local;
+  client->last_active = client->connected = std::chrono::steady_clock::now();
+  if (arrival.port->serves_data && arrival.seats == &arrival.port->seats) clients.add(client);
+  return client;
+}
+
+}  // namespace
+
+Connection::Connection(NetworkThread& thread, Services& services, const Arrival& arrival)
+    : thread_(thread),
+      budget_(services.buffers),
+      seats_(*arrival.seats),
+      client_(enroll(services.clients, arrival)),
+      stream_(thread.loop(), arrival.descriptor, arrival.port->tls, [this] { pump(); }),
+      input_(services.buffers),
+      conversation_(thread, services, *client_, arrival.port->serves_data,
+                    [this] {
+                      progressed_ = true;
+                      pump();
+                    }),
+      vetted_(!arrival.port->serves_data),
+      last_progress_(client_->connected) {
+  if (arrival.seats != &arrival.port->seats) {
+    conversation_.refuse({ErrorCode::unavailable,
+                          fmt::format("max number of clients reached: the limit is {} connections "
+                                      "(--max-connections)",
+                                      arrival.port->seats.limit)});
+  }
+}
+
+void Connection::pump() {
+  if (phase_ == Phase::closed || stream_.broken()) return close();
+  if (phase_ == Phase::lingering) return linger();
+  if (!stream_.established() && !establish()) return;
+
+  send();
+  if (const size_t room = room_to_read(); room != 0) receive(room);
+  if (can_serve()) {
+    serve();
+    conversation_.settle();
+    if (conversation_.replies().held()) {
+      // The replies before the held one leave when the round ends, and often with it.
+      thread_.submit_after_round();
+    } else {
+      send();
+    }
+  }
+  plan_next_turn();
+}
+
+bool Connection::establish() {
+  const Result<bool> done = stream_.handshake();
+  if (done) {
+    if (stream_.broken()) close();
+    return *done;
+  }
+  if (done.error().code == ErrorCode::unsupported) {
+    if (!conversation_.closed()) conversation_.refuse(done.error());
+  } else {
+    thread_.warn(*client_, done.error().message);
+    conversation_.abandon();
+  }
+  return true;
+}
+
+// Input is read when the Protocol needs it, and otherwise left to push back on the client. The
+// exception is a client that is not reading its replies. It may be writing a whole pipeline first,
+// and would wait for us while we wait for it.
+size_t Connection::room_to_read() {
+  if (!stream_.readable() || conversation_.closed() || drain_bytes_ == size_t{0}) return 0;
+  const bool needed = !conversation_.waiting() && !conversation_.has_work(input_.size());
+  if (!needed && (stream_.writable() || input_.size() >= kMaxBacklogBytes)) return 0;
+
+  const size_t free_bytes =
+      ByteQueue::kSmallBytes - std::min(input_.size(), ByteQueue::kSmallBytes);
+  if (!conversation_.authenticated() || !budget_.has_room(0)) return free_bytes;
+  const size_t waiting_bytes = std::min(stream_.waiting_bytes(), kMaxReadBytes);
+  return std::max(waiting_bytes, free_bytes != 0 ? free_bytes : ByteQueue::kSmallBytes);
+}
+
+void Connection::receive(size_t size_bytes) {
+  char* room = input_.reserve(size_bytes);
+  const size_t got = stream_.read(room, size_bytes);
+  input_.grow_to(room + got);
+  if (input_.empty()) input_.release();
+  progressed_ |= got != 0;
+  if (drain_bytes_) *drain_bytes_ -= std::min(got, *drain_bytes_);
+}
+
+// For a client that does not read, requests and replies both have to be kept. Serving while the
+// replies are the smaller of the two keeps the sum within twice the least that is possible.
+bool Connection::can_serve() {
+  size_t window_bytes = kReplyWindowBytes;
+  if (!budget_.has_room(0)) {
+    window_bytes = ByteQueue::kSmallBytes / 2;
+  } else if (!stream_.writable()) {
+    window_bytes = std::max(window_bytes, input_.size());
+  }
+  conversation_.replies().set_window(window_bytes);
+  return conversation_.has_work(input_.size()) && !conversation_.replies().full();
+}
+
+void Connection::serve() {
+  if (!vetted_) {
+    const Opening opening = classify_opening(input_.bytes());
+    if (opening == Opening::http || opening == Opening::tls) {
+      thread_.warn(*client_, opening == Opening::http
+                                 ? "closing: this is a data port, and it got an HTTP request"
+                                 : "closing: it speaks TLS, and the daemon has no --tls-cert");
+      return conversation_.close();
+    }
+    vetted_ = opening == Opening::ordinary;
+  }
+  input_.drop_front(conversation_.serve(input_.bytes()));
+  input_.shrink();
+}
+
+void Connection::send() {
+  conversation_.settle();
+  Replies& replies = conversation_.replies();
+  while (stream_.writable() && !stream_.broken() && !replies.sendable().empty()) {
+    const size_t sent = stream_.write(replies.sendable());
+    replies.mark_sent(sent);
+    progressed_ |= sent != 0;
+  }
+}
+
+void Connection::plan_next_turn() {
+  if (stream_.broken()) return close();
+  Replies& replies = conversation_.replies();
+  if (replies.held() && !std::exchange(awaits_tickets_, true)) {
+    thread_.await_tickets(shared_from_this());
+  }
+  if (drain_bytes_ && !stream_.readable()) drain_bytes_ = 0;
+  if (can_serve() || room_to_read() != 0) return yield();
+
+  const bool input_over = stream_.ended() || drain_bytes_ == size_t{0} || conversation_.closed();
+  if (input_over && !conversation_.waiting() && !conversation_.has_work(input_.size()) &&
+      replies.empty()) {
+    phase_ = Phase::lingering;
+    close_by_ = std::chrono::steady_clock::now() + kMaxLinger;
+    input_.release();
+    stream_.end_output();
+    linger();
+  }
+}
+
+void Connection::yield() {
+  if (std::exchange(turn_queued_, true)) return;
+  // Tasks run in order, so this one comes before any that destroys the connection.
+  thread_.loop().post([this] {
+    turn_queued_ = false;
+    pump();
+  });
+}
+
+void Connection::on_tickets_settled() {
+  awaits_tickets_ = false;
+  pump();
+}
+
+void Connection::drain() {
+  if (!stream_.established()) return close();
+  drain_bytes_ = kMaxDrainBytes;
+  stream_.recheck();
+  pump();
+}
+
+void Connection::tick(Instant now, bool out_of_patience) {
+  if (phase_ == Phase::closed || conversation_.waiting()) return;
+  if (std::exchange(progressed_, false) || conversation_.replies().held()) last_progress_ = now;
+  if (out_of_patience || (close_by_ && now >= *close_by_)) return close();
+
+  if (const std::optional<Error> error = close_by_ ? std::nullopt : overdue(now)) {
+    if (!conversation_.closed()) conversation_.refuse(*error);
+    input_.release();
+    close_by_ = now + kMaxLinger;
+    // Its replies are what takes the memory, and it would not read the reason behind them.
+    if (!stream_.writable() || !stream_.established()) return close();
+    pump();
+  } else if (stream_.readable() || phase_ == Phase::lingering) {
+    pump();  // It may have been waiting for room in the budget.
+  }
+}
+
+std::optional<Error> Connection::overdue(Instant now) {
+  if ((!conversation_.authenticated() || !stream_.established()) &&
+      now - conversation_.signed_out_at() >= kAuthenticationDeadline) {
+    return Error{ErrorCode::unauthenticated,
+                 fmt::format("a client must authenticate within the limit of {} seconds",
+                             kAuthenticationDeadline.count())};
+  }
+  if (now - last_progress_ < kMaxStall) return std::nullopt;
+  if (input_.size() >= kMaxBacklogBytes) {
+    return Error{ErrorCode::limit_exceeded,
+                 fmt::format("requests have reached the limit of {} MiB while their client reads "
+                             "no replies",
+                             kMaxBacklogBytes >> 20)};
+  }
+  const bool holds_or_wants_memory = input_.charged_bytes() + conversation_.charged_bytes() != 0 ||
+                                     input_.size() >= ByteQueue::kSmallBytes;
+  if (holds_or_wants_memory && budget_.tight()) {
+    return Error{ErrorCode::limit_exceeded,
+                 budget_.describe_limit() + " is near, and this connection has stalled"};
+  }
+  return std::nullopt;
+}
+
+// Closing a socket with unread input resets the connection, which can destroy the last replies.
+void Connection::linger() {
+  std::array<char, ByteQueue::kSmallBytes> unwanted;
+  if (stream_.readable()) static_cast<void>(stream_.read(unwanted.data(), unwanted.size()));
+  if (stream_.ended() || (drain_bytes_ && stream_.delivered())) return close();
+  if (stream_.readable()) yield();
+}
+
+void Connection::close() {
+  if (std::exchange(phase_, Phase::closed) != Phase::closed) {
+    conversation_.services().clients.remove(*client_);
+    --seats_.taken;
+    stream_.close();
+    input_.release();
+  }
+  conversation_.abandon();
+  if (!conversation_.waiting() && !std::exchange(forgotten_, true)) thread_.forget(*this);
+}
+
+}  // namespace oneseek::server

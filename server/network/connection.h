@@ -1,0 +1,61 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "server/network/conversation.h"
+#include "server/network/port.h"
+#include "server/network/stream.h"
+
+namespace oneseek::server {
+
+/// Moves bytes between a Stream and a Conversation, within the limits on buffers, and closes them.
+/// It belongs to one NetworkThread.
+class Connection : public std::enable_shared_from_this<Connection> {
+ public:
+  Connection(NetworkThread& thread, Services& services, const Arrival& arrival);
+
+  /// Takes one turn: at most one read, one batch of requests, and the write of their replies.
+  void pump();
+  void on_tickets_settled();
+  /// Enforces the deadlines. With `out_of_patience`, a shutdown no longer waits for the client.
+  void tick(Instant now, bool out_of_patience);
+  /// Serves what has arrived and then closes.
+  void drain();
+
+ private:
+  enum class Phase { serving, lingering, closed };
+
+  [[nodiscard]] bool establish();
+  [[nodiscard]] size_t room_to_read();
+  void receive(size_t size_bytes);
+  [[nodiscard]] bool can_serve();
+  void serve();
+  void send();
+  void plan_next_turn();
+  void yield();
+  [[nodiscard]] std::optional<Error> overdue(Instant now);
+  void linger();
+  void close();
+
+  NetworkThread& thread_;
+  BufferBudget& budget_;
+  Seats& seats_;
+  std::shared_ptr<ClientRecord> client_;
+  Stream stream_;
+  ByteQueue input_;
+  Conversation conversation_;
+
+  Phase phase_ = Phase::serving;
+  bool vetted_;  ///< Its first bytes are no other protocol's.
+  bool awaits_tickets_ = false;
+  bool turn_queued_ = false;
+  bool forgotten_ = false;
+  bool progressed_ = false;  ///< Since the last tick.
+  Instant last_progress_;
+  std::optional<Instant> close_by_;
+  /// In a shutdown, how much more may be read.
+  std::optional<size_t> drain_bytes_;
+};
+
+}  // namespace oneseek::server

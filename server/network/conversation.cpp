@@ -1,0 +1,225 @@
+#include "server/network/conversation.h"
+
+#include <fmt/core.h>
+#include <openssl/crypto.h>
+#include <openssl/sha.h>
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+namespace oneseek::server {
+namespace {
+
+constexpr size_t kSliceBytes = size_t{64} << 10;
+constexpr std::chrono::microseconds kBlockedRetry{1000};
+
+/// Digests have one length, so the time shows neither the password's bytes nor its length.
+bool same_password(std::string_view given, std::string_view wanted) {
+  const auto digest = [](std::string_view text) {
+    std::array<unsigned char, SHA256_DIGEST_LENGTH> out{};
+    const bool made = SHA256(reinterpret_cast<const unsigned char*>(text.data()), text.size(),
+                             out.data()) != nullptr;
+    return made ? std::optional(out) : std::nullopt;
+  };
+  const auto left = digest(given);
+  const auto right = digest(wanted);
+  return left && right && CRYPTO_memcmp(left->data(), right->data(), left->size()) == 0;
+}
+
+}  // namespace
+
+Conversation::Conversation(NetworkThread& thread, Services& services, ClientRecord& client,
+                           bool serves_data, Task resume)
+    : Session(services, client),
+      thread_(thread),
+      counters_(serves_data ? thread.counters(*client.protocol) : nullptr),
+      resume_(std::move(resume)),
+      serves_data_(serves_data),
+      signed_out_at_(client.connected) {
+  authenticated_ = serves_data && services.config.password.empty();
+  protocol_ = client.protocol->open(*this);
+}
+
+Conversation::~Conversation() {
+  protocol_.reset();
+  services_.buffers.adjust(retained_bytes_, 0);
+}
+
+size_t Conversation::serve(std::string_view input) {
+  if (!std::exchange(resumed_, false)) {
+    batch_started_ = std::chrono::steady_clock::now();
+    client_.last_active.store(batch_started_, std::memory_order_relaxed);
+  }
+  replies_.start_batch(batch_started_);
+
+  const bool was_authenticated = authenticated_;
+  if (hungry_) {
+    const size_t most = authenticated_ ? offered_bytes_ + kSliceBytes
+                                       : kMaxUnauthenticatedBytes - unauthenticated_bytes_;
+    offered_bytes_ = std::clamp(most, offered_bytes_, input.size());
+  }
+  const size_t served_bytes = protocol_->serve(input.substr(0, offered_bytes_));
+  reader_.reset();
+  offered_bytes_ -= served_bytes;
+  hungry_ = offered_bytes_ == 0 || !paused();
+  if (!waiting_) delay_served_ = false;
+
+  if (!was_authenticated && !authenticated_) {
+    unauthenticated_bytes_ =
+        std::min(unauthenticated_bytes_ + served_bytes, kMaxUnauthenticatedBytes);
+  }
+  if (hungry_ && !paused_) enforce_input_limits();
+  return served_bytes;
+}
+
+void Conversation::enforce_input_limits() {
+  if (!authenticated_ && unauthenticated_bytes_ + offered_bytes_ >= kMaxUnauthenticatedBytes) {
+    refuse({ErrorCode::unauthenticated,
+            fmt::format("a client must give the password within the limit of {} KiB",
+                        kMaxUnauthenticatedBytes >> 10)});
+  } else if (offered_bytes_ >= kMaxRequestBytes) {
+    refuse({ErrorCode::limit_exceeded,
+            fmt::format("the request is over the limit of {} MiB", kMaxRequestBytes >> 20)});
+  }
+}
+
+void Conversation::settle() {
+  if (replies_.held()) {
+    std::optional<Instant> now;
+    replies_.settle([this](storage::Ticket ticket) { return thread_.engine()->durable(ticket); },
+                    *protocol_,
+                    [this, &now](const Replies::Run& run) {
+                      if (!now) now = std::chrono::steady_clock::now();
+                      record(run, *now);
+                    });
+  }
+  // A job has the Protocol to itself, and a held reply may yet need it for an error.
+  if (job_ && !replies_.held()) start_job();
+}
+
+void Conversation::record(const Replies::Run& run, Instant now) {
+  if (!serves_data_) return;
+  const auto latency = now - run.started;
+  counters_[run.command].record(run.count, run.outcome != Replies::Run::Outcome::success, latency);
+  client_.last_command.store(run.command, std::memory_order_relaxed);
+  if (latency >= kSlowRequest) [[unlikely]] {
+    thread_.warn(client_,
+                 fmt::format("slow request: {} took {} ms", client_.protocol->commands[run.command],
+                             latency / std::chrono::milliseconds(1)));
+  }
+}
+
+void Conversation::refuse(const Error& error) {
+  thread_.warn(client_, "closing: " + error.message);
+  replies_.add_notice(protocol_->error_reply(error));
+  close();
+}
+
+void Conversation::abandon() {
+  close();
+  if (job_) {
+    job_ = nullptr;
+    waiting_ = false;
+  }
+  replies_.discard();
+}
+
+storage::Reader& Conversation::reader() {
+  if (!reader_) reader_.emplace(services_.data.read());
+  return *reader_;
+}
+
+bool Conversation::ready_to_read(storage::Reader& source, std::span<const std::string_view> keys) {
+  if (std::exchange(keys_loaded_, false) || source.cached(keys)) return true;
+  begin_wait();
+  keys_loaded_ = true;
+  thread_.workers(Lane::brief)
+      .post([this, loader = std::optional(source),
+             copies = std::vector<std::string>(keys.begin(), keys.end())]() mutable {
+        loader->load(std::vector<std::string_view>(copies.begin(), copies.end()));
+        loader.reset();
+        thread_.loop().post([this] {
+          resumed_ = true;
+          end_wait();
+        });
+      });
+  return false;
+}
+
+bool Conversation::ready_to_write() {
+  if (thread_.engine() == nullptr) return true;
+  const storage::Engine::Backpressure pressure = thread_.engine()->backpressure();
+  if (!pressure.blocked && (pressure.delay.count() == 0 || delay_served_)) return true;
+  if (services_.abandon_work) {
+    close();
+    return false;
+  }
+  begin_wait();
+  thread_.loop().after(std::exchange(delay_served_, true) ? kBlockedRetry : pressure.delay, [this] {
+    resumed_ = true;
+    end_wait();
+  });
+  return false;
+}
+
+Result<storage::Transaction> Conversation::begin() {
+  reader_.reset();
+  if (thread_.engine() == nullptr) return fail(services_.data.engine().error());
+  thread_.submit_after_round();
+  return thread_.engine()->begin();
+}
+
+void Conversation::offload(Job job, Lane lane) {
+  begin_wait();
+  job_ = std::move(job);
+  job_lane_ = lane;
+}
+
+void Conversation::start_job() {
+  auto result = std::make_shared<Replies>(services_.buffers);
+  result->start_batch(batch_started_);
+  thread_.workers(job_lane_).post([this, result, job = std::exchange(job_, nullptr)]() mutable {
+    job(*result);
+    job = nullptr;
+    thread_.loop().post([this, finished = std::move(result)] {
+      replies_.splice(*finished);
+      thread_.submit_after_round();
+      end_wait();
+    });
+  });
+}
+
+void Conversation::end_wait() {
+  waiting_ = false;
+  paused_ = closed_;
+  resume_();
+}
+
+bool Conversation::authenticate(std::string_view password) {
+  const std::string& wanted = services_.config.password;
+  if (!wanted.empty() && !same_password(password, wanted)) {
+    thread_.warn(client_, "wrong password");
+    return false;
+  }
+  unauthenticated_bytes_ = 0;
+  return authenticated_ = true;
+}
+
+void Conversation::sign_out() {
+  if (!authenticated_ || services_.config.password.empty()) return;
+  authenticated_ = false;
+  signed_out_at_ = batch_started_;
+}
+
+Result<> Conversation::retain(size_t size_bytes) {
+  // As with buffers, a little is free, so that small transactions touch no shared counter.
+  const size_t charge = size_bytes > ByteQueue::kSmallBytes ? size_bytes : 0;
+  if (charge > retained_bytes_ && !services_.buffers.has_room(charge - retained_bytes_)) {
+    return fail(ErrorCode::limit_exceeded, services_.buffers.describe_limit() + " is reached");
+  }
+  services_.buffers.adjust(std::exchange(retained_bytes_, charge), charge);
+  return {};
+}
+
+}  // namespace oneseek::server

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "server/network/network_thread.h"
+#include "server/session/session.h"
+
+namespace oneseek::server {
+
+/// The half of a connection that faces the engine. It feeds input to the Protocol, waits on its
+/// behalf for disks, workers and backpressure, and lets replies go once they are durable.
+class Conversation : public Session {
+ public:
+  /// `resume` is called on the network thread when a wait has ended.
+  Conversation(NetworkThread& thread, Services& services, ClientRecord& client, bool serves_data,
+               Task resume);
+  ~Conversation() override;
+
+  storage::Reader& reader() override;
+  bool ready_to_read(storage::Reader& source, std::span<const std::string_view> keys) override;
+  bool ready_to_write() override;
+  Result<storage::Transaction> begin() override;
+  void offload(Job job, Lane lane) override;
+  bool authenticate(std::string_view password) override;
+  void sign_out() override;
+  Result<> retain(size_t size_bytes) override;
+  void close() override { paused_ = closed_ = true; }
+
+  /// Whether `serve` would do anything with this much input, were there room for replies.
+  [[nodiscard]] bool has_work(size_t input_bytes) const {
+    return !paused_ && (!hungry_ || input_bytes > offered_bytes_);
+  }
+  /// Runs one batch from the front of `input`, and returns its size.
+  [[nodiscard]] size_t serve(std::string_view input);
+  /// Makes the durable replies sendable, and counts them.
+  void settle();
+  /// Closes, with `error` behind the finished replies. Not while `waiting`.
+  void refuse(const Error& error);
+  /// Closes, and drops the replies and any job that has not started.
+  void abandon();
+
+  /// Whether a timer, a worker or a job's turn is awaited. It must not be destroyed meanwhile.
+  [[nodiscard]] bool waiting() const { return waiting_; }
+  [[nodiscard]] bool closed() const { return closed_; }
+  [[nodiscard]] Instant signed_out_at() const { return signed_out_at_; }
+  [[nodiscard]] size_t charged_bytes() const { return replies_.charged_bytes() + retained_bytes_; }
+
+ private:
+  void enforce_input_limits();
+  void begin_wait() { paused_ = waiting_ = true; }
+  void end_wait();
+  void start_job();
+  void record(const Replies::Run& run, Instant now);
+
+  NetworkThread& thread_;
+  CommandCounters* counters_;
+  Task resume_;
+  const bool serves_data_;
+
+  /// The Protocol sees input as if it arrived in slices, so a long backlog takes many turns.
+  size_t offered_bytes_ = 0;
+  bool hungry_ = true;  ///< It can do nothing with the bytes offered so far.
+  Instant batch_started_;
+  std::optional<storage::Reader> reader_;
+
+  bool waiting_ = false;
+  bool resumed_ = false;       ///< The next batch is the rest of one that had to wait.
+  bool keys_loaded_ = false;   ///< The next `ready_to_read` has been waited for.
+  bool delay_served_ = false;  ///< This batch has been slowed down already.
+  Job job_;                    ///< One that has yet to start.
+  Lane job_lane_ = Lane::lengthy;
+
+  bool closed_ = false;
+  size_t retained_bytes_ = 0;
+  size_t unauthenticated_bytes_ = 0;
+  Instant signed_out_at_;
+  std::unique_ptr<Protocol> protocol_;
+};
+
+}  // namespace oneseek::server

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "server/config.h"
+#include "server/network/event_loop.h"
+
+namespace oneseek::server {
+
+/// A listening socket. It belongs to the thread of its loop, and must last while that runs.
+class Listener {
+ public:
+  /// Gets a descriptor to own, and the addresses of its far and near ends.
+  using Handler = std::function<void(int descriptor, std::string peer, std::string local)>;
+
+  /// Errors name `flag`. Unless `may_be_public`, an address beyond loopback is `unauthenticated`.
+  [[nodiscard]] static Result<std::unique_ptr<Listener>> open(EventLoop& loop,
+                                                              const Address& address,
+                                                              std::string_view flag,
+                                                              bool may_be_public);
+  ~Listener();
+
+  [[nodiscard]] uint16_t port() const;
+  /// As HOST:PORT.
+  [[nodiscard]] std::string address() const;
+
+  void start(Handler handler);
+  void close();
+
+ private:
+  struct Parts;
+  explicit Listener(std::unique_ptr<Parts> parts);
+
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace oneseek::server

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <atomic>
+#include <string>
+
+#include "server/network/tls.h"
+#include "server/session/protocol.h"
+
+namespace oneseek::server {
+
+/// A count of open connections, and the most that may be. The accepting thread alone adds to it.
+struct Seats {
+  size_t limit;
+  std::atomic<size_t> taken = 0;
+
+  [[nodiscard]] bool take() {
+    if (taken >= limit) return false;
+    ++taken;
+    return true;
+  }
+};
+
+/// How the connections to one listening address are served.
+struct Port {
+  const ProtocolKind& protocol;
+  const TlsContext* tls;  ///< Null for none.
+  /// False for the metrics port. Its connections speak HTTP, are not clients, and keep the limits
+  /// that hold before authentication.
+  bool serves_data;
+  Seats& seats;
+};
+
+/// A socket on its way from the listener to a network thread.
+struct Arrival {
+  const Port* port;
+  /// Where it has a seat. Unless that is the port's, it is only told that the port is full.
+  Seats* seats;
+  int descriptor;
+  std::string peer;
+  std::string local;
+};
+
+}  // namespace oneseek::server

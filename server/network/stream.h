@@ -1,0 +1,68 @@
+#pragma once
+
+#include <string_view>
+
+#include "server/network/event_loop.h"
+#include "server/network/tls.h"
+
+namespace oneseek::server {
+
+/// The first byte that a TLS client sends.
+inline constexpr char kTlsHandshakeByte = 0x16;
+
+/// A connected socket, in the clear or under TLS. No call blocks, and it remembers which calls
+/// would find nothing to do, so that they are never made.
+class Stream : private SocketEvents::Listener {
+ public:
+  /// Takes over `descriptor`. `on_ready` is called when a call that could not go on may now.
+  Stream(EventLoop& loop, int descriptor, const TlsContext* tls, Task on_ready);
+  ~Stream() override { close(); }
+
+  /// True once bytes may be read and written. After an error, the stream is in the clear: an
+  /// `unsupported` one means that the client does not speak TLS, and can be told so.
+  [[nodiscard]] Result<bool> handshake();
+  [[nodiscard]] bool established() const { return established_; }
+
+  [[nodiscard]] bool readable() const { return readable_ && !ended_; }
+  /// How many bytes are known to be waiting. There may be more.
+  [[nodiscard]] size_t waiting_bytes() const { return waiting_bytes_; }
+  [[nodiscard]] size_t read(char* out, size_t size_bytes);
+  /// The peer will send no more, but it may still read.
+  [[nodiscard]] bool ended() const { return ended_; }
+
+  [[nodiscard]] bool writable() const { return writable_; }
+  /// What was not taken must be at the front of the next call's bytes.
+  [[nodiscard]] size_t write(std::string_view bytes);
+  /// Nothing more can be read or written.
+  [[nodiscard]] bool broken() const { return broken_; }
+
+  /// Tells the peer that no more will come. From then on reads bypass TLS.
+  void end_output();
+  /// Whether the peer's machine has acknowledged all that was written.
+  [[nodiscard]] bool delivered() const;
+  /// Makes the next read ask the kernel, which may have bytes that it has yet to announce.
+  void recheck() { readable_ = true; }
+  void close();
+
+ private:
+  void on_readable() override;
+  void on_writable() override;
+  size_t read_clear(char* out, size_t size_bytes);
+  /// Notes why a TLS call stopped, in `can_go_on` if it only has to wait.
+  void note_tls_stop(int result, bool& can_go_on);
+  void fail_stream() { broken_ = ended_ = true; }
+
+  int descriptor_;
+  SocketEvents events_;
+  TlsSession tls_;
+  Task on_ready_;
+  size_t waiting_bytes_ = 0;
+  bool established_;
+  bool greeted_ = false;
+  bool readable_ = false;
+  bool writable_ = true;
+  bool ended_ = false;
+  bool broken_ = false;
+};
+
+}  // namespace oneseek::server

@@ -1,0 +1,291 @@
+#include "server/settings.h"
+
+#include <fmt/core.h>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <charconv>
+#include <cstdlib>
+#include <fstream>
+#include <map>
+#include <sstream>
+
+#include "server/limits.h"
+#include "server/log.h"
+#include "server/process.h"
+#include "storage/system/invariant.h"
+
+namespace oneseek::server {
+namespace {
+
+using Text = const std::string&;
+
+tl::unexpected<Error> bad_setting(std::string message) {
+  return fail(ErrorCode::invalid_argument, std::move(message));
+}
+
+template <typename Number>
+Result<> parse_count(std::string_view text, Number least, Number most, Number& out) {
+  const char* end = text.data() + text.size();
+  const auto [stop, error] = std::from_chars(text.data(), end, out);
+  if (error == std::errc() && stop == end && out >= least && out <= most) return {};
+  return bad_setting(fmt::format("give a whole number from {} to {}", least, most));
+}
+
+Result<> parse_size(Text text, size_t least_bytes, size_t& out) {
+  const size_t digits = std::min(text.find_first_not_of("0123456789."), text.size());
+  const std::string unit = CLI::detail::to_lower(CLI::detail::trim_copy(text.substr(digits)));
+  double number = 0;
+  const auto [stop, error] = std::from_chars(text.data(), text.data() + digits, number);
+  const size_t power = unit.empty() ? 0 : std::string_view("bkmgt").find(unit[0]);
+  const bool known_unit =
+      power == 0 ? unit.size() <= 1
+                 : power != std::string_view::npos &&
+                       (unit.size() == 1 || unit.substr(1) == "b" || unit.substr(1) == "ib");
+  if (error != std::errc() || stop != text.data() + digits || !known_unit) {
+    return bad_setting("give a size such as 512KiB, 128MiB or 2GiB");
+  }
+  const double bytes = number * static_cast<double>(uint64_t{1} << (10 * power));
+  if (bytes < static_cast<double>(least_bytes) || bytes > 0x1p44) {
+    return bad_setting(fmt::format("give a size from {}KiB to 16TiB", least_bytes >> 10));
+  }
+  out = static_cast<size_t>(bytes);
+  return {};
+}
+
+Result<> parse_address(Text text, Address& out) {
+  const size_t colon = text.rfind(':');
+  out.host = text.substr(0, colon);
+  const bool bracketed = out.host.starts_with('[') && out.host.ends_with(']');
+  if (bracketed) out.host = out.host.substr(1, out.host.size() - 2);
+  if (colon == std::string::npos || out.host.empty() ||
+      (!bracketed && out.host.find(':') != std::string::npos) ||
+      !parse_count<uint16_t>(text.substr(colon + 1), 0, 65535, out.port)) {
+    return bad_setting("give HOST:PORT, such as 127.0.0.1:7433 or [::1]:7433");
+  }
+  return {};
+}
+
+Result<> parse_optional_address(Text text, std::optional<Address>& out) {
+  return text == "off" ? Result<>() : parse_address(text, out.emplace());
+}
+
+Result<> parse_switch(Text text, bool& out) {
+  const std::string word = CLI::detail::to_lower(text);
+  out = word == "true" || word == "yes" || word == "on" || word == "1";
+  if (out || word == "false" || word == "no" || word == "off" || word == "0") return {};
+  return bad_setting("give true or false");
+}
+
+Result<> parse_path(Text text, std::string& out) {
+  out = text;
+  return text.empty() ? bad_setting("give a path") : Result<>();
+}
+
+Result<std::string> read_small_file(Text path) {
+  std::string contents(size_t{1} << 20, '\0');
+  std::ifstream file(path, std::ios::binary);
+  file.read(contents.data(), static_cast<std::streamsize>(contents.size()));
+  if (file.good()) return bad_setting("the file is over the limit of 1 MiB");
+  if (!file.eof()) return bad_setting(std::generic_category().message(errno));
+  contents.resize(static_cast<size_t>(file.gcount()));
+  if (contents.starts_with("\xEF\xBB\xBF")) contents.erase(0, 3);
+  return contents;
+}
+
+Result<> set_password(Config& config, std::string password) {
+  if (password.empty() || password.size() > kMaxPasswordBytes) {
+    return bad_setting(fmt::format("a password must have 1 to {} bytes", kMaxPasswordBytes));
+  }
+  config.password = std::move(password);
+  return {};
+}
+
+Result<> read_password_file(Config& config, Text path) {
+  return read_small_file(path).and_then([&](Text contents) {
+    return set_password(config, contents.substr(0, contents.find_last_not_of("\r\n") + 1));
+  });
+}
+
+struct Setting {
+  const char* name;
+  const char* value_name;  ///< Null for a switch.
+  const char* help;
+  Result<> (*apply)(Config&, Text);
+};
+
+constexpr std::array<Setting, 17> kSettings{{
+    {"dir", "DIR", "The store, which is created if absent [./data]",
+     [](Config& config, Text text) { return parse_path(text, config.folder); }},
+    {"snapshot", "FILE", "Serve this file read-only, with no store; SIGHUP loads it again",
+     [](Config& config, Text text) { return parse_path(text, config.snapshot_file); }},
+    {"listen", "HOST:PORT", "The native protocol; port 0 picks a free one [127.0.0.1:7433]",
+     [](Config& config, Text text) { return parse_address(text, config.listen); }},
+    {"redis-listen", "HOST:PORT", "The Redis protocol [off]",
+     [](Config& config, Text text) { return parse_optional_address(text, config.redis_listen); }},
+    {"metrics-listen", "HOST:PORT", "/metrics and /healthz [off]",
+     [](Config& config, Text text) { return parse_optional_address(text, config.metrics_listen); }},
+    {"sync", "MODE", "always, or everysec, which may lose a second to a power cut [always]",
+     [](Config& config, Text text) {
+       config.sync = text == "always" ? storage::SyncMode::always : storage::SyncMode::everysec;
+       return text == "always" || text == "everysec" ? Result<>()
+                                                     : bad_setting("give always or everysec");
+     }},
+    {"memory", "SIZE", "The budget for memory tables and merges [128MiB]",
+     [](Config& config, Text text) {
+       return parse_size(text, storage::kMinMemoryBytes, config.memory_bytes);
+     }},
+    {"threads", "N", "Network threads [the usable cores]",
+     [](Config& config, Text text) { return parse_count(text, 1U, 1024U, config.threads); }},
+    {"max-connections", "N", "Clients at a time, over both protocols [10000]",
+     [](Config& config, Text text) {
+       return parse_count<size_t>(text, 1, 1'000'000, config.max_connections);
+     }},
+    {"client-memory", "SIZE", "The budget for all clients' requests and replies [1GiB]",
+     [](Config& config, Text text) {
+       return parse_size(text, size_t{1} << 20, config.client_memory_bytes);
+     }},
+    {"password-file", "FILE", "Clients must give this password; ONESEEK_PASSWORD works too",
+     read_password_file},
+    {"no-auth", nullptr, "Listen beyond loopback with no password or client certificates",
+     [](Config& config, Text text) { return parse_switch(text, config.no_auth); }},
+    {"tls-cert", "FILE", "Turn TLS on for both protocols, with this certificate chain",
+     [](Config& config, Text text) { return parse_path(text, config.tls_cert_file); }},
+    {"tls-key", "FILE", "The certificate's key",
+     [](Config& config, Text text) { return parse_path(text, config.tls_key_file); }},
+    {"tls-ca", "FILE", "Clients need a certificate from this authority",
+     [](Config& config, Text text) { return parse_path(text, config.tls_ca_file); }},
+    {"config", "FILE", "Read lines of NAME = VALUE, with the names of these flags",
+     [](Config& config, Text text) { return parse_path(text, config.config_file); }},
+    {"log-level", "LEVEL", "debug, info, warning, error or off [info]",
+     [](Config& config, Text text) {
+       config.log_level = text;
+       return is_log_level(text) ? Result<>()
+                                 : bad_setting("give debug, info, warning, error or off");
+     }},
+}};
+
+struct Choice {
+  std::string value;
+  std::string source;  ///< For an error message.
+};
+/// By the setting's name. The sources are read from the strongest on, and the first to speak wins.
+/// CLI11 could merge them, but it ranks the file above the environment.
+using Choices = std::map<std::string, Choice>;
+
+/// False if help or the version was printed.
+Result<bool> read_flags(int argc, const char* const* argv, Choices& choices) {
+  CLI::App app("oneseekd: a persistent key-value daemon", "oneseekd");
+  app.set_version_flag("--version", fmt::format("oneseekd {}", version()));
+  app.footer(
+      "Each flag is also an environment variable, such as ONESEEK_REDIS_LISTEN.\n"
+      "A flag beats the environment, which beats the config file.");
+  for (const Setting& setting : kSettings) {
+    const std::string flag = std::string("--") + setting.name;
+    const std::string help = setting.help;
+    CLI::Option* option = setting.value_name == nullptr
+                              ? app.add_flag(flag, help)
+                              : app.add_option(flag, help)->type_name(setting.value_name);
+    option->take_last();
+  }
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return false;
+  } catch (const CLI::Error& error) {
+    return bad_setting(fmt::format("{}; see oneseekd --help", error.what()));
+  }
+  for (const Setting& setting : kSettings) {
+    const std::string flag = std::string("--") + setting.name;
+    const auto& values = app.get_option(flag)->results();
+    if (!values.empty()) choices[setting.name] = {values.back(), flag + " " + values.back()};
+  }
+  return true;
+}
+
+/// An empty variable counts as unset, as Compose files leave them.
+std::optional<std::string> variable(Text name) {
+  const char* value = std::getenv(name.c_str());
+  return value != nullptr && *value != '\0' ? std::optional<std::string>(value) : std::nullopt;
+}
+
+void read_environment(Choices& choices) {
+  for (const Setting& setting : kSettings) {
+    std::string name = std::string("ONESEEK_") + setting.name;
+    for (char& letter : name) letter = letter == '-' ? '_' : static_cast<char>(toupper(letter));
+    if (const auto value = variable(name)) {
+      choices.try_emplace(setting.name, Choice{*value, name + "=" + *value});
+    }
+  }
+}
+
+Result<> read_config_file(Text path, Choices& choices) {
+  const Result<std::string> contents = read_small_file(path);
+  if (!contents) return bad_setting(fmt::format("--config {}: {}", path, contents.error().message));
+  // No setting is a list, so brackets, commas and spaces are only text.
+  CLI::ConfigTOML syntax;
+  syntax.arrayBounds('\1', '\1')->arrayDelimiter('\1');
+  Choices found;
+  std::istringstream lines(*contents);
+  size_t number = 0;
+  for (std::string line; std::getline(lines, line);) {
+    const std::string place = fmt::format("{} line {}", path, ++number);
+    std::istringstream one_line(line);
+    for (const CLI::ConfigItem& item : static_cast<CLI::Config&>(syntax).from_config(one_line)) {
+      std::string name = item.fullname();
+      std::replace(name.begin(), name.end(), '_', '-');
+      const bool known = std::any_of(kSettings.begin(), kSettings.end(),
+                                     [&](const Setting& setting) { return name == setting.name; });
+      // The line is not shown: it may be a misplaced password.
+      if (!known || name == "config" || item.inputs.size() != 1 ||
+          line.find('=') == std::string::npos || item.inputs[0].starts_with('"')) {
+        return bad_setting(place + ": expected NAME = VALUE, with a name from oneseekd --help");
+      }
+      found[name] = {item.inputs[0], fmt::format("{}: {} = {}", place, name, item.inputs[0])};
+    }
+  }
+  choices.merge(found);
+  return {};
+}
+
+}  // namespace
+
+Result<std::optional<Config>> read_settings(int argc, const char* const* argv) {
+  Choices choices;
+  const Result<bool> go_on = read_flags(argc, argv, choices);
+  ONESEEK_TRY(go_on);
+  if (!*go_on) return std::nullopt;
+  read_environment(choices);
+
+  Config config;
+  config.threads = usable_cores();
+  const auto password =
+      choices.contains("password-file") ? std::nullopt : variable("ONESEEK_PASSWORD");
+  if (choices.contains("config")) ONESEEK_TRY(read_config_file(choices["config"].value, choices));
+  if (password) {
+    choices.erase("password-file");
+    if (const Result<> set = set_password(config, *password); !set) {
+      return bad_setting("ONESEEK_PASSWORD: " + set.error().message);
+    }
+  }
+  for (const Setting& setting : kSettings) {
+    const auto choice = choices.find(setting.name);
+    if (choice == choices.end()) continue;
+    if (const Result<> applied = setting.apply(config, choice->second.value); !applied) {
+      return bad_setting(choice->second.source + ": " + applied.error().message);
+    }
+  }
+
+  if (config.tls_cert_file.empty() != config.tls_key_file.empty() ||
+      (config.tls_cert_file.empty() && !config.tls_ca_file.empty())) {
+    return bad_setting("TLS needs both --tls-cert and --tls-key");
+  }
+  return config;
+}
+
+}  // namespace oneseek::server
