@@ -12,14 +12,15 @@ namespace oneseek::cli {
 /// The options that `import` and `build` share, as typed; the reader checks them. Empty means that
 /// the option was not given.
 struct ReadOptions {
-  std::string path;       ///< `-` is standard input.
-  std::string format;     ///< --format csv|tsv|jsonl|lines
-  std::string key;        ///< --key: a column's name or number, or a JSON field
-  std::string value;      ///< --value: the same
-  std::string separator;  ///< --separator: one character, or `tab`
-  std::string encoding;   ///< --encoding: any name that iconv knows
-  bool header = false;    ///< --header: the first row holds names, though columns go by number
-  bool skip_bad = false;  ///< --skip-bad: count bad rows and go on
+  std::string path;        ///< `-` is standard input.
+  std::string format;      ///< --format csv|tsv|jsonl|lines
+  std::string key;         ///< --key: a column's name or number, or a JSON field
+  std::string value;       ///< --value: the same
+  std::string separator;   ///< --separator: one character, or `tab`
+  std::string encoding;    ///< --encoding: any name that iconv knows
+  bool header = false;     ///< --header: the first row holds names, though columns go by number
+  bool skip_bad = false;   ///< --skip-bad: count bad rows and go on
+  bool keys_only = false;  ///< For fingerprints: a row needs no value, and the sink may get none.
 };
 
 /// Its bytes last until the sink returns. Key and value are within the store's limits.

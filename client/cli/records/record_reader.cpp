@@ -1,0 +1,237 @@
+#include "client/cli/records/record_reader.h"
+
+#include <fmt/format.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <span>
+
+#include "client/cli/records/columns.h"
+#include "client/cli/records/file_format.h"
+#include "client/cli/records/json_record_parser.h"
+#include "client/cli/records/row_splitter.h"
+#include "client/cli/records/text.h"
+#include "client/cli/records/text_input.h"
+#include "storage/system/invariant.h"
+
+namespace oneseek::cli {
+namespace {
+
+std::string counted(uint64_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+/// One pass over a file, from its rows to the sink.
+class RecordPass {
+ public:
+  RecordPass(TextInput& input, const ReadOptions& options, const RecordSink& sink)
+      : input_(input), options_(options), sink_(sink) {}
+
+  Result<ReadSummary> run(FileFormat format) {
+    ONESEEK_TRY(format == FileFormat::lines   ? read_lines()
+                : format == FileFormat::jsonl ? read_json_lines()
+                                              : read_table(format == FileFormat::tsv));
+    if (input_.encoding() != "UTF-8") summary_.layout += ", from " + input_.encoding();
+    return std::move(summary_);
+  }
+
+ private:
+  Result<> read_lines() {
+    summary_.layout = "one key a line";
+    return for_each_row(first_line, [&](std::string_view row) -> Result<> {
+      while (row.ends_with('\n') || row.ends_with('\r')) row.remove_suffix(1);
+      return row.empty() ? Result<>() : accept({.key = row});
+    });
+  }
+
+  Result<> read_json_lines() {
+    summary_.layout = "JSON Lines";
+    JsonRecordParser parser(options_);
+    return for_each_row(first_line, [&](std::string_view row) -> Result<> {
+      row = trim_blanks(row);
+      if (row.empty()) return {};
+      const Result<InputRecord> record = parser.parse(row);
+      return record ? accept(*record) : reject(record.error().message);
+    });
+  }
+
+  Result<> read_table(bool tsv) {
+    const Result<Columns> columns = find_columns(input_, options_, tsv);
+    ONESEEK_TRY(columns);
+    summary_.layout = columns->describe();
+    line_ = columns->first_line;
+    RowSplitter splitter(columns->separator);
+    return for_each_row(
+        [&](std::string_view text, bool last) { return splitter.split(text, last); },
+        [&](std::string_view) {
+          return splitter.empty_row() ? Result<>() : take_cells(splitter.cells(), *columns);
+        });
+  }
+
+  Result<> take_cells(std::span<const std::string_view> cells, const Columns& columns) {
+    if (cells.size() < columns.fewest_cells ||
+        (cells.size() > columns.most_cells &&
+         !std::ranges::all_of(cells.subspan(columns.most_cells), &std::string_view::empty))) {
+      const bool by_default = options_.key.empty() && options_.value.empty();
+      return reject(fmt::format("{}, but {} {}", counted(cells.size(), "cell"),
+                                columns.header_line != 0 ? "the header has"
+                                : by_default             ? "with no --key and --value a row has"
+                                                         : "most rows have",
+                                columns.most_cells));
+    }
+    InputRecord record{.key = cells[columns.key]};
+    if (columns.value) {
+      record.value = cells[*columns.value];
+    } else if (!columns.json_names.empty()) {
+      if (!make_json_row(cells, columns.json_names)) {
+        return reject("as JSON the row is over the limit of 64 MiB", ErrorCode::limit_exceeded);
+      }
+      record.value = json_row_;
+    }
+    return accept(record);
+  }
+
+  /// A column with no name goes by its number, and is left out where it is empty.
+  bool make_json_row(std::span<const std::string_view> cells, std::span<const std::string> names) {
+    json_row_ = "{";
+    for (size_t column = 0; column < std::min(cells.size(), names.size()); ++column) {
+      if (names[column].empty() && cells[column].empty()) continue;
+      if (json_row_.size() + json_string_bytes(cells[column]) > storage::kMaxValueBytes)
+        return false;
+      if (json_row_.size() > 1) json_row_ += ',';
+      append_json_string(json_row_,
+                         names[column].empty() ? std::to_string(column + 1) : names[column]);
+      json_row_ += ':';
+      append_json_string(json_row_, cells[column]);
+    }
+    json_row_ += '}';
+    return true;
+  }
+
+  /// Calls `take` with each row that `find` delimits, if it is well formed and valid text.
+  template <typename Find, typename Take>
+  Result<> for_each_row(const Find& find, const Take& take) {
+    while (!input_.window().empty() || !input_.at_end()) {
+      const std::string_view text = input_.window();
+      const RowExtent extent = find(text, input_.at_end() || input_.full());
+      if (extent.bytes == 0) {
+        ONESEEK_TRY(input_.extend());
+        continue;
+      }
+      if (extent.bytes > kMaxRowBytes || (input_.full() && extent.bytes == text.size())) {
+        ONESEEK_TRY(skip_long_row());
+        continue;
+      }
+      const std::string_view row = text.substr(0, extent.bytes);
+      if (!is_utf8(row)) {
+        ONESEEK_TRY(reject_encoding(row));
+      } else {
+        ONESEEK_TRY(extent.fault.empty() ? take(row) : reject(extent.fault));
+      }
+      input_.consume(extent.bytes);
+      line_ += extent.lines;
+    }
+    return {};
+  }
+
+  Result<> skip_long_row() {
+    ONESEEK_TRY(reject(fmt::format("the row is over the limit of {} MiB, where a value may have 64 "
+                                   "MiB",
+                                   kMaxRowBytes >> 20),
+                       ErrorCode::limit_exceeded));
+    ++line_;
+    while (true) {
+      const std::string_view text = input_.window();
+      if (const size_t bytes = first_line(text, input_.at_end()).bytes;
+          bytes > 0 || input_.at_end()) {
+        input_.consume(bytes);
+        return {};
+      }
+      input_.consume(find_line_end(text));
+      ONESEEK_TRY(input_.extend());
+    }
+  }
+
+  Result<> accept(const InputRecord& record) {
+    if (record.key.size() > storage::kMaxKeyBytes) {
+      return reject(fmt::format("a key of {} bytes is over the limit of 64 KiB", record.key.size()),
+                    ErrorCode::limit_exceeded);
+    }
+    if (record.value.size() > storage::kMaxValueBytes) {
+      return reject(
+          fmt::format("a value of {} bytes is over the limit of 64 MiB", record.value.size()),
+          ErrorCode::limit_exceeded);
+    }
+    if (summary_.rows++ == 0) {
+      summary_.first_record = excerpt(record.key);
+      if (!options_.keys_only) summary_.first_record += " = " + excerpt(record.value);
+    }
+    return sink_(record);
+  }
+
+  Result<> reject(std::string_view fault, ErrorCode code = ErrorCode::invalid_argument) {
+    return reject_line(line_, fault, code, "; fix the row or pass --skip-bad");
+  }
+
+  Result<> reject_encoding(std::string_view row) {
+    uint64_t line = line_;
+    for (size_t bytes = 0; is_utf8(row.substr(0, bytes = first_line(row, true).bytes)); ++line) {
+      row.remove_prefix(bytes);
+    }
+    return reject_line(line, encoding_fault(input_), ErrorCode::invalid_argument, "");
+  }
+
+  Result<> reject_line(uint64_t line, std::string_view fault, ErrorCode code,
+                       std::string_view advice) {
+    if (options_.skip_bad && summary_.skipped_rows++ > 0) return {};
+    std::string message = fmt::format("{} line {}: {}", input_.name(), line, fault);
+    if (!options_.skip_bad) return fail(code, message.append(advice));
+    summary_.first_skipped = std::move(message);
+    return {};
+  }
+
+  TextInput& input_;
+  const ReadOptions& options_;
+  const RecordSink& sink_;
+  ReadSummary summary_;
+  uint64_t line_ = 1;
+  std::string json_row_;
+};
+
+}  // namespace
+
+Result<ReadSummary> read_records(const ReadOptions& options, const RecordSink& sink) {
+  const auto input = TextInput::open(options.path, options.encoding);
+  ONESEEK_TRY(input);
+  const Result<FileFormat> format = find_format(options, **input);
+  ONESEEK_TRY(format);
+  return RecordPass(**input, options, sink).run(*format);
+}
+
+Result<ReadSummary> read_checked_records(const ReadOptions& options, const RecordSink& sink) {
+  const bool standard_input = options.path == "-";
+  struct stat status{};
+  const int unknown =
+      standard_input ? ::fstat(STDIN_FILENO, &status) : ::stat(options.path.c_str(), &status);
+  if (unknown == 0 && S_ISREG(status.st_mode) && !options.skip_bad) {
+    const off_t start = standard_input ? ::lseek(STDIN_FILENO, 0, SEEK_CUR) : 0;
+    ONESEEK_TRY(read_records(options, [](const InputRecord&) { return Result<>(); }));
+    if (standard_input && ::lseek(STDIN_FILENO, start, SEEK_SET) != start) {
+      return fail(ErrorCode::io, "cannot read standard input a second time; name the file instead");
+    }
+  }
+  return read_records(options, sink);
+}
+
+std::string format_summary(const ReadSummary& summary) {
+  std::string text = fmt::format("read {} ({})\n", counted(summary.rows, "row"), summary.layout);
+  if (summary.rows > 0) text += fmt::format("first record: {}\n", summary.first_record);
+  if (summary.skipped_rows > 0) {
+    text += fmt::format("skipped {}; the first is {}\n", counted(summary.skipped_rows, "bad row"),
+                        summary.first_skipped);
+  }
+  return text;
+}
+
+}  // namespace oneseek::cli

@@ -1,0 +1,51 @@
+#include "client/cli/records/sample.h"
+
+#include <algorithm>
+
+#include "client/cli/records/row_splitter.h"
+#include "client/cli/records/text.h"
+#include "client/cli/records/text_input.h"
+
+namespace oneseek::cli {
+namespace {
+
+constexpr size_t kFewestSampleRows = 3;
+constexpr size_t kMostSampleRows = 1000;
+constexpr size_t kSampleCellBytes = 1024;
+
+}  // namespace
+
+size_t SampleRow::used_cells() const {
+  size_t used = cells.size();
+  while (used > 0 && cells[used - 1].empty()) --used;
+  return used;
+}
+
+Sample Sample::take(std::string_view text, bool last, uint64_t line, char separator) {
+  Sample sample{.separator = separator};
+  RowSplitter splitter(separator);
+  size_t offset = 0;
+  while (offset < text.size() && sample.rows.size() < kMostSampleRows &&
+         (offset < TextInput::kSampleBytes || sample.rows.size() < kFewestSampleRows)) {
+    const RowExtent extent = splitter.split(text.substr(offset), last);
+    if (extent.bytes == 0) break;
+    SampleRow row{.line = line,
+                  .next_line = line + extent.lines,
+                  .end_offset = offset + extent.bytes,
+                  .valid_text = is_utf8(text.substr(offset, extent.bytes))};
+    line = row.next_line;
+    offset = row.end_offset;
+    if (extent.fault.empty()) {
+      if (splitter.empty_row()) continue;
+      for (const std::string_view cell : splitter.cells()) {
+        row.cells.emplace_back(cell.substr(0, kSampleCellBytes));
+        sample.quotes_in_cells += std::ranges::count(row.cells.back(), '"');
+      }
+    }
+    sample.rows.push_back(std::move(row));
+  }
+  sample.too_short = !last && sample.rows.size() < kFewestSampleRows;
+  return sample;
+}
+
+}  // namespace oneseek::cli
