@@ -5,6 +5,7 @@ add_library(oneseek_storage STATIC
   reader.cpp
   record.cpp
   stats.cpp
+  theory.cpp
   format/checksum.cpp
   format/file_header.cpp
   hash/families.cpp
@@ -33,3 +34,5 @@ add_library(oneseek_storage STATIC
 oneseek_target(oneseek_storage)
 set_target_properties(oneseek_storage PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_link_libraries(oneseek_storage PUBLIC fmt::fmt Threads::Threads PkgConfig::isal)
+
+add_subdirectory(snapshot)

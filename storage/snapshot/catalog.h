@@ -12,16 +12,12 @@
 #include <vector>
 
 #include "storage/snapshot/snapshot.h"
+#include "storage/snapshot/version_file.h"
 
 namespace oneseek::storage {
 
 class Catalog;
 class Engine;
-
-inline constexpr size_t kMaxSnapshotNameBytes = 128;
-
-/// A name is letters, digits and `_.-:+@`, and does not start with a dot: it is never a path.
-[[nodiscard]] Result<> check_snapshot_name(std::string_view name);
 
 struct SnapshotInfo {
   std::string name;
@@ -86,21 +82,24 @@ class Catalog {
   friend class Upload;
   struct Entry {
     Result<std::shared_ptr<const Snapshot>> snapshot;
-    std::string current_file;
-    std::string previous_file;  ///< Empty if there is none.
-    int64_t switched_at_ms = 0;
+    VersionFile current;
+    std::optional<VersionFile> previous;
   };
 
   Catalog(std::string folder, FileSystem& files, const Clock& clock);
 
   [[nodiscard]] Result<> recover();
-  [[nodiscard]] std::string path_of(std::string_view file) const;
+  [[nodiscard]] std::string path_of(const VersionFile& file) const;
   [[nodiscard]] std::string new_temporary_path();
   [[nodiscard]] Result<Entry> entry_of(std::string_view name) const;
   [[nodiscard]] Result<SnapshotInfo> adopt(const std::string& name, const std::string& path);
+  [[nodiscard]] static SnapshotInfo describe(const Entry& entry);
+
+  // These need `change_mutex_`.
   [[nodiscard]] Result<SnapshotInfo> switch_to(const std::string& name, const std::string& path);
-  [[nodiscard]] Result<> settle();
-  [[nodiscard]] static SnapshotInfo describe(const std::string& name, const Entry& entry);
+  [[nodiscard]] Result<> commit(const std::string& from, const VersionFile& to,
+                                std::optional<Entry> entry);
+  [[nodiscard]] Result<> remove_obsolete_files();
 
   const std::string folder_;
   FileSystem& files_;
@@ -109,7 +108,7 @@ class Catalog {
 
   std::mutex change_mutex_;  ///< Held through the I/O of one change.
   uint64_t next_generation_ = 1;
-  bool unsynced_ = false;
+  bool unsynced_ = false;  ///< A change failed, and the disk may hold either outcome.
 
   mutable std::shared_mutex entries_mutex_;  ///< Never held through I/O.
   std::map<std::string, Entry, std::less<>> entries_;

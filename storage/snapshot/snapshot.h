@@ -12,6 +12,9 @@
 
 namespace oneseek::storage {
 
+class Fingerprints;
+class Table;
+
 /// An open snapshot file of either kind: a table, or fingerprints. It never changes, outlives the
 /// removal or replacement of its file, and is safe to call from any thread.
 class Snapshot {
@@ -21,6 +24,9 @@ class Snapshot {
   [[nodiscard]] static Result<std::shared_ptr<const Snapshot>> open(
       const std::string& path, FileSystem& files = system_file_system(),
       const Clock& clock = system_clock());
+  /// Messages call the file `name`.
+  [[nodiscard]] static Result<std::shared_ptr<const Snapshot>> open(
+      std::unique_ptr<MappedFile> file, const std::string& name, const Clock& clock);
   ~Snapshot();
 
   /// Keep the Snapshot for as long as the Reader.
@@ -33,6 +39,11 @@ class Snapshot {
   [[nodiscard]] uint64_t keys() const;
   /// Set for a snapshot of fingerprints, which answers only `Reader::contains`.
   [[nodiscard]] std::optional<unsigned> fingerprint_bits() const;
+
+  [[nodiscard]] const View& view() const;
+  /// One of these two is null.
+  [[nodiscard]] const Table* table() const;
+  [[nodiscard]] const Fingerprints* fingerprints() const;
 
   [[nodiscard]] uint64_t size_bytes() const;
   /// Up to `max_bytes` of the file, for a download: fewer only at its end. May wait for the disk.

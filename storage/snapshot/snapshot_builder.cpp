@@ -1,0 +1,89 @@
+#include "storage/snapshot/snapshot_builder.h"
+
+#include <fmt/core.h>
+
+#include "storage/snapshot/fingerprint_writer.h"
+#include "storage/system/invariant.h"
+#include "storage/table/table_builder.h"
+
+namespace oneseek::storage {
+namespace {
+
+std::string folder_of_output(const std::string& path) {
+  const size_t slash = path.rfind('/');
+  return slash == std::string::npos ? "." : path.substr(0, std::max<size_t>(slash, 1));
+}
+
+}  // namespace
+
+SnapshotBuilder::SnapshotBuilder(BuildOptions options)
+    : options_(std::move(options)),
+      temporary_path_(fmt::format("{}.{:08x}{}", options_.path, options_.random->next() >> 32,
+                                  kTemporarySuffix)),
+      hasher_(KeyHasher::draw(*options_.random, options_.digest_bits)),
+      sorter_(folder_of_output(options_.path), options_.sort_limits) {}
+
+Result<std::unique_ptr<SnapshotBuilder>> SnapshotBuilder::create(BuildOptions options) {
+  if (options.fingerprint_bits && !FingerprintSummary{.bits = *options.fingerprint_bits}.valid()) {
+    return fail(ErrorCode::invalid_argument,
+                fmt::format("a fingerprint has from 1 to {} bits", kMaxFingerprintBits));
+  }
+  std::unique_ptr<SnapshotBuilder> builder(new SnapshotBuilder(std::move(options)));
+  FileSystem& files = *builder->options_.files;
+  ONESEEK_TRY(files.create(builder->temporary_path_));
+  ONESEEK_TRY(files.remove(builder->temporary_path_));
+  return builder;
+}
+
+Result<> SnapshotBuilder::add(std::string_view key, std::string_view value, int64_t expires_at_ms) {
+  ONESEEK_TRY(check_sizes(key, value));
+  const Position position = hasher_.position(key);
+  // No key's text reaches the disk, not even for sorting.
+  if (options_.fingerprint_bits) return sorter_.add(position, {}, {}, kNoExpiry);
+  return sorter_.add(position, key, value, expires_at_ms);
+}
+
+Result<uint64_t> SnapshotBuilder::finish() {
+  Result<uint64_t> keys = options_.fingerprint_bits ? write_fingerprints() : write_table();
+  if (!keys) {
+    (void)options_.files->remove(temporary_path_);
+    return keys;
+  }
+  ONESEEK_TRY(install_file(*options_.files, temporary_path_, options_.path));
+  return keys;
+}
+
+Result<uint64_t> SnapshotBuilder::write_table() {
+  auto table = TableBuilder::create(*options_.files, temporary_path_, hasher_, *options_.random);
+  ONESEEK_TRY(table);
+  uint64_t keys = 0;
+  ONESEEK_TRY(sorter_.visit_in_order([&](Position position, const Record& record) {
+    ++keys;
+    return table->add(position, record);
+  }));
+  ONESEEK_TRY(table->finish());
+  return keys;
+}
+
+Result<uint64_t> SnapshotBuilder::write_fingerprints() {
+  // The scale of the fingerprints depends on the number of distinct keys, so that comes first.
+  FingerprintSummary summary{.hasher = hasher_, .bits = *options_.fingerprint_bits};
+  ONESEEK_TRY(sorter_.visit_in_order([&](Position, const Record&) {
+    ++summary.keys;
+    return Result<>();
+  }));
+  if (!summary.valid()) {
+    return fail(ErrorCode::limit_exceeded,
+                fmt::format("fingerprints of {} bits are limited to 2^{} keys; use fewer bits",
+                            summary.bits, 64 - summary.bits));
+  }
+  const auto file = options_.files->create(temporary_path_);
+  ONESEEK_TRY(file);
+  FingerprintWriter writer(**file, summary);
+  ONESEEK_TRY(sorter_.visit_in_order(
+      [&](Position position, const Record&) { return writer.add(position); }));
+  ONESEEK_TRY(writer.finish());
+  return summary.keys;
+}
+
+}  // namespace oneseek::storage

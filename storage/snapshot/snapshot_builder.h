@@ -1,0 +1,51 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "storage/snapshot/record_sorter.h"
+#include "storage/system/file_system.h"
+#include "storage/system/random.h"
+
+namespace oneseek::storage {
+
+struct BuildOptions {
+  std::string path;
+  /// If set, the snapshot holds fingerprints of this many bits in place of keys and values.
+  std::optional<unsigned> fingerprint_bits;
+  RecordSorter::Limits sort_limits;
+  /// Fewer bits make keys share digests, which must only cost a table time.
+  unsigned digest_bits = 61;
+  FileSystem* files = &system_file_system();
+  Random* random = &system_random();
+};
+
+/// Makes a snapshot file from records in any order, in bounded memory. What does not fit there
+/// waits in the output's folder. Until `finish` succeeds the output is untouched.
+class SnapshotBuilder {
+ public:
+  /// Fails at once if the output's folder cannot be written.
+  [[nodiscard]] static Result<std::unique_ptr<SnapshotBuilder>> create(BuildOptions options);
+
+  /// Replaces any earlier record of this key.
+  [[nodiscard]] Result<> add(std::string_view key, std::string_view value,
+                             int64_t expires_at_ms = kNoExpiry);
+  /// Writes the file, renames it into place durably, and returns its number of keys. Call it once.
+  [[nodiscard]] Result<uint64_t> finish();
+
+  /// The only file that a process which dies inside `finish` can leave behind.
+  [[nodiscard]] const std::string& temporary_path() const { return temporary_path_; }
+
+ private:
+  explicit SnapshotBuilder(BuildOptions options);
+  [[nodiscard]] Result<uint64_t> write_table();
+  [[nodiscard]] Result<uint64_t> write_fingerprints();
+
+  BuildOptions options_;
+  std::string temporary_path_;
+  KeyHasher hasher_;
+  RecordSorter sorter_;
+};
+
+}  // namespace oneseek::storage

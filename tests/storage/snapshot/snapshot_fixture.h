@@ -1,0 +1,94 @@
+#pragma once
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <filesystem>
+#include <fstream>
+#include <map>
+#include <sstream>
+
+#include "storage/snapshot/snapshot.h"
+#include "storage/snapshot/snapshot_builder.h"
+
+namespace oneseek::storage {
+
+using Pairs = std::map<std::string, std::string>;
+
+/// Gives the value, or ends the test with the error's message.
+template <typename T>
+T must(Result<T> result) {
+  if (!result) throw std::runtime_error(result.error().message);
+  if constexpr (!std::is_void_v<T>) return std::move(*result);
+}
+
+template <typename T>
+std::optional<ErrorCode> code_of(const Result<T>& result) {
+  return result ? std::nullopt : std::optional(result.error().code);
+}
+
+inline Pairs numbered_pairs(size_t count, const std::string& value_prefix = "value") {
+  Pairs pairs;
+  for (size_t i = 0; i < count; ++i)
+    pairs["key:" + std::to_string(i)] = value_prefix + std::to_string(i);
+  return pairs;
+}
+
+inline Pairs pairs_of(Reader reader) {
+  Pairs pairs;
+  must(reader.scan(0, Fetch::value, [&](std::string_view key, const Item& item) {
+    return pairs.emplace(key, item.value).second;
+  }));
+  return pairs;
+}
+
+inline std::string file_content(const std::string& path) {
+  std::stringstream content;
+  content << std::ifstream(path, std::ios::binary).rdbuf();
+  return content.str();
+}
+
+inline void replace_content(const std::string& path, const std::string& bytes) {
+  std::filesystem::remove(path);
+  std::ofstream(path, std::ios::binary) << bytes;
+}
+
+inline void flip_byte(const std::string& path, size_t offset) {
+  std::fstream file(path, std::ios::binary | std::ios::in | std::ios::out);
+  const auto at = static_cast<std::streamoff>(offset);
+  const int byte = file.seekg(at).get();
+  file.seekp(at).put(static_cast<char>(byte ^ 0x10));
+}
+
+/// A real folder, with snapshots built into it from a fixed seed.
+class SnapshotFixture : public testing::Test {
+ protected:
+  SnapshotFixture() {
+    EXPECT_NE(mkdtemp(folder_.data()), nullptr);
+    path_ = folder_ + "/out.snapshot";
+  }
+  ~SnapshotFixture() override { std::filesystem::remove_all(folder_); }
+
+  std::unique_ptr<SnapshotBuilder> builder(BuildOptions options = {}) {
+    options.path = path_;
+    options.random = &random_;
+    return must(SnapshotBuilder::create(std::move(options)));
+  }
+
+  std::shared_ptr<const Snapshot> build(const Pairs& pairs, BuildOptions options = {}) {
+    const auto building = builder(std::move(options));
+    for (const auto& [key, value] : pairs) must(building->add(key, value));
+    must(building->finish());
+    return must(Snapshot::open(path_));
+  }
+
+  static std::vector<std::string> files_in(const std::string& folder) {
+    return must(system_file_system().list(folder));
+  }
+
+  std::string folder_ = testing::TempDir() + "snapshots-XXXXXX";
+  std::string path_;
+  SeededRandom random_{1};
+};
+
+}  // namespace oneseek::storage
