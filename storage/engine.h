@@ -80,10 +80,13 @@ class Transaction : public Reader {
 
  private:
   friend class Store;
-  Transaction(Store& store, std::unique_lock<std::mutex> turn);
+  Transaction(Store& store, std::unique_lock<std::mutex> turn, bool has_room);
+  [[nodiscard]] Result<> write(Record record);
+  void end();
 
   Store* store_;
   std::unique_lock<std::mutex> turn_;
+  bool has_room_;
 };
 
 /// A store in a folder. Safe to call from any thread.

@@ -61,6 +61,12 @@ Ticket Reader::take_ticket() {
   return std::exchange(ticket_, 0);
 }
 
+void Reader::depend_on_everything() {
+  for (const auto& table : view_->memory) {
+    ticket_ = std::max(ticket_, table->last_visible(horizon_));
+  }
+}
+
 inline std::optional<Item> Reader::item_of(const Record& record) {
   if (!record.live(record.expires_at_ms == kNoExpiry ? 0 : now_ms())) return std::nullopt;
   return Item{record.value, record.expires_at_ms};
@@ -185,8 +191,7 @@ void Reader::load(std::span<const std::string_view> keys) {
 Result<uint64_t> Reader::scan(uint64_t cursor, Fetch fetch, const Visitor& visit) {
   if (view_->membership) return only_membership();
   if (cursor > kLastPosition >> kCursorShift) return 0;
-  for (const auto& table : view_->memory)
-    ticket_ = std::max(ticket_, table->last_visible(horizon_));
+  depend_on_everything();
 
   // All tables share one order that never changes, so a cursor needs no state on the server: each
   // page covers a range of positions, and the ranges of successive pages meet exactly.

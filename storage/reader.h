@@ -65,6 +65,9 @@ class Reader {
   [[nodiscard]] Ticket take_ticket();
 
  protected:
+  /// For an answer that any write may have changed.
+  void depend_on_everything();
+
   std::shared_ptr<const View> view_;
   Ticket horizon_;  ///< Later writes are invisible.
   Ticket ticket_ = 0;

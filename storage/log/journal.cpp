@@ -4,9 +4,11 @@
 
 namespace oneseek::storage {
 
-Journal::Journal(bool written_is_durable, std::function<void()> on_settled)
+Journal::Journal(bool written_is_durable, Ticket last, std::function<void()> on_settled)
     : written_is_durable_(written_is_durable),
-      on_settled_(on_settled ? std::move(on_settled) : [] {}) {}
+      on_settled_(on_settled ? std::move(on_settled) : [] {}),
+      written_(last),
+      durable_(last) {}
 
 void Journal::open(Ticket last) {
   {

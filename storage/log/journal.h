@@ -18,8 +18,9 @@ namespace oneseek::storage {
 /// writes that it had not yet called durable, and never touches those files again.
 class Journal {
  public:
-  /// It starts closed. With `written_is_durable`, a ticket does not wait for its sync.
-  Journal(bool written_is_durable, std::function<void()> on_settled);
+  /// It starts closed, after the write `last`. With `written_is_durable`, a ticket does not wait
+  /// for its sync.
+  Journal(bool written_is_durable, Ticket last, std::function<void()> on_settled);
 
   /// Starts afresh after the write `last`. Those writes up to it that were not durable have failed.
   void open(Ticket last);
@@ -69,12 +70,12 @@ class Journal {
   std::mutex sync_mutex_;     ///< Held across a sync, and taken before `mutex_`.
   mutable std::mutex mutex_;  ///< Held across a write, and guards what follows.
   std::vector<Lane> lanes_;
-  Ticket written_ = 0;
+  Ticket written_;
   std::optional<Error> failure_;
   std::vector<Loss> losses_;
 
   std::atomic<bool> open_{false};
-  std::atomic<Ticket> durable_{0};
+  std::atomic<Ticket> durable_;
   std::atomic<Ticket> last_lost_{0};
   std::atomic<uint64_t> size_bytes_{0};
   std::atomic<uint64_t> bytes_written_{0};

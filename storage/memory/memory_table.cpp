@@ -35,7 +35,7 @@ void MemoryTable::abort() {
   for (EntryRef ref = committed_end(); ref != arena_.end(); ref = arena_.after(ref)) {
     arena_[ref].sequence = Entry::kUndone;
   }
-  commit();
+  commit(last_committed_);
 }
 
 const Entry* MemoryTable::newest_visible(EntryRef ref, Ticket horizon) const {

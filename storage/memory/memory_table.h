@@ -30,9 +30,15 @@ class MemoryTable {
 
   void add(const HashedKey& key, Ticket sequence, const Record& record);
   /// Makes all that was added so far the log's to write.
-  void commit() { committed_end_.store(arena_.end(), std::memory_order_release); }
+  void commit(Ticket last) {
+    last_committed_ = last;
+    committed_end_.store(arena_.end(), std::memory_order_release);
+  }
   /// Undoes all that was added since the last commit.
   void abort();
+
+  /// Zero if there is none. Also for any thread once the table is frozen.
+  [[nodiscard]] Ticket last_committed() const { return last_committed_; }
 
   // For any thread.
 
@@ -88,6 +94,7 @@ class MemoryTable {
   Arena arena_;
   ChainedTable chains_;
   std::atomic<EntryRef> committed_end_{Arena::kFirst};
+  Ticket last_committed_ = 0;
 
   mutable std::mutex sample_mutex_;
   KeySample<Sampled> sample_;

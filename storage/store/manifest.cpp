@@ -41,7 +41,7 @@ Result<Manifest> Manifest::read(FileSystem& files, const std::string& folder) {
   return manifest;
 }
 
-Result<> Manifest::write(FileSystem& files, const std::string& folder) const {
+std::string Manifest::encode() const {
   std::string bytes = encode_file_header(kManifestFile);
   append(bytes, store);
   append(bytes, hasher);
@@ -53,7 +53,11 @@ Result<> Manifest::write(FileSystem& files, const std::string& folder) const {
     for (const Slice& slice : run) append(bytes, slice);
   }
   seal(bytes);
-  return replace_file(files, manifest_path(folder), bytes);
+  return bytes;
+}
+
+Result<> Manifest::write(FileSystem& files, const std::string& folder) const {
+  return replace_file(files, manifest_path(folder), encode());
 }
 
 std::string manifest_path(const std::string& folder) {

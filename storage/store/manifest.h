@@ -31,6 +31,7 @@ struct Manifest {
 
   /// `not_found` if the folder has none.
   [[nodiscard]] static Result<Manifest> read(FileSystem& files, const std::string& folder);
+  [[nodiscard]] std::string encode() const;
   /// After a failure the folder has either this manifest or the one before.
   [[nodiscard]] Result<> write(FileSystem& files, const std::string& folder) const;
 };

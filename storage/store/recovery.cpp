@@ -52,9 +52,8 @@ Result<> replay(LogReader& log, Random& random, Recovered& store) {
       table->add(store.view.hasher(record.key), ++store.last, record);
     }
   }
-  table->commit();
+  table->commit(store.last);
   if (!table->empty()) store.view.memory.insert(store.view.memory.begin(), table);
-  store.log_bytes += size_bytes;
   return {};
 }
 

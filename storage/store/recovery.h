@@ -9,7 +9,6 @@ namespace oneseek::storage {
 struct Recovered {
   View view;
   Ticket last = 0;  ///< The last write that the logs hold.
-  uint64_t log_bytes = 0;
   /// Logs with writes that the process before did not live to sync.
   std::vector<std::string> unsynced_logs;
 };

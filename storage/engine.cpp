@@ -1,0 +1,175 @@
+#include "storage/engine.h"
+
+#include <fmt/core.h>
+
+#include "storage/maintenance/maintenance.h"
+#include "storage/system/worker.h"
+#include "storage/table/table_builder.h"
+
+namespace oneseek::storage {
+
+using namespace std::chrono_literals;
+
+struct Engine::Parts {
+  Options options;
+  std::unique_ptr<StoreFolder> folder;
+  std::optional<Store> store;
+  std::optional<Maintenance> maintenance;
+  Worker maintainer;
+  Worker syncer;
+
+  /// A log that has failed needs a checkpoint, which is the maintainer's job.
+  Result<> after_logging(Result<> outcome) {
+    if (!outcome && !store->fault.on()) maintainer.wake();
+    return outcome;
+  }
+};
+
+Engine::Engine(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
+
+Result<std::unique_ptr<Engine>> Engine::open(Options options) {
+  if (options.memory_bytes < kMinMemoryBytes) {
+    return fail(ErrorCode::invalid_argument,
+                fmt::format("the memory budget must be at least {} KiB", kMinMemoryBytes >> 10));
+  }
+  auto owned = std::make_unique<Parts>();
+  Parts* parts = owned.get();
+  parts->options = std::move(options);
+  const Options& given = parts->options;
+
+  auto folder = StoreFolder::open(given);
+  ONESEEK_TRY(folder);
+  parts->folder = std::move(*folder);
+  auto recovered = recover(*given.files, given.folder, parts->folder->manifest(), *given.random);
+  ONESEEK_TRY(recovered);
+  // Readers are about to see these writes.
+  for (const std::string& log : recovered->unsynced_logs) ONESEEK_TRY(given.files->sync_file(log));
+
+  // Reads can start at once. Writes wait for the first step of maintenance, a checkpoint.
+  parts->store.emplace(given, std::move(*recovered), [parts] { parts->maintainer.wake(); });
+  parts->maintenance.emplace(given, *parts->folder, *parts->store);
+  if (given.background_threads) {
+    parts->maintainer.start("oneseek-merge", 500ms,
+                            [parts] { return parts->maintenance->step().value_or(false); });
+    parts->syncer.start("oneseek-sync", 1s, [parts] {
+      (void)parts->after_logging(parts->store->journal().sync());
+      return false;
+    });
+  }
+  return std::unique_ptr<Engine>(new Engine(std::move(owned)));
+}
+
+Engine::~Engine() {
+  parts_->maintainer.stop();
+  parts_->syncer.stop();
+  (void)sync();
+}
+
+Reader Engine::read() const {
+  return parts_->store->read();
+}
+
+Transaction Engine::begin() {
+  Store& store = *parts_->store;
+  for (;; parts_->maintenance->make_room()) {
+    Store::Turn turn = store.take_turn();
+    const bool has_room = store.has_room(turn);
+    if (has_room || store.fault.on()) return store.begin(std::move(turn), has_room);
+  }
+}
+
+Transaction Engine::begin_lengthy() {
+  Transaction transaction = begin();
+  parts_->store->announce_lengthy(true);
+  return transaction;
+}
+
+Engine::Backpressure Engine::backpressure() const {
+  return parts_->store->backpressure();
+}
+
+void Engine::submit() {
+  Journal& journal = parts_->store->journal();
+  if (journal.last_durable() >= parts_->store->last_committed()) return;
+  if (parts_->options.sync == SyncMode::always) return parts_->syncer.wake();
+  (void)parts_->after_logging(journal.write());
+}
+
+Result<bool> Engine::durable(Ticket ticket) const {
+  return parts_->store->journal().durable(ticket);
+}
+
+Result<> Engine::wait(Ticket ticket) {
+  for (;;) {
+    const auto settled = durable(ticket);
+    ONESEEK_TRY(settled);
+    if (*settled) return {};
+    invariant(ticket <= parts_->store->last_committed(), "only committed writes are waited for");
+    (void)parts_->after_logging(parts_->store->journal().settle());
+  }
+}
+
+Result<> Engine::sync() {
+  const Ticket last = parts_->store->last_committed();
+  const bool settled_before = parts_->store->journal().last_durable() >= last ||
+                              parts_->store->journal().failure().has_value();
+  // What a failed log took and never synced is safe only once it is in a table.
+  if (!parts_->store->journal().sync()) ONESEEK_TRY(parts_->maintenance->flush_all());
+  return settled_before ? Result<>() : wait(last);
+}
+
+Result<> Engine::compact() {
+  return parts_->maintenance->compact();
+}
+
+Result<bool> Engine::maintain() {
+  return parts_->maintenance->step();
+}
+
+Result<> Engine::write_snapshot(const std::string& path) {
+  // Taking it from tables alone lets memory tables be freed while it is being written.
+  auto view = parts_->maintenance->flush_all();
+  ONESEEK_TRY(view);
+  const Options& options = parts_->options;
+  const std::string temporary = path + std::string(kTemporarySuffix);
+  auto builder = TableBuilder::create(*options.files, temporary, view->hasher, *options.random);
+  ONESEEK_TRY(builder);
+
+  const int64_t now_ms = options.clock->now_ms();
+  MergingCursor records({}, 0, view->runs);
+  ONESEEK_TRY(records.seek(0));
+  while (records.valid()) {
+    if (records.record().live(now_ms)) {
+      ONESEEK_TRY(records.check_value());
+      ONESEEK_TRY(builder->add(records.position(), records.record()));
+    }
+    ONESEEK_TRY(records.next());
+  }
+  ONESEEK_TRY(builder->finish());
+  return install_file(*options.files, temporary, path);
+}
+
+Result<> Engine::restore(const std::string& path, bool only_if_empty) {
+  Result<> outcome = parts_->maintenance->restore(path, only_if_empty);
+  parts_->maintainer.wake();
+  return outcome;
+}
+
+Result<> Engine::health() const {
+  if (auto failure = parts_->store->journal().failure(); failure && !parts_->store->fault.on()) {
+    return fail(std::move(*failure));
+  }
+  return parts_->store->admits(RecordKind::put);
+}
+
+Stats Engine::stats() const {
+  Store& store = *parts_->store;
+  const auto view = store.view();
+  Stats stats = view->stats(store.last_committed());
+  stats.disk_bytes += store.journal().size_bytes();
+  store.journal().report(stats);
+  parts_->maintenance->report(stats);
+  return stats;
+}
+
+}  // namespace oneseek::storage

@@ -1,0 +1,301 @@
+#include "storage/maintenance/maintenance.h"
+
+namespace oneseek::storage {
+namespace {
+
+using Mood = Merger::Mood;
+
+constexpr int64_t kIdleAfterMs = 5000;
+constexpr int64_t kShortOfDiskIdleAfterMs = 500;
+constexpr int64_t kLongestUnflushedMs = 60'000;
+constexpr int64_t kLongestMergePauseMs = 30'000;
+
+bool has_frozen_table(const View& view) {
+  return view.memory.size() > 1;
+}
+
+}  // namespace
+
+Maintenance::Maintenance(const Options& options, StoreFolder& folder, Store& store)
+    : options_(&options),
+      folder_(&folder),
+      store_(&store),
+      merger_(options, folder),
+      reserve_(*options.files, options.folder),
+      written_at_ms_(options.clock->steady_ms()),
+      flushed_at_ms_(written_at_ms_) {
+  folder.delete_leftovers();
+}
+
+Result<bool> Maintenance::step() {
+  const std::lock_guard lock(mutex_);
+  return step_locked();
+}
+
+void Maintenance::make_room() {
+  const std::lock_guard lock(mutex_);
+  // A failure has set the store's fault, and the writer hears of it there.
+  if (!store_->has_room(store_->take_turn())) (void)step_locked();
+}
+
+Result<bool> Maintenance::step_locked() {
+  store_->free_unused_views();
+  if (!store_->journal().is_open()) return empty_memory().map([] { return true; });
+  tend_reserve();
+
+  const Mood mood = sense_mood();
+  if (is_stale(*store_->view(), mood)) store_->freeze(store_->take_turn());
+  const bool frozen = has_frozen_table(*store_->view());
+  const Runs runs = store_->view()->runs;
+  const bool paused = options_->clock->steady_ms() - merge_failed_at_ms_ < merge_pause_ms_;
+  const bool merging = !paused && merger_.plan(runs, mood);
+  if (frozen && (!merging || mood != Mood::busy || merge_steps_ >= merger_.steps_per_flush(runs))) {
+    return empty_memory().map([] { return true; });
+  }
+  return merging ? merge(mood).map([] { return true; }) : false;
+}
+
+Mood Maintenance::sense_mood() {
+  const int64_t now_ms = options_->clock->steady_ms();
+  const Ticket last = store_->last_committed();
+  if (std::exchange(last_seen_, last) != last) written_at_ms_ = now_ms;
+  if (store_->low_space.on()) return Mood::short_of_disk;
+  return now_ms - written_at_ms_ >= kIdleAfterMs ? Mood::idle : Mood::busy;
+}
+
+/// Whether to flush a table that is not full, so that what it overwrites can be reclaimed.
+bool Maintenance::is_stale(const View& view, Mood mood) const {
+  constexpr size_t kNegligibleBytes = 256 << 10;
+  const int64_t now_ms = options_->clock->steady_ms();
+  if (mood == Mood::short_of_disk) return now_ms - written_at_ms_ >= kShortOfDiskIdleAfterMs;
+  if (view.runs.empty() && view.memory.front()->arena().size_bytes() < kNegligibleBytes) {
+    return false;
+  }
+  return mood == Mood::idle || now_ms - flushed_at_ms_ >= kLongestUnflushedMs;
+}
+
+Result<> Maintenance::merge(Mood mood) {
+  ++merge_steps_;
+  Result<> outcome = merger_.step(store_->view()->runs, mood).map([&](Runs runs) {
+    store_->install_merge(store_->take_turn(), std::move(runs));
+  });
+  if (outcome) {
+    merge_pause_ms_ = 0;
+  } else {
+    if (merge_pause_ms_ == 0) warn("a merge failed: " + outcome.error().message);
+    merge_failed_at_ms_ = options_->clock->steady_ms();
+    merge_pause_ms_ = std::clamp<int64_t>(2 * merge_pause_ms_, 500, kLongestMergePauseMs);
+    if (outcome.error().code == ErrorCode::disk_full) run_out_of_space(outcome.error());
+  }
+  tidy_up();
+  return outcome;
+}
+
+Result<> Maintenance::empty_memory() {
+  Journal& journal = store_->journal();
+  const auto attempt = [&] {
+    // A table file must never hold a write that its client may yet be told has failed.
+    const bool logs_work = journal.is_open() && journal.settle();
+    if (const auto failure = journal.failure(); failure && !store_->fault.on()) {
+      warn("the log failed, and is being replaced: " + failure->message);
+      if (failure->code == ErrorCode::disk_full) run_out_of_space(*failure);
+    }
+    Result<> outcome = logs_work ? flush() : checkpoint();
+    tidy_up();
+    return outcome;
+  };
+  Result<> outcome = attempt();
+  if (!outcome && outcome.error().code == ErrorCode::disk_full) {
+    const bool had_reserve = reserve_.give_up();
+    run_out_of_space(outcome.error());
+    if (had_reserve) outcome = attempt();
+  }
+
+  if (outcome) {
+    if (store_->fault.set(std::nullopt)) warn("the disk takes writes again");
+    merge_steps_ = 0;
+    merge_pause_ms_ = 0;
+    flushed_at_ms_ = options_->clock->steady_ms();
+  } else {
+    Error refusal{outcome.error().code, "writes are refused: " + outcome.error().message};
+    if (store_->fault.set(refusal)) warn(refusal.message);
+  }
+  return outcome;
+}
+
+Result<Runs> Maintenance::write_run(std::span<const std::shared_ptr<MemoryTable>> memory,
+                                    Runs runs) {
+  const Ticket horizon = store_->journal().last_durable();
+  if (std::ranges::any_of(memory, [&](const auto& table) { return table->hides_older(horizon); })) {
+    runs.clear();
+  }
+  MergingCursor records(memory, horizon, {});
+  ONESEEK_TRY(records.seek(0));
+  std::vector<Slice> slices;
+  while (records.valid()) {
+    const auto written = folder_->new_table(records, runs);
+    ONESEEK_TRY(written);
+    if (*written) slices.push_back(**written);
+  }
+  if (!slices.empty()) runs.insert(runs.begin(), std::make_shared<const Run>(std::move(slices)));
+  return runs;
+}
+
+Result<> Maintenance::flush() {
+  const auto view = store_->view();
+  const auto& frozen = view->memory.back();
+  auto runs = write_run({&frozen, 1}, view->runs);
+  ONESEEK_TRY(runs);
+  auto spare = folder_->new_log();
+  ONESEEK_TRY(spare);
+
+  Manifest manifest = folder_->manifest();
+  manifest.flushed = std::max(manifest.flushed, frozen->last_committed());
+  manifest.logs = {manifest.logs[1], spare->number};
+  ONESEEK_TRY(folder_->commit(std::move(manifest), *runs));
+
+  merger_.note_flush(view->runs, *runs);
+  store_->journal().release_oldest();
+  store_->install_flush(store_->take_turn(), std::move(*runs), std::move(spare->writer));
+  ++flushes_;
+  return {};
+}
+
+Result<> Maintenance::checkpoint() {
+  // Once the transaction under way has ended, the closed journal lets no other write.
+  store_->take_turn().unlock();
+  const auto view = store_->view();
+  auto runs = write_run(view->memory, view->runs);
+  ONESEEK_TRY(runs);
+  std::array<Store::Log, 2> logs;
+  ONESEEK_TRY(commit_fresh_logs(view->hasher, *runs, logs));
+
+  merger_.note_flush(view->runs, *runs);
+  store_->restart(store_->take_turn(), view->hasher, std::move(*runs), logs[0], logs[1]);
+  return {};
+}
+
+Result<> Maintenance::commit_fresh_logs(const KeyHasher& hasher, const Runs& runs,
+                                        std::array<Store::Log, 2>& logs) {
+  Manifest manifest = folder_->manifest();
+  manifest.hasher = hasher;
+  manifest.flushed = store_->last_committed();
+  for (size_t i = 0; i < logs.size(); ++i) {
+    auto log = folder_->new_log();
+    ONESEEK_TRY(log);
+    manifest.logs[i] = log->number;
+    logs[i] = std::move(log->writer);
+  }
+  return folder_->commit(std::move(manifest), runs);
+}
+
+Result<View> Maintenance::flush_all() {
+  const std::lock_guard lock(mutex_);
+  if (!store_->journal().is_open() || has_frozen_table(*store_->view())) {
+    ONESEEK_TRY(empty_memory());
+  }
+  store_->freeze(store_->take_turn());
+  if (has_frozen_table(*store_->view())) ONESEEK_TRY(empty_memory());
+  View view = *store_->view();
+  view.memory.clear();
+  return view;
+}
+
+Result<> Maintenance::compact() {
+  ONESEEK_TRY(flush_all());
+  std::unique_lock lock(mutex_);
+  const uint64_t full_merges = merger_.full_merges();
+  merger_.plan_full(store_->view()->runs);
+  while (merger_.full_merges() == full_merges) {
+    // Damage that another thread's step met has dropped the plan. This thread must report it.
+    if (!merger_.merging_all()) merger_.plan_full(store_->view()->runs);
+    merge_pause_ms_ = 0;
+    ONESEEK_TRY(step_locked());
+    lock.unlock();
+    lock.lock();
+  }
+  return {};
+}
+
+Result<> Maintenance::restore(const std::string& path, bool only_if_empty) {
+  const std::lock_guard lock(mutex_);
+  Result<> outcome = replace_with(path, only_if_empty);
+  store_->announce_lengthy(false);
+  tidy_up();
+  return outcome;
+}
+
+Result<> Maintenance::replace_with(const std::string& path, bool only_if_empty) {
+  const auto adopted = folder_->adopt_table(path);
+  ONESEEK_TRY(adopted);
+  Runs runs = runs_of(adopted->table, adopted->number);
+
+  const Store::Turn turn = store_->take_turn();
+  store_->announce_lengthy(true);
+  // If the logs have failed, the restore replaces them as a checkpoint would.
+  (void)store_->journal().sync();
+  if (only_if_empty) {
+    bool has_keys = false;
+    ONESEEK_TRY(store_->read().scan(0, Fetch::size_only, [&](std::string_view, const Item&) {
+      has_keys = true;
+      return false;
+    }));
+    if (has_keys) {
+      return fail(ErrorCode::invalid_argument,
+                  "the store has keys, which a restore would replace; pass --yes to go on");
+    }
+  }
+
+  // After a failed commit either manifest may be on disk, and a write to the old logs could be
+  // lost.
+  store_->journal().close();
+  std::array<Store::Log, 2> logs;
+  ONESEEK_TRY(commit_fresh_logs(adopted->table->hasher(), runs, logs));
+  merger_.reset();
+  store_->watched().note_replacement(true);
+  store_->restart(turn, adopted->table->hasher(), std::move(runs), logs[0], logs[1]);
+  store_->fault.set(std::nullopt);
+  return {};
+}
+
+void Maintenance::tend_reserve() {
+  // Both memory tables, and a table from each input of a merge.
+  const uint64_t needed_bytes =
+      std::min<uint64_t>(options_->memory_bytes, 2U << 30) + 10 * folder_->table_limit_bytes();
+  if (!reserve_.refill(needed_bytes, folder_->table_bytes() + store_->journal().size_bytes())) {
+    run_out_of_space({ErrorCode::disk_full, "no space is left beside the store's reserve"});
+  } else if (store_->low_space.set(std::nullopt)) {
+    warn("the disk has room again, and all writes are taken");
+  }
+}
+
+void Maintenance::run_out_of_space(const Error& cause) {
+  if (store_->low_space.on()) return;
+  reserve_.give_up();
+  const Error refusal{ErrorCode::disk_full,
+                      "the disk under " + options_->folder +
+                          " is full, so only deletions are taken; delete keys or free some space"};
+  store_->low_space.set(refusal);
+  warn(refusal.message + " (" + cause.message + ")");
+}
+
+void Maintenance::tidy_up() {
+  folder_->delete_leftovers();
+  store_->free_unused_views();
+  backlog_bytes_ = merger_.backlog_bytes(store_->view()->runs);
+}
+
+void Maintenance::warn(const std::string& message) const {
+  if (options_->on_warning) options_->on_warning(message);
+}
+
+void Maintenance::report(Stats& stats) const {
+  const auto view = store_->view();
+  stats.flushes = flushes_;
+  stats.merges = merger_.merges();
+  stats.merge_backlog_bytes =
+      backlog_bytes_ + (has_frozen_table(*view) ? view->memory.back()->arena().size_bytes() : 0);
+  stats.table_bytes_written = folder_->table_bytes_written();
+}
+
+}  // namespace oneseek::storage

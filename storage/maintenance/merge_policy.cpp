@@ -1,0 +1,93 @@
+#include "storage/maintenance/merge_policy.h"
+
+#include <cmath>
+#include <optional>
+
+namespace oneseek::storage {
+namespace {
+
+/// The record that a byte of a table belongs to. Nothing for the index, and for damage.
+std::optional<Record> record_at(const Table& table, uint64_t offset) {
+  size_t block = 0;
+  for (size_t end = table.blocks(); block < end;) {
+    const size_t middle = (block + end) / 2;
+    if (table.block_end(middle) > offset) {
+      end = middle;
+    } else {
+      block = middle + 1;
+    }
+  }
+  // A large record is written before the block that has its stub, or one block earlier.
+  const char* byte = table.file().bytes().data() + offset;
+  const bool inside = block < table.blocks() && offset >= table.block_offset(block);
+  for (const size_t end = std::min(block + 2, table.blocks()); block < end; ++block) {
+    for (size_t number = 0; number < table.buckets(block); ++number) {
+      const std::string_view bytes = table.bucket(block, number);
+      if (bytes.empty() || (inside && byte > &bytes.back())) continue;
+      Bucket bucket;
+      if (!bucket.parse(bytes)) return std::nullopt;
+      Record record;
+      for (auto rest = bucket.records(); !rest.empty(); rest.remove_prefix(record.encoded.size())) {
+        if (!table.decode(rest, record)) return std::nullopt;
+        if (inside ? byte <= &record.encoded.back()
+                   : byte >= record.key.data() && byte < std::to_address(record.value.end())) {
+          return record;
+        }
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+RunWindow most_even_window(std::span<const uint64_t> sizes) {
+  RunWindow best{0, 2};
+  double best_entropy = 0;
+  for (size_t begin = 0; begin < sizes.size(); ++begin) {
+    double total = 0;
+    double weighted_logs = 0;
+    for (size_t end = begin + 1; end <= sizes.size(); ++end) {
+      const auto size = static_cast<double>(sizes[end - 1] + 1);
+      total += size;
+      weighted_logs += size * std::log2(size);
+      const double entropy = std::log2(total) - weighted_logs / total;
+      if (end - begin >= 2 && entropy > best_entropy) {
+        best = {begin, end - begin};
+        best_entropy = entropy;
+      }
+    }
+  }
+  return best;
+}
+
+double estimate_garbage(RunSpan runs, int64_t now_ms, Random& random) {
+  constexpr uint64_t kSamples = 512;
+  uint64_t total_bytes = 0;
+  for (const auto& run : runs) total_bytes += run->size_bytes();
+
+  // One byte from each of kSamples equal strata of all the slices, laid end to end.
+  const uint64_t stride = total_bytes / kSamples + 1;
+  uint64_t next = scale(random.next(), stride);
+  double sampled = 0;
+  double dead = 0;
+  for (size_t run = 0; run < runs.size(); ++run) {
+    for (const Slice& slice : runs[run]->slices()) {
+      const Table& table = *slice.table;
+      const uint64_t size_bytes = slice.size_bytes();
+      for (; next < size_bytes; next += stride) {
+        const auto record = record_at(table, table.stats().file_bytes - size_bytes + next);
+        if (!record) continue;
+        TableHit newer;
+        ReadCounters::Tally uncounted;
+        if (!find_in_runs(runs.first(run), table.hasher()(record->key), newer, uncounted)) continue;
+        ++sampled;
+        if (newer.table != nullptr || !record->live(now_ms)) ++dead;
+      }
+      next -= size_bytes;
+    }
+  }
+  return sampled == 0 ? 0 : dead / sampled;
+}
+
+}  // namespace oneseek::storage

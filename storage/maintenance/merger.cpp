@@ -1,0 +1,171 @@
+#include "storage/maintenance/merger.h"
+
+#include "storage/system/invariant.h"
+
+namespace oneseek::storage {
+namespace {
+
+struct MergeLimits {
+  size_t runs;
+  double garbage;
+};
+
+/// Each run adds a filter check to a lookup, and 1% to the chance that an absent key costs a read.
+MergeLimits limits_for(Merger::Mood mood) {
+  if (mood == Merger::Mood::busy) return {.runs = 8, .garbage = 0.33};
+  return {.runs = 4, .garbage = mood == Merger::Mood::idle ? 0.12 : 0.01};
+}
+
+uint64_t total_bytes(RunSpan runs) {
+  uint64_t total = 0;
+  for (const auto& run : runs) total += run->size_bytes();
+  return total;
+}
+
+bool any_record_expires(const Runs& runs) {
+  return std::ranges::any_of(runs, [](const auto& run) {
+    return std::ranges::any_of(run->slices(), [](const Slice& slice) {
+      return slice.table->stats().expiring_records > 0;
+    });
+  });
+}
+
+/// What a run has from `first` on. Null if that is nothing.
+std::shared_ptr<const Run> rest_of(const Run& run, Position first) {
+  std::vector<Slice> rest;
+  for (const Slice& slice : run.slices()) {
+    if (slice.last() >= first) {
+      rest.push_back({slice.table, slice.number, std::max(slice.first, first)});
+    }
+  }
+  return rest.empty() ? nullptr : std::make_shared<const Run>(std::move(rest));
+}
+
+}  // namespace
+
+Merger::Merger(const Options& options, StoreFolder& folder)
+    : options_(&options), folder_(&folder), sampling_(options.random->next()) {}
+
+void Merger::note_flush(const Runs& before, const Runs& after) {
+  if (!before.empty() && (after.empty() || after.back() != before.back())) reset();
+  if (!after.empty()) flushed_bytes_ += after.front()->size_bytes();
+}
+
+void Merger::reset() {
+  under_way_.clear();
+  damaged_runs_ = 0;
+  garbage_ = 0;
+  ++full_merges_;
+}
+
+void Merger::plan_full(const Runs& runs) {
+  if (runs.empty()) return reset();
+  damaged_runs_ = 0;
+  under_way_ = {{.beneath = 0, .inputs = runs.size()}};
+}
+
+/// An estimate may read from a cold disk, so it is made only when its answer may have changed.
+void Merger::update_garbage(const Runs& runs, Mood mood) {
+  constexpr int64_t kExpiryCheckMs = 5000;
+  const int64_t now_ms = options_->clock->steady_ms();
+  const uint64_t notable_bytes = mood == Mood::busy ? total_bytes(runs) / 32 : 0;
+  if (flushed_bytes_ <= notable_bytes &&
+      (now_ms - estimated_at_ms_ < kExpiryCheckMs || !any_record_expires(runs))) {
+    return;
+  }
+  garbage_ = estimate_garbage(runs, options_->clock->now_ms(), sampling_);
+  flushed_bytes_ = 0;
+  estimated_at_ms_ = now_ms;
+}
+
+bool Merger::plan(const Runs& runs, Mood mood) {
+  const MergeLimits limits = limits_for(mood);
+  if (!merging_all() && damaged_runs_ == 0 && !runs.empty()) {
+    update_garbage(runs, mood);
+    if (garbage_ > limits.garbage) plan_full(runs);
+  }
+
+  const size_t taken = under_way_.empty() ? damaged_runs_ : under_way_.back().height();
+  const size_t free = runs.size() - taken;
+  if (free > limits.runs) {
+    std::vector<uint64_t> sizes;
+    for (const auto& run : RunSpan(runs).first(free)) sizes.push_back(run->size_bytes());
+    const RunWindow window = most_even_window(sizes);
+    under_way_.push_back(
+        {.beneath = runs.size() - window.begin - window.count, .inputs = window.count});
+  }
+  return !under_way_.empty();
+}
+
+Result<Runs> Merger::step(const Runs& runs, Mood mood) {
+  auto after = advance(runs, mood);
+  if (!after && after.error().code == ErrorCode::damaged) {
+    // Merging around the damage would turn errors into wrong answers. Newer runs can still merge.
+    damaged_runs_ = under_way_.back().height();
+    under_way_.clear();
+  }
+  return after;
+}
+
+Result<Runs> Merger::advance(const Runs& runs, Mood mood) {
+  Merge merge = under_way_.back();
+  const RunSpan beneath = RunSpan(runs).last(merge.beneath);
+  const RunSpan inputs = RunSpan(runs).last(merge.beneath + merge.inputs).first(merge.inputs);
+  MergingCursor records({}, 0, inputs);
+  ONESEEK_TRY(records.seek(0));
+  const auto written = folder_->new_table(records, beneath);
+  ONESEEK_TRY(written);
+
+  const size_t newer = runs.size() - merge.height();
+  Runs after(runs.begin(), runs.begin() + static_cast<ptrdiff_t>(newer));
+  std::vector<Slice> output = merge.has_output ? runs[newer]->slices() : std::vector<Slice>();
+  if (*written) output.push_back(**written);
+  merge.has_output = !output.empty();
+  if (merge.has_output) after.push_back(std::make_shared<const Run>(std::move(output)));
+  merge.inputs = 0;
+  for (const auto& input : inputs) {
+    if (auto rest = records.valid() ? rest_of(*input, records.position()) : nullptr) {
+      after.push_back(std::move(rest));
+      ++merge.inputs;
+    }
+  }
+  after.insert(after.end(), beneath.begin(), beneath.end());
+
+  if (mood == Mood::short_of_disk && merge.inputs > 0) {
+    // This step may free nothing yet, and must not take the room that more deletions need.
+    const auto free_bytes = options_->files->free_bytes(options_->folder);
+    ONESEEK_TRY(free_bytes);
+    if (*free_bytes < folder_->table_limit_bytes()) {
+      return fail(ErrorCode::disk_full, options_->folder + " has too little room for a merge");
+    }
+  }
+  ONESEEK_TRY(folder_->commit(folder_->manifest(), after));
+
+  under_way_.back() = merge;
+  if (merge.inputs == 0) {
+    under_way_.pop_back();
+    ++merges_;
+    if (merge.beneath == 0) ++full_merges_;
+    garbage_ = 0;
+    flushed_bytes_ = total_bytes(after) + 1;
+  }
+  return after;
+}
+
+size_t Merger::steps_per_flush(const Runs& runs) const {
+  constexpr size_t kRunsToStopFlushing = 32;
+  if (under_way_.empty()) return 0;
+  if (runs.size() - damaged_runs_ >= kRunsToStopFlushing) return SIZE_MAX;
+  // Six bytes merged for each byte flushed end a merge before the store has grown by a sixth.
+  return 6 * runs.front()->size_bytes() / folder_->table_limit_bytes();
+}
+
+uint64_t Merger::backlog_bytes(const Runs& runs) const {
+  uint64_t total = 0;
+  for (const Merge& merge : under_way_) {
+    total += total_bytes(RunSpan(runs).last(merge.beneath + merge.inputs).first(merge.inputs));
+  }
+  return total;
+}
+
+}  // namespace oneseek::storage

@@ -1,0 +1,110 @@
+#include "storage/store/store.h"
+
+namespace oneseek::storage {
+namespace {
+
+/// Two tables take nine tenths of the budget, and the rest is for flushing and merging.
+size_t table_limit_bytes(size_t memory_bytes) {
+  constexpr size_t kLargestTableBytes = size_t{1} << 30;  // A log group's size has 32 bits.
+  return std::min(memory_bytes / 100 * 45, kLargestTableBytes);
+}
+
+}  // namespace
+
+Store::Store(const Options& options, Recovered recovered, std::function<void()> on_frozen)
+    : table_limit_bytes_(table_limit_bytes(options.memory_bytes)),
+      random_(options.random),
+      on_frozen_(std::move(on_frozen)),
+      journal_(options.sync == SyncMode::everysec, recovered.last, options.on_settled),
+      committed_(recovered.last) {
+  recovered.view.clock = options.clock;
+  publish(std::move(recovered.view));
+}
+
+Reader Store::read() const {
+  // The view first. With a horizon past its end, it is still the store as it was at some moment
+  // during this call; with a horizon from before a flush, it could show part of a transaction.
+  auto view = current_.get();
+  return {std::move(view), last_committed()};
+}
+
+Engine::Backpressure Store::backpressure() const {
+  using std::chrono::microseconds;
+  const size_t percent = pressure_.load(std::memory_order_relaxed);
+  if (lengthy_.load(std::memory_order_relaxed) ||
+      ((percent >= 100 || !journal_.is_open()) && !fault.on())) {
+    return {.delay = microseconds(1000), .blocked = true};
+  }
+  // From nothing at half full up to 2.5 ms, so that writers come to match the flush's pace.
+  if (percent <= 50 || fault.on()) return {};
+  return {.delay = microseconds((percent - 50) * (percent - 50))};
+}
+
+Result<> Store::admits(RecordKind kind) const {
+  if (fault.on()) [[unlikely]]
+    ONESEEK_TRY(fault.check());
+  if (low_space.on() && kind == RecordKind::put) [[unlikely]]
+    return low_space.check();
+  return {};
+}
+
+bool Store::has_room(const Turn& turn) {
+  if (!journal_.is_open()) return false;
+  if (active().memory_bytes() < table_limit_bytes_) [[likely]]
+    return true;
+  freeze(turn);
+  return active().empty();
+}
+
+void Store::freeze(const Turn& /*turn*/) {
+  if (!spare_log_ || active().empty()) return;
+  View next = *view_;
+  next.memory.insert(next.memory.begin(), new_table(next.hasher, active().keys()));
+  journal_.follow(next.memory.front(), std::exchange(spare_log_, nullptr));
+  publish(std::move(next));
+  on_frozen_();
+}
+
+void Store::install_flush(const Turn& /*turn*/, Runs runs, Log spare) {
+  View next = *view_;
+  next.memory.pop_back();
+  next.runs = std::move(runs);
+  spare_log_ = std::move(spare);
+  publish(std::move(next));
+}
+
+void Store::install_merge(const Turn& /*turn*/, Runs runs) {
+  View next = *view_;
+  next.runs = std::move(runs);
+  publish(std::move(next));
+}
+
+void Store::restart(const Turn& /*turn*/, const KeyHasher& hasher, Runs runs, Log log, Log spare) {
+  View next = *view_;
+  next.hasher = hasher;
+  next.memory = {new_table(hasher, 0)};
+  next.runs = std::move(runs);
+  spare_log_ = std::move(spare);
+  publish(std::move(next));
+  journal_.open(last_committed());
+  journal_.follow(view_->memory.front(), std::move(log));
+}
+
+std::shared_ptr<MemoryTable> Store::new_table(const KeyHasher& hasher, size_t keys) const {
+  // A transaction never spans two tables, so the last one may overfill this one.
+  return std::make_shared<MemoryTable>(hasher, *random_, table_limit_bytes_ + kMaxTransactionBytes,
+                                       table_limit_bytes_, keys);
+}
+
+void Store::publish(View view) {
+  view_ = std::make_shared<const View>(std::move(view));
+  current_.set(view_);
+  update_pressure();
+}
+
+void Store::update_pressure() {
+  pressure_.store(view_->memory.size() < 2 ? 0 : 100 * active().memory_bytes() / table_limit_bytes_,
+                  std::memory_order_relaxed);
+}
+
+}  // namespace oneseek::storage

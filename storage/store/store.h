@@ -1,0 +1,92 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <mutex>
+
+#include "storage/engine.h"
+#include "storage/log/journal.h"
+#include "storage/store/current_view.h"
+#include "storage/store/recovery.h"
+#include "storage/store/refusal.h"
+#include "storage/store/watch.h"
+
+namespace oneseek::storage {
+
+/// The live state of a store: what readers see, and where writes go. It does no I/O.
+///
+/// Writes go to the active memory table. When that is full it is frozen, and a new one takes over,
+/// with the spare log. Maintenance flushes the frozen table and supplies the next spare log, so
+/// there are at most two tables and always two logs.
+class Store {
+ public:
+  /// The right to write, or to change the view. Holders of the turn may take the journal's locks.
+  using Turn = std::unique_lock<std::mutex>;
+  using Log = std::shared_ptr<LogWriter>;
+
+  /// It takes no writes until `restart`. `on_frozen` is called within a turn.
+  Store(const Options& options, Recovered recovered, std::function<void()> on_frozen);
+
+  // For any thread.
+
+  [[nodiscard]] Reader read() const;
+  [[nodiscard]] std::shared_ptr<const View> view() const { return current_.get(); }
+  [[nodiscard]] Ticket last_committed() const { return committed_.load(std::memory_order_acquire); }
+  [[nodiscard]] Journal& journal() { return journal_; }
+  [[nodiscard]] Engine::Backpressure backpressure() const;
+  /// Why a write of this kind would be refused now, if it would.
+  [[nodiscard]] Result<> admits(RecordKind kind) const;
+  [[nodiscard]] WatchedKeys& watched() { return watched_; }
+  void free_unused_views() { current_.free_unused(); }
+
+  /// Memory cannot be emptied to disk, so every write is refused.
+  Refusal fault;
+  /// The reserve of disk space is in use, so only deletions are taken.
+  Refusal low_space;
+
+  // For the holder of the turn.
+
+  [[nodiscard]] Turn take_turn() { return Turn(turn_); }
+  /// Tells writers that must not block to stay away until the next transaction ends.
+  void announce_lengthy(bool lengthy) { lengthy_.store(lengthy, std::memory_order_relaxed); }
+
+  /// Whether a transaction can write now. Freezes the active table if it is full.
+  [[nodiscard]] bool has_room(const Turn& turn);
+  /// Does nothing if a table is frozen already, or the active one is empty.
+  void freeze(const Turn& turn);
+  [[nodiscard]] Transaction begin(Turn turn, bool has_room) {
+    return {*this, std::move(turn), has_room};
+  }
+
+  /// The frozen table is now in `runs`.
+  void install_flush(const Turn& turn, Runs runs, Log spare);
+  void install_merge(const Turn& turn, Runs runs);
+  /// Takes writes again with empty memory: `runs` hold all there is. The journal must be closed.
+  void restart(const Turn& turn, const KeyHasher& hasher, Runs runs, Log log, Log spare);
+
+ private:
+  friend class Transaction;
+
+  [[nodiscard]] MemoryTable& active() const { return *view_->memory.front(); }
+  [[nodiscard]] std::shared_ptr<MemoryTable> new_table(const KeyHasher& hasher, size_t keys) const;
+  void publish(View view);
+  void update_pressure();
+
+  const size_t table_limit_bytes_;
+  Random* const random_;
+  const std::function<void()> on_frozen_;
+  Journal journal_;
+  CurrentView current_;
+
+  alignas(kCacheLineBytes) std::atomic<Ticket> committed_;
+  std::atomic<bool> lengthy_{false};
+  /// How full the active table is, in percent, while another waits to be flushed.
+  std::atomic<size_t> pressure_{0};
+
+  alignas(kCacheLineBytes) std::mutex turn_;
+  std::shared_ptr<const View> view_;
+  Log spare_log_;  ///< Null while a table is frozen.
+  WatchedKeys watched_;
+};
+
+}  // namespace oneseek::storage

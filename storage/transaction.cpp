@@ -1,0 +1,144 @@
+#include <fmt/format.h>
+
+#include "storage/decimal.h"
+#include "storage/engine.h"
+#include "storage/store/store.h"
+
+namespace oneseek::storage {
+
+// A transaction writes straight into the active memory table, with sequence numbers past every
+// other reader's horizon. Its own horizon moves with each write, and a commit publishes it.
+
+Transaction::Transaction(Store& store, std::unique_lock<std::mutex> turn, bool has_room)
+    : Reader(store.view_, store.last_committed()),
+      store_(&store),
+      turn_(std::move(turn)),
+      has_room_(has_room) {}
+
+Transaction::~Transaction() {
+  if (!turn_.owns_lock()) return;
+  if (horizon_ != store_->last_committed()) store_->active().abort();
+  end();
+}
+
+Ticket Transaction::commit() {
+  invariant(turn_.owns_lock(), "a transaction commits once");
+  if (horizon_ != store_->last_committed()) {
+    // The journal must be able to find a write before any reader can come to wait for it.
+    store_->active().commit(horizon_);
+    store_->committed_.store(horizon_, std::memory_order_release);
+    ticket_ = horizon_;
+  }
+  end();
+  return take_ticket();
+}
+
+void Transaction::end() {
+  store_->update_pressure();
+  store_->announce_lengthy(false);
+  turn_.unlock();
+}
+
+Result<> Transaction::write(Record record) {
+  invariant(turn_.owns_lock(), "a transaction writes before it commits");
+  if (record.expires_at_ms != kNoExpiry && record.expires_at_ms <= now_ms()) {
+    record = {.key = record.key, .kind = RecordKind::deletion};
+  }
+  ONESEEK_TRY(store_->admits(record.kind));
+  if (!has_room_ || !store_->journal().is_open()) [[unlikely]] {
+    return fail(store_->journal().failure().value_or(
+        Error{ErrorCode::unavailable, "the store is recovering from a failed write; try again"}));
+  }
+
+  MemoryTable& table = store_->active();
+  const size_t written_bytes = (table.arena().end() - table.committed_end()) * Arena::kUnitBytes;
+  if (written_bytes + Arena::max_entry_bytes(record) > kMaxTransactionBytes) [[unlikely]] {
+    return fail(ErrorCode::limit_exceeded,
+                fmt::format("the writes of one batch or transaction are past the limit of {} MiB",
+                            kMaxTransactionBytes >> 20));
+  }
+  table.add(view_->hasher(record.key), ++horizon_, record);
+  ticket_ = horizon_;
+  if (record.kind == RecordKind::clearing) {
+    store_->watched().note_replacement(false);
+  } else {
+    store_->watched().note_write(record.key);
+  }
+  return {};
+}
+
+Result<bool> Transaction::put(std::string_view key, std::string_view value,
+                              const PutOptions& options) {
+  using If = PutOptions::If;
+  ONESEEK_TRY(check_sizes(key, value));
+  int64_t expires_at_ms = options.expires_at_ms;
+  if (options.condition != If::always || options.keep_expiry) {
+    const auto found = get(key, options.condition == If::equal ? Fetch::value : Fetch::size_only);
+    ONESEEK_TRY(found);
+    const std::optional<Item>& item = *found;
+    if ((options.condition == If::absent && item) || (options.condition == If::present && !item) ||
+        (options.condition == If::equal && (!item || item->value != options.expected))) {
+      return false;
+    }
+    if (options.keep_expiry) expires_at_ms = item ? item->expires_at_ms : kNoExpiry;
+  }
+  ONESEEK_TRY(write({.key = key, .value = value, .expires_at_ms = expires_at_ms}));
+  return true;
+}
+
+Result<bool> Transaction::erase(std::string_view key) {
+  auto present = contains(key);
+  if (present && *present) ONESEEK_TRY(write({.key = key, .kind = RecordKind::deletion}));
+  return present;
+}
+
+Result<int64_t> Transaction::increment(std::string_view key, int64_t by) {
+  const auto found = get(key);
+  ONESEEK_TRY(found);
+  const Item item = found->value_or(Item{.value = "0"});
+  const auto number = parse_integer(item.value);
+  if (!number) return fail(ErrorCode::not_an_integer, "the value is not a 64-bit decimal integer");
+  int64_t sum = 0;
+  if (__builtin_add_overflow(*number, by, &sum)) {
+    return fail(ErrorCode::overflow, "the result would overflow a 64-bit integer");
+  }
+  const fmt::format_int text(sum);
+  ONESEEK_TRY(write(
+      {.key = key, .value = {text.data(), text.size()}, .expires_at_ms = item.expires_at_ms}));
+  return sum;
+}
+
+Result<bool> Transaction::expire(std::string_view key, int64_t at_ms) {
+  if (at_ms <= now_ms()) return erase(key);
+  const auto found = get(key);
+  ONESEEK_TRY(found);
+  if (!*found) return false;
+  return put(key, (*found)->value, {.expires_at_ms = at_ms});
+}
+
+Result<bool> Transaction::persist(std::string_view key) {
+  const auto found = get(key);
+  ONESEEK_TRY(found);
+  if (!*found || (*found)->expires_at_ms == kNoExpiry) return false;
+  return put(key, (*found)->value);
+}
+
+Result<> Transaction::clear() {
+  return write({.kind = RecordKind::clearing});
+}
+
+Result<> Transaction::watch(std::shared_ptr<Watch>& watch, std::string_view key) {
+  const auto found = get(key, Fetch::size_only);
+  ONESEEK_TRY(found);
+  if (!watch) watch = std::make_shared<Watch>(store_->watched());
+  store_->watched().add(*watch, key, *found);
+  return {};
+}
+
+bool Transaction::changed(const Watch& watch) {
+  if (!watch.changed(now_ms())) return false;
+  depend_on_everything();
+  return true;
+}
+
+}  // namespace oneseek::storage
