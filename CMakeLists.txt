@@ -40,7 +40,6 @@ add_subdirectory(proto)
 add_subdirectory(client)
 if(ONESEEK_PROGRAMS)
   add_subdirectory(server)
-  add_subdirectory(client/cli/records)
 endif()
 
 if(ONESEEK_TESTS OR ONESEEK_BENCHMARKS)

@@ -28,8 +28,7 @@ Result<Client> Client::connect(std::string_view address, const ClientOptions& op
   for (size_t server = 0; server < (*router)->size(); ++server) {
     parts->lanes.emplace_back(*router, server);
   }
-  const Client connected(std::move(parts));
-  return connected.ping().map([&] { return connected; });
+  return (*router)->reach_any().map([&] { return Client(parts); });
 }
 
 Client::Client(std::shared_ptr<Parts> parts) : parts_(std::move(parts)) {}

@@ -27,6 +27,20 @@ Result<std::shared_ptr<Router>> Router::make(std::string_view addresses,
   return router;
 }
 
+Result<> Router::reach_any() {
+  Result<> reached;
+  for (Server& server : servers_) {
+    auto connection = server.take_connection();
+    if (connection) {
+      server.give_back(std::move(*connection));
+      return {};
+    }
+    server.note_failure();
+    if (reached) reached = fail(connection.error());
+  }
+  return reached;
+}
+
 size_t Router::choose(const Traits& traits, const std::vector<size_t>& failed) {
   if (!traits.spread || size() == 1) return 0;
   std::vector<size_t> candidates;

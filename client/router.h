@@ -30,6 +30,9 @@ class Router {
   [[nodiscard]] size_t size() const { return servers_.size(); }
   [[nodiscard]] Server& server(size_t index) { return servers_[index]; }
 
+  /// Opens a connection to the first server that answers, or gives the first one's error.
+  [[nodiscard]] Result<> reach_any();
+
   /// The first server, or for what may be spread, the less busy of two that are drawn at random.
   /// With one draw the busiest of n servers is about ln n / ln ln n ahead; with two, ln ln n.
   [[nodiscard]] size_t choose(const Traits& traits, const std::vector<size_t>& failed = {});

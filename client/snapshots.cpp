@@ -58,7 +58,7 @@ Result<std::vector<SnapshotInfo>> Client::list_snapshots() const {
   std::vector<SnapshotInfo> snapshots;
   for (const proto::SnapshotInfo& each : response->snapshots()) {
     snapshots.push_back({each.name(), each.keys(), each.size_bytes(),
-                         TimePoint(std::chrono::milliseconds(each.created_at_ms())),
+                         TimePoint(std::chrono::milliseconds(each.switched_at_ms())),
                          each.has_previous(), each.fingerprint_bits(), each.damage()});
   }
   return snapshots;

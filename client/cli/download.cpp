@@ -22,14 +22,15 @@ Result<> download_snapshot(const Client& client, const std::string& name, const 
 
   std::optional<Progress> progress;
   uint64_t offset = 0;
-  ONESEEK_TRY(client.pull_snapshot(name, [&](std::string_view piece, uint64_t total) -> Result<> {
-    if (!progress) progress.emplace("pulling", Progress::Unit::bytes, total);
+  const auto write = [&](std::string_view piece, uint64_t file_bytes) -> Result<> {
+    if (!progress) progress.emplace("pulling", Progress::Unit::bytes, file_bytes);
     ONESEEK_TRY((*file)->write(offset, piece));
     (*file)->start_writeback(offset, piece.size());
     offset += piece.size();
     progress->update(offset);
     return {};
-  }));
+  };
+  ONESEEK_TRY(client.pull_snapshot(name, write));
   progress.reset();
 
   ONESEEK_TRY(patiently("verifying", [&] {

@@ -15,7 +15,7 @@ void describe_snapshot(const storage::SnapshotInfo& info, proto::Response& respo
   described.set_name(info.name);
   described.set_keys(info.keys);
   described.set_size_bytes(info.size_bytes);
-  described.set_created_at_ms(info.switched_at_ms);
+  described.set_switched_at_ms(info.switched_at_ms);
   described.set_has_previous(info.has_previous);
   described.set_fingerprint_bits(info.fingerprint_bits);
   described.set_damage(info.damage);
