@@ -156,8 +156,8 @@ size_t Merger::steps_per_flush(const Runs& runs) const {
   constexpr size_t kRunsToStopFlushing = 32;
   if (under_way_.empty()) return 0;
   if (runs.size() - damaged_runs_ >= kRunsToStopFlushing) return SIZE_MAX;
-  // Six bytes merged for each byte flushed end a merge before the store has grown by a sixth.
-  return 6 * runs.front()->size_bytes() / folder_->table_limit_bytes();
+  // A flush is under half the budget, so this merges three bytes for each one flushed.
+  return std::max<size_t>(1, options_->memory_bytes * 3 / 2 / folder_->table_limit_bytes());
 }
 
 uint64_t Merger::backlog_bytes(const Runs& runs) const {

@@ -35,9 +35,9 @@ Engine::Backpressure Store::backpressure() const {
       ((percent >= 100 || !journal_.is_open()) && !fault.on())) {
     return {.delay = microseconds(1000), .blocked = true};
   }
-  // From nothing at half full up to 2.5 ms, so that writers come to match the flush's pace.
+  // From half full on, the delay doubles every 5%, until writers match the pace of the flushes.
   if (percent <= 50 || fault.on()) return {};
-  return {.delay = microseconds((percent - 50) * (percent - 50))};
+  return {.delay = microseconds(25 << ((percent - 50) / 5))};
 }
 
 Result<> Store::admits(RecordKind kind) const {
