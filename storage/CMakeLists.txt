@@ -47,3 +47,6 @@ set_target_properties(oneseek_storage PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_link_libraries(oneseek_storage PUBLIC fmt::fmt Threads::Threads PkgConfig::isal)
 
 add_subdirectory(snapshot)
+if(ONESEEK_PROGRAMS)
+  add_subdirectory(check)
+endif()

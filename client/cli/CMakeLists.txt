@@ -11,6 +11,10 @@ add_library(oneseek_cli STATIC
   commands.cpp
   download.cpp
   import_export.cpp
+  offline/build.cpp
+  offline/inspect.cpp
+  offline/repair.cpp
+  offline/verify.cpp
   partial_file.cpp
   prompt.cpp
   quantities.cpp
@@ -29,7 +33,7 @@ set_target_properties(oneseek_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SI
 set_source_files_properties(command_line.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(oneseek_cli PRIVATE ONESEEK_VERSION="${PROJECT_VERSION}")
 target_link_libraries(oneseek_cli PRIVATE
-  oneseek_client oneseek_proto oneseek_records oneseek_storage CLI11::CLI11 PkgConfig::edit)
+  oneseek_check oneseek_client oneseek_proto oneseek_records oneseek_storage CLI11::CLI11 PkgConfig::edit)
 
 add_executable(oneseek main.cpp)
 oneseek_target(oneseek)

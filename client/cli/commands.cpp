@@ -28,6 +28,10 @@ std::span<const CommandRow> all_commands() {
       {"snapshot push", "Upload a snapshot file, and switch a name to it", make_snapshot_push},
       {"snapshot rollback", "Switch a name back to its previous version", make_snapshot_rollback},
       {"snapshot restore", "Replace the live data with a snapshot", make_snapshot_restore},
+      {"build", "Make a snapshot file from a file of records, with no server", make_build},
+      {"inspect", "Describe a snapshot file, beside what theory predicts", make_inspect},
+      {"verify", "Check every byte of a snapshot file or of a stopped store", make_verify},
+      {"repair", "Save what is readable of a stopped store into a new folder", make_repair},
   };
   return kRows;
 }

@@ -50,6 +50,12 @@ std::unique_ptr<Command> make_snapshot_push();
 std::unique_ptr<Command> make_snapshot_rollback();
 std::unique_ptr<Command> make_snapshot_restore();
 
+// offline/
+std::unique_ptr<Command> make_build();
+std::unique_ptr<Command> make_inspect();
+std::unique_ptr<Command> make_verify();
+std::unique_ptr<Command> make_repair();
+
 // bench/bench.cpp
 std::unique_ptr<Command> make_bench();
 

@@ -18,8 +18,6 @@ std::string folder_of_output(const std::string& path) {
 
 SnapshotBuilder::SnapshotBuilder(BuildOptions options)
     : options_(std::move(options)),
-      temporary_path_(fmt::format("{}.{:08x}{}", options_.path, options_.random->next() >> 32,
-                                  kTemporarySuffix)),
       hasher_(KeyHasher::draw(*options_.random, options_.digest_bits)),
       sorter_(folder_of_output(options_.path), options_.sort_limits) {}
 
@@ -28,11 +26,13 @@ Result<std::unique_ptr<SnapshotBuilder>> SnapshotBuilder::create(BuildOptions op
     return fail(ErrorCode::invalid_argument,
                 fmt::format("a fingerprint has from 1 to {} bits", kMaxFingerprintBits));
   }
-  std::unique_ptr<SnapshotBuilder> builder(new SnapshotBuilder(std::move(options)));
-  FileSystem& files = *builder->options_.files;
-  ONESEEK_TRY(files.create(builder->temporary_path_));
-  ONESEEK_TRY(files.remove(builder->temporary_path_));
-  return builder;
+  if (options.temporary_path.empty()) {
+    options.temporary_path =
+        fmt::format("{}.{:08x}{}", options.path, options.random->next() >> 32, kTemporarySuffix);
+  }
+  ONESEEK_TRY(options.files->create(options.temporary_path));
+  ONESEEK_TRY(options.files->remove(options.temporary_path));
+  return std::unique_ptr<SnapshotBuilder>(new SnapshotBuilder(std::move(options)));
 }
 
 Result<> SnapshotBuilder::add(std::string_view key, std::string_view value, int64_t expires_at_ms) {
@@ -46,15 +46,16 @@ Result<> SnapshotBuilder::add(std::string_view key, std::string_view value, int6
 Result<uint64_t> SnapshotBuilder::finish() {
   Result<uint64_t> keys = options_.fingerprint_bits ? write_fingerprints() : write_table();
   if (!keys) {
-    (void)options_.files->remove(temporary_path_);
+    (void)options_.files->remove(options_.temporary_path);
     return keys;
   }
-  ONESEEK_TRY(install_file(*options_.files, temporary_path_, options_.path));
+  ONESEEK_TRY(install_file(*options_.files, options_.temporary_path, options_.path));
   return keys;
 }
 
 Result<uint64_t> SnapshotBuilder::write_table() {
-  auto table = TableBuilder::create(*options_.files, temporary_path_, hasher_, *options_.random);
+  auto table =
+      TableBuilder::create(*options_.files, options_.temporary_path, hasher_, *options_.random);
   ONESEEK_TRY(table);
   uint64_t keys = 0;
   ONESEEK_TRY(sorter_.visit_in_order([&](Position position, const Record& record) {
@@ -77,7 +78,7 @@ Result<uint64_t> SnapshotBuilder::write_fingerprints() {
                 fmt::format("fingerprints of {} bits are limited to 2^{} keys; use fewer bits",
                             summary.bits, 64 - summary.bits));
   }
-  const auto file = options_.files->create(temporary_path_);
+  const auto file = options_.files->create(options_.temporary_path);
   ONESEEK_TRY(file);
   FingerprintWriter writer(**file, summary);
   ONESEEK_TRY(sorter_.visit_in_order(

@@ -12,6 +12,9 @@ namespace oneseek::storage {
 
 struct BuildOptions {
   std::string path;
+  /// Where `finish` writes first, in the same folder: the only file that a killed process can
+  /// leave. By default it is `path` with a random suffix.
+  std::string temporary_path;
   /// If set, the snapshot holds fingerprints of this many bits in place of keys and values.
   std::optional<unsigned> fingerprint_bits;
   RecordSorter::Limits sort_limits;
@@ -34,16 +37,12 @@ class SnapshotBuilder {
   /// Writes the file, renames it into place durably, and returns its number of keys. Call it once.
   [[nodiscard]] Result<uint64_t> finish();
 
-  /// The only file that a process which dies inside `finish` can leave behind.
-  [[nodiscard]] const std::string& temporary_path() const { return temporary_path_; }
-
  private:
   explicit SnapshotBuilder(BuildOptions options);
   [[nodiscard]] Result<uint64_t> write_table();
   [[nodiscard]] Result<uint64_t> write_fingerprints();
 
   BuildOptions options_;
-  std::string temporary_path_;
   KeyHasher hasher_;
   RecordSorter sorter_;
 };

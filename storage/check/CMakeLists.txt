@@ -1,0 +1,13 @@
+# Apart from the engine, so that neither the daemon nor an embedder builds it.
+add_library(oneseek_check STATIC
+  log_salvage.cpp
+  record_salvage.cpp
+  repair.cpp
+  snapshot_repair.cpp
+  store_files.cpp
+  table_salvage.cpp
+  table_scanner.cpp
+  verify.cpp)
+oneseek_target(oneseek_check)
+set_target_properties(oneseek_check PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_link_libraries(oneseek_check PUBLIC oneseek_storage)

@@ -1,0 +1,257 @@
+#include "storage/check/repair.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "storage/check/log_salvage.h"
+#include "storage/check/snapshot_repair.h"
+#include "storage/check/table_salvage.h"
+#include "storage/check/table_scanner.h"
+#include "storage/system/invariant.h"
+#include "storage/table/table_builder.h"
+
+namespace oneseek::storage {
+namespace {
+
+constexpr uint64_t kRepairedTableNumber = 1;
+
+/// Merges a store's logs and tables, as far as they can be read, into one table.
+class StoreRepair {
+ public:
+  StoreRepair(const RepairOptions& options, const StoreFiles& store)
+      : options_(options), files_(*options.files), store_(store) {}
+
+  Result<RepairReport> run() {
+    choose_hasher();
+    ONESEEK_TRY(read_logs());
+    ONESEEK_TRY(open_tables());
+    auto table = TableBuilder::create(files_, table_path(options_.to, kRepairedTableNumber),
+                                      hasher_, *options_.random);
+    ONESEEK_TRY(table);
+    ONESEEK_TRY(merge(*table));
+    report_tables();
+    Manifest manifest{.store = {options_.random->next(), options_.random->next()},
+                      .hasher = hasher_,
+                      .logs = {kRepairedTableNumber + 1, kRepairedTableNumber + 2}};
+    if (report_.keys > 0) {
+      ONESEEK_TRY(table->finish());
+      manifest.runs.push_back({{kRepairedTableNumber, table->size_bytes(), first_position_}});
+    }
+    ONESEEK_TRY(repair_named_snapshots(options_, store_.snapshots, report_));
+    for (const uint64_t number : manifest.logs) {
+      ONESEEK_TRY(LogWriter::create(files_, log_path(options_.to, number), manifest.store, number));
+    }
+    // Only the manifest makes the folder a store, so a repair that is cut short does not pass for
+    // one.
+    ONESEEK_TRY(files_.sync_folder(options_.to));
+    ONESEEK_TRY(manifest.write(files_, options_.to));
+    return std::move(report_);
+  }
+
+ private:
+  /// The next record of the logs, which are source 0, or of a table. Lower sources are newer.
+  struct Head {
+    SalvagedRecord next;
+    size_t source;
+  };
+
+  static bool comes_later(const Head& a, const Head& b) {
+    return std::pair(a.next.order(), a.source) > std::pair(b.next.order(), b.source);
+  }
+
+  void add_finding(const std::string& damage, bool lost, std::string_view loss) {
+    report_.findings.push_back(
+        fmt::format("{}; {}", damage, lost ? loss : "nothing was lost by it"));
+    if (lost) report_.complete = false;
+  }
+
+  void choose_hasher() {
+    if (store_.manifest) {
+      hasher_ = store_.manifest->hasher;
+      return;
+    }
+    add_finding(
+        store_.manifest.error().message, true,
+        "so every table and log in the folder was read, in the order of their numbers. That "
+        "need not be the order of their ages: a key on which they differ may have an older "
+        "value, deleted keys may be back, and a missing file goes unnoticed");
+    hasher_ = KeyHasher::draw(*options_.random);
+    for (const auto& table : store_.tables) {
+      const auto file = files_.map(table.path);
+      if (const auto summary = file ? salvage_summary((*file)->bytes()) : std::nullopt) {
+        hasher_ = summary->hasher;
+        return;
+      }
+    }
+  }
+
+  Result<> read_logs() {
+    std::optional<Ticket> expected;
+    if (store_.manifest) expected = store_.manifest->flushed + 1;
+    for (const std::string& path : store_.logs) ONESEEK_TRY(read_log(path, expected));
+    // The next to merge goes last, and of one key's writes that is the newest.
+    std::ranges::stable_sort(writes_, std::greater{}, &SalvagedRecord::order);
+    return {};
+  }
+
+  Result<> read_log(const std::string& path, std::optional<Ticket>& expected) {
+    constexpr std::string_view kConsequence =
+        "the keys that they wrote are absent or show an older value, those that they deleted are "
+        "back, and a batch among them may be half there";
+    auto file = map_required(files_, path);
+    if (!file && file.error().code != ErrorCode::damaged) return fail(file.error());
+    if (file && store_.manifest) {
+      if (const auto log = LogReader::open(files_, path);
+          log && log->store() != store_.manifest->store) {
+        file = fail(ErrorCode::damaged, path + " belongs to another store");
+      }
+    }
+    if (!file) {
+      add_finding(file.error().message, true,
+                  fmt::format("any writes in it are lost: {}", kConsequence));
+      expected.reset();
+      return {};
+    }
+    const auto log = salvage_log(**file, path, expected, [&](const Record& record) {
+      if (record.kind != RecordKind::clearing) {
+        writes_.push_back({hasher_.position(record.key), record});
+        return;
+      }
+      writes_.clear();
+      cleared_ = true;
+    });
+    ONESEEK_TRY(log);
+    log_files_.push_back(std::move(*file));
+    for (const std::string_view key : log->damaged_keys) options_.on_doubt(key, Doubt::write_lost);
+    if (log->damage) {
+      const std::string extent =
+          log->unreadable_bytes == 0 ? "some" : fmt::format("{} bytes of", log->unreadable_bytes);
+      add_finding(log->damage->message, log->lost_writes,
+                  fmt::format("{} writes are lost: {}", extent, kConsequence));
+    }
+    return {};
+  }
+
+  Result<> open_tables() {
+    if (cleared_) return {};
+    for (const auto& file : store_.tables) {
+      auto table = TableSalvage::open(files_, file, hasher_);
+      ONESEEK_TRY(table);
+      if (!(*table)->damage().empty()) damaged_.push_back(tables_.size());
+      tables_.push_back(std::move(*table));
+    }
+    lost_values_.resize(tables_.size());
+    return {};
+  }
+
+  void advance(size_t source) {
+    Head head{.source = source};
+    if (source > 0) {
+      if (!tables_[source - 1]->next(head.next)) return;
+    } else {
+      if (writes_.empty()) return;
+      head.next = writes_.back();
+      writes_.pop_back();
+    }
+    heads_.push_back(head);
+    std::ranges::push_heap(heads_, comes_later);
+  }
+
+  Head take_head() {
+    std::ranges::pop_heap(heads_, comes_later);
+    const Head head = heads_.back();
+    heads_.pop_back();
+    advance(head.source);
+    return head;
+  }
+
+  Result<> merge(TableBuilder& table) {
+    for (size_t source = 0; source <= tables_.size(); ++source) advance(source);
+    std::optional<SalvagedRecord> previous;
+    while (!heads_.empty()) {
+      const auto [newest, source] = take_head();
+      // Only bytes that merely look like this table's records can come out of order.
+      if (previous && newest.order() <= previous->order()) {
+        report_.complete = false;
+        continue;
+      }
+      previous = newest;
+      bool contested = false;
+      while (!heads_.empty() && heads_.front().next.order() == newest.order()) {
+        const Head older = take_head();
+        contested |= source > 0 && older.next.record.encoded != newest.record.encoded;
+      }
+      const Record& record = newest.record;
+      if (!outside_value_is_intact(record)) {
+        ++lost_values_[source - 1];
+        options_.on_doubt(record.key, Doubt::lost);
+        continue;
+      }
+      if ((contested && !store_.manifest) || newer_table_may_have_lost(newest, source)) {
+        ++stale_keys_;
+        options_.on_doubt(record.key, Doubt::stale);
+      }
+      if (record.kind != RecordKind::put) continue;
+      if (report_.keys++ == 0) first_position_ = newest.position;
+      ONESEEK_TRY(table.add(newest.position, record));
+    }
+    return {};
+  }
+
+  [[nodiscard]] bool newer_table_may_have_lost(const SalvagedRecord& newest, size_t source) const {
+    return std::ranges::any_of(damaged_, [&](size_t table) {
+      return table + 1 < source && tables_[table]->may_have_lost(hasher_(newest.record.key));
+    });
+  }
+
+  void report_tables() {
+    for (const size_t table : damaged_) {
+      const std::optional<uint64_t> records = tables_[table]->lost_records();
+      const uint64_t lost = records.value_or(0) + lost_values_[table];
+      add_finding(tables_[table]->damage(), !records || lost > 0,
+                  records ? fmt::format("records lost by it: at least {}", lost)
+                          : "an unknown number of its records may be lost");
+    }
+    if (stale_keys_ == 0) return;
+    report_.findings.push_back(fmt::format(
+        "keys that may show an older value, or be back after their deletion: {}", stale_keys_));
+  }
+
+  const RepairOptions& options_;
+  FileSystem& files_;
+  const StoreFiles& store_;
+  KeyHasher hasher_;
+  RepairReport report_;
+
+  std::vector<std::unique_ptr<MappedFile>> log_files_;
+  std::vector<SalvagedRecord> writes_;
+  bool cleared_ = false;  ///< A write in the logs deleted all that the tables hold.
+
+  std::vector<std::unique_ptr<TableSalvage>> tables_;
+  std::vector<size_t> damaged_;
+  std::vector<uint64_t> lost_values_;  ///< For each table.
+  std::vector<Head> heads_;            ///< A heap.
+  uint64_t stale_keys_ = 0;
+  Position first_position_ = 0;
+};
+
+}  // namespace
+
+Result<RepairReport> repair_store(const RepairOptions& options) {
+  FileSystem& files = *options.files;
+  const Result<StoreFiles> store = StoreFiles::find(files, options.from);
+  ONESEEK_TRY(store);
+  ONESEEK_TRY(files.create_folder(options.to));
+  const auto names = files.list(options.to);
+  ONESEEK_TRY(names);
+  if (!names->empty()) {
+    return fail(ErrorCode::invalid_argument,
+                options.to + " is not empty; remove it or choose another folder");
+  }
+  const auto lock = files.lock(options.to);
+  ONESEEK_TRY(lock);
+  return StoreRepair(options, *store).run();
+}
+
+}  // namespace oneseek::storage
