@@ -42,8 +42,11 @@ std::optional<Record> record_at(const Table& table, uint64_t offset) {
 }  // namespace
 
 RunWindow most_even_window(std::span<const uint64_t> sizes) {
-  RunWindow best{0, 2};
-  double best_entropy = 0;
+  // Favours the smaller of two windows that are about as even. Of the weights from 0 to 0.5, those
+  // near this one rewrite least in a simulation of 15 to 4,000 flushes.
+  constexpr double kSizeWeight = 0.3;
+  RunWindow best;
+  double best_score = -HUGE_VAL;
   for (size_t begin = 0; begin < sizes.size(); ++begin) {
     double total = 0;
     double weighted_logs = 0;
@@ -52,9 +55,10 @@ RunWindow most_even_window(std::span<const uint64_t> sizes) {
       total += size;
       weighted_logs += size * std::log2(size);
       const double entropy = std::log2(total) - weighted_logs / total;
-      if (end - begin >= 2 && entropy > best_entropy) {
+      const double score = entropy - kSizeWeight * std::log2(total);
+      if (end - begin >= 2 && score > best_score) {
         best = {begin, end - begin};
-        best_entropy = entropy;
+        best_score = score;
       }
     }
   }

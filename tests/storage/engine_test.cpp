@@ -1,0 +1,149 @@
+#include <gmock/gmock.h>
+
+#include <set>
+
+#include "tests/storage/engine_fixture.h"
+
+namespace oneseek::storage {
+namespace {
+
+using EngineTest = EngineFixture;
+using If = PutOptions::If;
+
+TEST_F(EngineTest, ConditionsDecideAPut) {
+  EXPECT_FALSE(put("k", "a", {.condition = If::present}));
+  EXPECT_FALSE(put("k", "a", {.condition = If::equal, .expected = ""}));
+  EXPECT_TRUE(put("k", "a", {.condition = If::absent}));
+  EXPECT_FALSE(put("k", "b", {.condition = If::absent}));
+  EXPECT_FALSE(put("k", "b", {.condition = If::equal, .expected = "x"}));
+  EXPECT_TRUE(put("k", "b", {.condition = If::equal, .expected = "a"}));
+  EXPECT_EQ(get("k"), "b");
+}
+
+TEST_F(EngineTest, IncrementRefusesOverflowAndText) {
+  const auto increment = [&](int64_t by) {
+    return transact([&](Transaction& t) { return t.increment("n", by); });
+  };
+  EXPECT_EQ(must(increment(INT64_MAX)), INT64_MAX);
+  EXPECT_EQ(increment(1).error().code, ErrorCode::overflow);
+  EXPECT_EQ(get("n"), "9223372036854775807");
+  for (const char* text : {"", "1.0", " 1", "+1", "01", "-0", "9223372036854775808"}) {
+    put("n", text);
+    EXPECT_EQ(increment(1).error().code, ErrorCode::not_an_integer) << text;
+  }
+}
+
+TEST_F(EngineTest, InputPastALimitIsRefused) {
+  Transaction transaction = engine->begin();
+  const std::string huge(kMaxValueBytes + 1, 'x');
+  EXPECT_THAT(transaction.put("k", huge).error().message, testing::HasSubstr("64 MiB"));
+  EXPECT_THAT(transaction.put(huge.substr(0, kMaxKeyBytes + 1), "").error().message,
+              testing::HasSubstr("64 KiB"));
+  const std::string_view largest(huge.data(), kMaxValueBytes);
+  for (const char* key : {"a", "b", "c"}) must(transaction.put(key, largest));
+  EXPECT_THAT(transaction.put("d", largest).error().message, testing::HasSubstr("256 MiB"));
+}
+
+TEST_F(EngineTest, OnlyOneEngineOpensAFolder) {
+  EXPECT_EQ(Engine::open(options).error().code, ErrorCode::unavailable);
+}
+
+TEST_F(EngineTest, ReadOfAnUnsyncedWriteCarriesItsTicket) {
+  options.sync = SyncMode::always;
+  reopen();
+  put("old", "v");
+  must(engine->sync());
+  put("new", "v");
+  Reader reader = engine->read();
+  must(reader.get("old"));
+  EXPECT_TRUE(must(engine->durable(reader.take_ticket())));
+  must(reader.get("new"));
+  const Ticket ticket = reader.take_ticket();
+  EXPECT_FALSE(must(engine->durable(ticket)));
+  must(engine->wait(ticket));
+  EXPECT_TRUE(must(engine->durable(ticket)));
+}
+
+TEST_F(EngineTest, ManyWritesShareOneSync) {
+  for (int i = 0; i < 100; ++i) put(std::to_string(i), "v");
+  must(engine->sync());
+  EXPECT_EQ(engine->stats().syncs, 1);
+}
+
+TEST_F(EngineTest, ReaderKeepsItsInstant) {
+  put("k", "before");
+  Reader reader = engine->read();
+  put("k", "after");
+  must(engine->compact());
+  EXPECT_EQ(must(reader.get("k"))->value, "before");
+}
+
+TEST_F(EngineTest, WatchNoticesWritesAndExpiries) {
+  put("expiring", "v", {.expires_at_ms = clock.now_ms() + 10});
+  std::shared_ptr<Watch> absent;
+  std::shared_ptr<Watch> expiring;
+  must(engine->begin().watch(absent, "absent"));
+  must(engine->begin().watch(expiring, "expiring"));
+  put("other", "v");
+  EXPECT_FALSE(engine->begin().changed(*absent));
+  EXPECT_FALSE(engine->begin().changed(*expiring));
+  clock.advance(10);
+  EXPECT_TRUE(engine->begin().changed(*expiring));
+  put("absent", "v");
+  erase("absent");
+  EXPECT_TRUE(engine->begin().changed(*absent));
+}
+
+TEST_F(EngineTest, ScanReturnsEachLastingKeyOnceWhileTheStoreChanges) {
+  for (int i = 0; i < 2000; ++i) put("lasting" + std::to_string(i), "v");
+  std::multiset<std::string> seen;
+  uint64_t cursor = 0;
+  int churn = 0;
+  do {
+    int page = 0;
+    cursor = must(engine->read().scan(cursor, Fetch::value, [&](std::string_view key, const Item&) {
+      if (key.starts_with("lasting")) seen.emplace(key);
+      return ++page < 50;
+    }));
+    for (int i = 0; i < 20; ++i) put("passing" + std::to_string(++churn), "v");
+    for (int i = 0; i < 20; ++i) put("lasting" + std::to_string(random.next() % 2000), "w");
+    must(engine->maintain());
+  } while (cursor != 0);
+  EXPECT_EQ(seen.size(), 2000);
+  EXPECT_EQ(std::set(seen.begin(), seen.end()).size(), 2000);
+  EXPECT_GT(engine->stats().merges, 0);
+}
+
+TEST_F(EngineTest, KeyEstimateSurvivesOverwritesAndDeletesInScanOrder) {
+  constexpr int kKeys = 60000;
+  options.memory_bytes = 4 << 20;
+  reopen();
+  for (int i = 0; i < 2 * kKeys; ++i) put(std::to_string(i % kKeys), "v");
+  EXPECT_NEAR(static_cast<double>(engine->stats().keys_estimate), kKeys, 0.05 * kKeys);
+
+  std::vector<std::string> first_half;
+  must(engine->read().scan(0, Fetch::size_only, [&](std::string_view key, const Item&) {
+    first_half.emplace_back(key);
+    return first_half.size() < kKeys / 2;
+  }));
+  for (const std::string& key : first_half) erase(key);
+  EXPECT_NEAR(static_cast<double>(engine->stats().keys_estimate), 0.5 * kKeys, 0.025 * kKeys);
+  settle();
+  EXPECT_NEAR(static_cast<double>(engine->stats().keys_estimate), 0.5 * kKeys, 0.025 * kKeys);
+}
+
+TEST_F(EngineTest, MemoryAndRunsStayBoundedUnderEndlessWrites) {
+  for (int i = 0; i < 12000; ++i) {
+    put(std::to_string(i % 5000), std::string(100, 'v'));
+    if (i % 500 != 0) continue;
+    const Stats stats = engine->stats();
+    ASSERT_LE(stats.memory_bytes, options.memory_bytes);
+    ASSERT_LE(stats.runs, 32);
+  }
+  settle();
+  EXPECT_LE(engine->stats().runs, 4);
+  EXPECT_EQ(must(engine->read().count()), 5000);
+}
+
+}  // namespace
+}  // namespace oneseek::storage
