@@ -6,3 +6,7 @@ if(ONESEEK_TESTS)
   add_subdirectory(client/cli/records)
   add_subdirectory(e2e)
 endif()
+
+if(ONESEEK_BENCHMARKS)
+  add_subdirectory(bench)
+endif()
