@@ -128,13 +128,15 @@ constexpr auto kSlots = [] {
   return slots;
 }();
 
+constexpr size_t kUnknownExcerptBytes = 128;
+
 tl::unexpected<Error> unknown_command(Words words) {
   std::string arguments;
   for (const std::string_view word : words.subspan(1)) {
-    if (arguments.size() >= kMaxExcerptBytes) break;
-    arguments += "'" + excerpt(word, kMaxExcerptBytes - arguments.size()) + "' ";
+    if (arguments.size() >= kUnknownExcerptBytes) break;
+    arguments += "'" + excerpt(word, kUnknownExcerptBytes - arguments.size()) + "' ";
   }
-  return refuse("unknown command '" + excerpt(words[0]) +
+  return refuse("unknown command '" + excerpt(words[0], kUnknownExcerptBytes) +
                 "', with args beginning with: " + arguments);
 }
 
@@ -163,8 +165,8 @@ Result<const Command*> command_for(Words words) {
       return &member;
     }
   }
-  return refuse("unknown subcommand '" + excerpt(words[1]) + "'. Try " + upper_case(command->name) +
-                " HELP.");
+  return refuse("unknown subcommand '" + excerpt(words[1], kUnknownExcerptBytes) + "'. Try " +
+                upper_case(command->name) + " HELP.");
 }
 
 CommandId id_of(const Command* command) {

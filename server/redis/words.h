@@ -35,7 +35,7 @@ using Words = std::span<const std::string_view>;
   return upper;
 }
 
-inline constexpr size_t kMaxExcerptBytes = 128;
+inline constexpr size_t kMaxExcerptBytes = 1024;
 
 /// As much of a client's word as an error repeats.
 [[nodiscard]] inline std::string excerpt(std::string_view word, size_t bytes = kMaxExcerptBytes) {

@@ -1,4 +1,6 @@
-#include <charconv>
+#include <cctype>
+#include <cerrno>
+#include <cstdlib>
 
 #include "server/redis/commands/commands.h"
 #include "storage/glob.h"
@@ -18,11 +20,24 @@ struct ScanOptions {
   bool wants_strings = true;
 };
 
+/// Redis takes what `strtoul` does, such as a sign or nothing at all, except a space in front.
+Result<uint64_t> cursor_argument(std::string_view word) {
+  const std::string text = excerpt(word);
+  char* end = nullptr;
+  errno = 0;
+  const uint64_t cursor = std::strtoull(text.c_str(), &end, 10);
+  if (errno == ERANGE || std::cmp_not_equal(end - text.data(), word.size()) ||
+      std::isspace(static_cast<unsigned char>(text[0])) != 0) {
+    return refuse("invalid cursor");
+  }
+  return cursor;
+}
+
 Result<ScanOptions> parse_scan_options(Words words) {
   ScanOptions options;
-  const char* const end = words[1].data() + words[1].size();
-  const auto parsed = std::from_chars(words[1].data(), end, options.cursor);
-  if (parsed.ec != std::errc() || parsed.ptr != end) return refuse("invalid cursor");
+  const Result<uint64_t> cursor = cursor_argument(words[1]);
+  ONESEEK_TRY(cursor);
+  options.cursor = *cursor;
   for (size_t at = 2; at < words.size(); at += 2) {
     if (at + 1 == words.size()) return syntax_error();
     if (spells(words[at], "match")) {
@@ -69,7 +84,7 @@ Result<> scan(Call& call) {
     return --keys_left > 0 && visited_bytes < kMaxScanBytes;
   };
   const Result<uint64_t> next =
-      options->wants_strings && options->cursor < kCursorLimit
+      options->wants_strings
           ? call.reader->scan(options->cursor, storage::Fetch::size_only, collect)
           : 0;
   ONESEEK_TRY(next);
