@@ -1,5 +1,7 @@
 #include "server/redis/client_state.h"
 
+#include <utility>
+
 #include "storage/system/invariant.h"
 
 namespace oneseek::server::redis {
@@ -31,6 +33,13 @@ Result<> ClientState::make_room(size_t size_bytes) {
 void ClientState::return_room() {
   const size_t total_bytes = queue.size_bytes() + watched_bytes;
   if (total_bytes < counted_bytes && session.retain(total_bytes)) counted_bytes = total_bytes;
+}
+
+std::shared_ptr<void> ClientState::lend_room(size_t kept_bytes) {
+  if (!session.retain(kept_bytes)) return nullptr;
+  const size_t lent_bytes = std::exchange(counted_bytes, kept_bytes) - kept_bytes;
+  services.buffers.adjust(0, lent_bytes);
+  return {&services.buffers, [lent_bytes](BufferBudget* budget) { budget->adjust(lent_bytes, 0); }};
 }
 
 void ClientState::unwatch() {

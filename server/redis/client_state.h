@@ -38,6 +38,9 @@ struct ClientState {
   [[nodiscard]] Result<> make_room(size_t size_bytes);
   /// Stops counting what has been dropped since.
   void return_room();
+  /// Counts all but `kept_bytes` for as long as the result lasts instead, so that a job gives its
+  /// room back even if the client sends nothing more.
+  [[nodiscard]] std::shared_ptr<void> lend_room(size_t kept_bytes);
   void unwatch();
   /// Leaves MULTI, and drops the queue and the watched keys.
   void end_transaction();

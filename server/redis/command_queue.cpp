@@ -3,8 +3,9 @@
 namespace oneseek::server::redis {
 
 size_t CommandQueue::cost_of(Words words) {
+  constexpr size_t kWordOverheadBytes = sizeof(uint32_t) + sizeof(std::string_view);
   size_t bytes = sizeof(Entry) + sizeof(Request);
-  for (const std::string_view word : words) bytes += word.size() + sizeof(uint32_t) + sizeof(word);
+  for (const std::string_view word : words) bytes += word.size() + kWordOverheadBytes;
   return bytes;
 }
 

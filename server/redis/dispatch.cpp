@@ -60,13 +60,12 @@ Result<> admit(const ClientState& client, const Request& request) {
 void turn_away(ClientState& client, const Command* command, const Error& error) {
   if (is_exec(command)) {
     client.end_transaction();
-    return reply_with_error(client, command, transaction_aborted(error));
-  }
-  if (client.multi != Multi::off) {
+  } else if (client.multi != Multi::off) {
     client.multi = Multi::spoiled;
     client.queue = {};
   }
-  reply_with_error(client, command, error);
+  client.return_room();
+  reply_with_error(client, command, is_exec(command) ? transaction_aborted(error) : error);
 }
 
 Result<> keep_copy(ClientState& client, const Request& request) {
@@ -123,7 +122,7 @@ void perform_on_worker(ClientState& client, const Request& request, Flags needs,
 void offload(ClientState& client, const Request& request, Flags needs) {
   const Command* const command = request.command;
   if (is_exec(command)) {
-    const auto job = [&client, command, needs](Replies& replies) {
+    const auto job = [&client, command, needs, room = client.lend_room(0)](Replies& replies) {
       perform_on_worker(client, {command, {}}, needs, replies);
       client.end_transaction();
     };
@@ -131,7 +130,8 @@ void offload(ClientState& client, const Request& request, Flags needs) {
   }
   const Result<> kept = keep_copy(client, request);
   if (!kept) return reply_with_error(client, command, kept.error());
-  const auto job = [&client, needs](Replies& replies) {
+  const auto job = [&client, needs,
+                    room = client.lend_room(client.watched_bytes)](Replies& replies) {
     perform_on_worker(client, client.queue.requests().front(), needs, replies);
     client.queue = {};
   };
@@ -173,6 +173,7 @@ bool perform_in_place(ClientState& client, const Request& request, Flags needs) 
     reply_with_error(client, request.command, transaction.error());
   }
   if (is_exec(request.command) && client.multi != Multi::off) client.end_transaction();
+  client.return_room();
   return true;
 }
 

@@ -36,7 +36,6 @@ class RedisProtocol final : public Protocol {
   size_t serve(std::string_view input, std::vector<std::string_view>& words) {
     using Status = RequestParser::Status;
     Session& session = client_.session;
-    client_.return_room();
     Batch batch;
     for (std::string_view rest = input;;) {
       const size_t offset = input.size() - rest.size();
@@ -60,7 +59,6 @@ class RedisProtocol final : public Protocol {
         if (!dispatch(client_, words)) return offset;
         // After an offload the state belongs to the worker.
         if (session.paused()) return input.size() - rest.size();
-        client_.return_room();
       }
     }
   }

@@ -73,6 +73,19 @@ def test_commands_with_very_many_keys(connection):
     ]) == [OK, keys, len(keys)]
 
 
+@pytest.mark.parametrize("commands", [
+    [["EXISTS", *["k" * 100] * 17_000]],
+    [["MULTI"], *[["EXISTS", "k" * 60_000]] * 30, ["DBSIZE"], ["EXEC"]],
+    [["MULTI"], *[["EXISTS", "k" * 60_000]] * 30, ["EXEC"]],
+    [["MULTI"], *[["EXISTS", "k" * 60_000]] * 30, ["NOSUCH"]],
+], ids=["worker", "transaction on a worker", "transaction", "spoiled transaction"])
+def test_an_idle_client_holds_no_memory_for_its_past_requests(daemon, connection, commands):
+    with Connection(daemon.redis_port) as observer:
+        before = int(observer.info()["used_memory"])
+        connection.pipeline(commands)
+        assert int(observer.info()["used_memory"]) < before + 2**20
+
+
 def serve_snapshot(start_daemon, cli, tmp_path, *options):
     cli("build", "-", "--format", "tsv", "-o", tmp_path / "file", *options, stdin="a\t1\nb\t2\n")
     return Connection(start_daemon("--snapshot", tmp_path / "file").redis_port)

@@ -12,6 +12,8 @@ constexpr uint64_t kCursorLimit = uint64_t{1} << 53;
 /// A step of SCAN is a brief job, so it ends at either of these, whatever its COUNT.
 constexpr int64_t kMaxScanKeys = 10'000;
 constexpr size_t kMaxScanBytes = size_t{4} << 20;
+/// Under a longer pattern each key counts several times, as it may take that much longer to match.
+constexpr size_t kCheapPatternBytes = 64;
 
 struct ScanOptions {
   uint64_t cursor = 0;
@@ -80,7 +82,7 @@ Result<> scan(Call& call) {
   size_t visited_bytes = 0;
   const auto collect = [&](std::string_view key, const storage::Item&) {
     if (storage::glob_matches(options->pattern, key)) matches.emplace_back(key);
-    visited_bytes += key.size();
+    visited_bytes += key.size() * (1 + options->pattern.size() / kCheapPatternBytes);
     return --keys_left > 0 && visited_bytes < kMaxScanBytes;
   };
   const Result<uint64_t> next =
