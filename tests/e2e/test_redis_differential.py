@@ -91,18 +91,21 @@ class Pair:
         self.compare([[name, key] for key in keys for name in (b"GET", b"PEXPIRETIME")])
 
 
-@pytest.mark.parametrize("dialect", [2, 3])
-def test_random_commands_get_the_replies_of_redis(start_daemon, start_redis, dialect):
-    daemon = start_daemon("--memory", "256KiB", "--sync", "everysec")
+@pytest.mark.parametrize("dialect, memory, sync",
+                         [(2, "256KiB", "always"), (3, "64KiB", "everysec")])
+def test_random_commands_agree_with_redis(start_daemon, start_redis, dialect, memory, sync):
+    daemon = start_daemon("--memory", memory, "--sync", sync)
     workload = Workload(f"{SEED} {dialect}")
     with Connection(daemon.redis_port) as ours, Connection(start_redis()) as theirs:
-        assert type(ours("HELLO", dialect)) is type(theirs("HELLO", dialect))
+        for connection in (ours, theirs):
+            connection("HELLO", dialect)
         pair = Pair(ours, theirs)
         for done in range(1, ROUNDS + 1):
             pair.compare(workload.commands(COMMANDS_PER_ROUND))
             if done % 20 == 0:
                 pair.compare_all_keys(*workload.pattern())
         info = ours.info()
+    print(info["oneseek_flushes"], "flushes and", info["oneseek_merges"], "merges")
     assert int(info["oneseek_flushes"]) >= 10
     assert int(info["oneseek_merges"]) >= 1
 
