@@ -56,6 +56,16 @@ bool TableScanner::next(Record& record) {
     // of a small bucket can pass for a record, checksum and all.
     in_bucket_ = (slots_left_ > 0 || (!starts_with_bucket(rest) && !outside_.contains(offset_))) &&
                  decode_intact_record(rest, record, bytes_);
+    if (!in_bucket_ && slots_left_ > 1 && decode_record(rest, record, bytes_)) {
+      // Try where the damaged record says that it ends. If that is wrong, no checksum holds there.
+      const size_t size_bytes = record.encoded.size();
+      if (!starts_with_bucket(rest.substr(size_bytes)) &&
+          decode_intact_record(rest.substr(size_bytes), record, bytes_)) {
+        offset_ += size_bytes;
+        --slots_left_;
+        in_bucket_ = true;
+      }
+    }
     if (!in_bucket_) continue;
     offset_ += record.encoded.size();
     if (slots_left_ > 0) --slots_left_;

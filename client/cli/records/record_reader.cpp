@@ -22,6 +22,21 @@ std::string counted(uint64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
+/// A kind of row that is valid, but that the user may not have meant.
+struct Oddity {
+  std::string_view what;
+  uint64_t rows = 0;
+  uint64_t first_line = 0;
+
+  void count_if(bool odd, uint64_t line) {
+    if (odd && rows++ == 0) first_line = line;
+  }
+};
+
+bool is_padded(std::string_view text) {
+  return text.starts_with(' ') || text.ends_with(' ');
+}
+
 /// One pass over a file, from its rows to the sink.
 class RecordPass {
  public:
@@ -33,6 +48,12 @@ class RecordPass {
                 : format == FileFormat::jsonl ? read_json_lines()
                                               : read_table(format == FileFormat::tsv));
     if (input_.encoding() != "UTF-8") summary_.layout += ", from " + input_.encoding();
+    for (const Oddity& oddity : {empty_keys_, empty_values_, padded_}) {
+      if (oddity.rows == 0) continue;
+      summary_.notes.push_back(fmt::format("{} with {}, from line {}, kept as written",
+                                           counted(oddity.rows, "row"), oddity.what,
+                                           oddity.first_line));
+    }
     return std::move(summary_);
   }
 
@@ -41,6 +62,7 @@ class RecordPass {
     summary_.layout = "one key a line";
     return for_each_row(first_line, [&](std::string_view row) -> Result<> {
       while (row.ends_with('\n') || row.ends_with('\r')) row.remove_suffix(1);
+      padded_.count_if(is_padded(row), line_);
       return row.empty() ? Result<>() : accept({.key = row});
     });
   }
@@ -89,6 +111,9 @@ class RecordPass {
       }
       record.value = json_row_;
     }
+    empty_keys_.count_if(record.key.empty(), line_);
+    empty_values_.count_if(columns.value && record.value.empty(), line_);
+    padded_.count_if(is_padded(record.key) || is_padded(record.value), line_);
     return accept(record);
   }
 
@@ -197,6 +222,9 @@ class RecordPass {
   ReadSummary summary_;
   uint64_t line_ = 1;
   std::string json_row_;
+  Oddity empty_keys_{"an empty key"};
+  Oddity empty_values_{"an empty value"};
+  Oddity padded_{"a space before or after the key or value"};
 };
 
 }  // namespace
@@ -227,6 +255,7 @@ Result<ReadSummary> read_checked_records(const ReadOptions& options, const Recor
 std::string format_summary(const ReadSummary& summary) {
   std::string text = fmt::format("read {} ({})\n", counted(summary.rows, "row"), summary.layout);
   if (summary.rows > 0) text += fmt::format("first record: {}\n", summary.first_record);
+  for (const std::string& note : summary.notes) text += fmt::format("note: {}\n", note);
   if (summary.skipped_rows > 0) {
     text += fmt::format("skipped {}; the first is {}\n", counted(summary.skipped_rows, "bad row"),
                         summary.first_skipped);

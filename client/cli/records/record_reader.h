@@ -4,6 +4,7 @@
 #include <functional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "oneseek/result.h"
 
@@ -36,6 +37,8 @@ struct ReadSummary {
   std::string first_skipped;  ///< What was wrong with the first of them.
   std::string first_record;   ///< Shortened, and safe to print on a terminal.
   std::string layout;         ///< How the file was understood: separator, header, encoding.
+  /// Rows that were taken as written, but may be no data: totals, units, or padded cells.
+  std::vector<std::string> notes;
 };
 
 using RecordSink = std::function<Result<>(const InputRecord& record)>;

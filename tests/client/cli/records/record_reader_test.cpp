@@ -226,6 +226,14 @@ TEST_F(RecordReaderTest, SkipBadCountsRowsAndLosesNoGoodOneToAStrayQuote) {
                     HasSubstr("skipped 3 bad rows"), HasSubstr("line 2")));
 }
 
+TEST_F(RecordReaderTest, SummaryPointsAtRowsThatMayBeNoData) {
+  read("a.csv", "id,weight\n,kg\na, 1\nb ,2\nTotal,\n", {.header = true});
+  EXPECT_THAT(summary_.notes,
+              testing::ElementsAre(HasSubstr("1 row with an empty key, from line 2"),
+                                   HasSubstr("1 row with an empty value, from line 5"),
+                                   HasSubstr("2 rows with a space")));
+}
+
 TEST_F(RecordReaderTest, SummaryShowsNoControlBytes) {
   read("a.csv", "\x1B[2J,\xC2\x9B\n");
   EXPECT_EQ(summary_.first_record, R"("\x1b[2J" = "\xc2\x9b")");

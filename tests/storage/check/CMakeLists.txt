@@ -1,0 +1,1 @@
+oneseek_test(check_test SOURCES repair_test.cpp LIBRARIES oneseek_check)
