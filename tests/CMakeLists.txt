@@ -1,6 +1,7 @@
 if(ONESEEK_TESTS)
   find_package(GTest REQUIRED)
   add_subdirectory(server/redis)
+  add_subdirectory(server/session)
   add_subdirectory(storage)
   add_subdirectory(storage/check)
   add_subdirectory(storage/snapshot)

@@ -2,9 +2,10 @@
 
 import pytest
 
-pytest.register_assert_rewrite("programs")
+pytest.register_assert_rewrite("programs", "wire")
 
 import programs  # noqa: E402
+import wire  # noqa: E402
 
 
 @pytest.fixture
@@ -39,3 +40,9 @@ def daemon(start_daemon):
 @pytest.fixture
 def cli():
     return programs.cli
+
+
+@pytest.fixture(params=[wire.Native, wire.Redis], ids=["native", "redis"])
+def protocol(request):
+    """Runs a test on each data port. protocol(daemon) connects."""
+    return request.param
