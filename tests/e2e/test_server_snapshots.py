@@ -96,7 +96,8 @@ def test_a_broken_push_leaves_nothing_behind(daemon, snapshot_of):
     before, commit = files(), Native.request("PUSH_COMMIT")
     assert "announced" in begin(len(data) - 1).error(chunk(data))
     assert "1 MiB" in begin(2 * MIB).error(chunk(b"x" * (MIB + 1)))
-    for sent, complaint in [(data[:-1], "announced"), (data.replace(b"value", b"valve"), "DAMAGED")]:
+    damaged = data.replace(b"value", b"valve")
+    for sent, complaint in [(data[:-1], "announced"), (damaged, "DAMAGED")]:
         client = begin(len(data))
         client(chunk(sent))
         assert complaint in client.error(commit)
