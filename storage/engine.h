@@ -77,6 +77,9 @@ class Transaction : public Reader {
   /// Shows the writes to other readers and ends the transaction; the Items that it returned last
   /// until it is destroyed. The ticket covers all that it read and wrote.
   [[nodiscard]] Ticket commit();
+  /// Undoes the writes and ends the transaction. The ticket covers what it read of others' writes;
+  /// one from `take_ticket` may name its own, and so never be settled.
+  [[nodiscard]] Ticket roll_back();
 
  private:
   friend class Store;

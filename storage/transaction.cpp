@@ -16,9 +16,15 @@ Transaction::Transaction(Store& store, std::unique_lock<std::mutex> turn, bool h
       has_room_(has_room) {}
 
 Transaction::~Transaction() {
-  if (!turn_.owns_lock()) return;
+  if (turn_.owns_lock()) (void)roll_back();
+}
+
+Ticket Transaction::roll_back() {
+  invariant(turn_.owns_lock(), "a transaction ends once");
   if (horizon_ != store_->last_committed()) store_->active().abort();
+  ticket_ = std::min(ticket_, store_->last_committed());
   end();
+  return take_ticket();
 }
 
 Ticket Transaction::commit() {

@@ -118,8 +118,8 @@ void serve_write(storage::Transaction transaction, const proto::Request& request
                                     return true;
                                   });
   // A refusal tells of the data too, so it waits for what was read.
-  if (!keep) return reply_error(replies, op, keep.error(), transaction.take_ticket());
-  reply(replies, op, response, *keep ? transaction.commit() : transaction.take_ticket());
+  if (!keep) return reply_error(replies, op, keep.error(), transaction.roll_back());
+  reply(replies, op, response, *keep ? transaction.commit() : transaction.roll_back());
 }
 
 }  // namespace oneseek::server::native
