@@ -1,7 +1,6 @@
 #include "server/daemon.h"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <csignal>
@@ -106,9 +105,13 @@ class Daemon {
       }
     }
     for (const OpenPort& open : ports_) {
-      open.listener->start([this, &open](int descriptor, std::string peer, std::string local) {
-        admit({&open.port, &open.port.seats, descriptor, std::move(peer), std::move(local)});
-      });
+      const auto has_room = [this, &port = open.port] {
+        return !port.seats.full() || (port.serves_data && !refused_.full());
+      };
+      open.listener->start(
+          has_room, [this, &open](int descriptor, std::string peer, std::string local) {
+            admit({&open.port, &open.port.seats, descriptor, std::move(peer), std::move(local)});
+          });
       log_info(fmt::format("listening on {} ({}{})", open.listener->address(),
                            open.port.protocol.name, open.port.tls != nullptr ? ", TLS" : ""));
     }
@@ -117,14 +120,11 @@ class Daemon {
   }
 
   void admit(Arrival arrival) {
-    if (!arrival.seats->take()) {
+    if (arrival.seats->full()) {
       services_->clients.count_refusal();
       arrival.seats = &refused_;
-      if (!arrival.port->serves_data || !refused_.take()) {
-        close(arrival.descriptor);
-        return;
-      }
     }
+    ++arrival.seats->taken;
     // Scrapes take no turn, or they could leave all the clients on the same threads.
     if (arrival.port->serves_data) next_thread_ = (next_thread_ + 1) % threads_.size();
     threads_[next_thread_]->adopt(std::move(arrival));

@@ -95,6 +95,8 @@ std::string render_metrics(const Services& services) {
           services.clients.refused());
   out.add("oneseek_client_buffer_bytes", "What counts against --client-memory.",
           services.buffers.used_bytes());
+  out.add("oneseek_cold_batches_total", "Batches of lookups that waited for the disk.",
+          services.cold_batches.load());
   add_storage_metrics(services.data, out);
 
   const ProcessUsage usage = process_usage();

@@ -91,6 +91,8 @@ class NativeProtocol : public Protocol {
         run_bytes = serve_gets(rest);
       } else if (session_.authenticated() && opens_with(frame.body, proto::OP_PUT)) {
         run_bytes = serve_puts(rest);
+      } else if (session_.authenticated() && opens_with(frame.body, proto::OP_BATCH)) {
+        if (!session_.ready_to_write()) break;  // Rather than parse it, wait, and parse it again.
       }
       served += run_bytes != 0 || session_.paused() ? run_bytes : serve_frame(frame);
     }

@@ -43,6 +43,7 @@ Connection::Connection(NetworkThread& thread, Services& services, const Arrival&
       vetted_(!arrival.port->serves_data),
       last_progress_(client_->connected) {
   if (arrival.seats != &arrival.port->seats) {
+    drain_bytes_ = 0;
     conversation_.refuse({ErrorCode::unavailable,
                           fmt::format("max number of clients reached: the limit is {} connections "
                                       "(--max-connections)",
@@ -134,7 +135,8 @@ void Connection::serve() {
     vetted_ = opening == Opening::ordinary;
   }
   input_.drop_front(conversation_.serve(input_.bytes()));
-  input_.shrink();
+  // A job has a copy of its request, for which the input's block stands in the budget.
+  if (!conversation_.waiting()) input_.shrink();
 }
 
 void Connection::send() {

@@ -54,7 +54,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   bool progressed_ = false;  ///< Since the last tick.
   Instant last_progress_;
   std::optional<Instant> close_by_;
-  /// In a shutdown, how much more may be read.
+  /// Set when it should close as soon as it can: how much more may be read.
   std::optional<size_t> drain_bytes_;
 };
 

@@ -12,7 +12,6 @@ namespace oneseek::server {
 namespace {
 
 constexpr size_t kSliceBytes = size_t{64} << 10;
-constexpr std::chrono::microseconds kBlockedRetry{1000};
 
 /// Digests have one length, so the time shows neither the password's bytes nor its length.
 bool same_password(std::string_view given, std::string_view wanted) {
@@ -134,6 +133,7 @@ bool Conversation::ready_to_read(storage::Reader& source, std::span<const std::s
   if (std::exchange(keys_loaded_, false) || source.cached(keys)) return true;
   begin_wait();
   keys_loaded_ = true;
+  ++services_.cold_batches;
   thread_.workers(Lane::brief)
       .post([this, loader = std::optional(source),
              copies = std::vector<std::string>(keys.begin(), keys.end())]() mutable {
@@ -151,16 +151,20 @@ bool Conversation::ready_to_write() {
   if (thread_.engine() == nullptr) return true;
   const storage::Engine::Backpressure pressure = thread_.engine()->backpressure();
   if (!pressure.blocked && (pressure.delay.count() == 0 || delay_served_)) return true;
-  if (services_.abandon_work) {
-    close();
-    return false;
-  }
   begin_wait();
-  thread_.loop().after(std::exchange(delay_served_, true) ? kBlockedRetry : pressure.delay, [this] {
+  delay_served_ = true;
+  await_writers_turn(pressure.delay);
+  return false;
+}
+
+void Conversation::await_writers_turn(std::chrono::microseconds delay) {
+  thread_.loop().after(delay, [this] {
+    if (services_.abandon_work) close();
+    const storage::Engine::Backpressure pressure = thread_.engine()->backpressure();
+    if (pressure.blocked && !closed_) return await_writers_turn(pressure.delay);
     resumed_ = true;
     end_wait();
   });
-  return false;
 }
 
 Result<storage::Transaction> Conversation::begin() {
@@ -185,6 +189,7 @@ void Conversation::start_job() {
     thread_.loop().post([this, finished = std::move(result)] {
       replies_.splice(*finished);
       thread_.submit_after_round();
+      hungry_ = false;  // Even with no more input, the Protocol gets a turn to give memory back.
       end_wait();
     });
   });

@@ -50,6 +50,7 @@ class Conversation : public Session {
   void enforce_input_limits();
   void begin_wait() { paused_ = waiting_ = true; }
   void end_wait();
+  void await_writers_turn(std::chrono::microseconds delay);
   void start_job();
   void record(const Replies::Run& run, Instant now);
 

@@ -15,6 +15,7 @@ namespace {
 using asio::ip::tcp;
 
 constexpr std::chrono::milliseconds kAcceptRetry{100};
+constexpr std::chrono::milliseconds kRoomRetry{10};
 
 std::string describe_endpoint(const tcp::endpoint& endpoint) {
   const std::string host = endpoint.address().to_string();
@@ -45,8 +46,15 @@ struct Listener::Parts {
 
   void accept_next() {
     if (!acceptor.is_open()) return;
-    acceptor.async_accept(peer, [this](asio::error_code error, tcp::socket socket) {
+    acceptor.async_wait(tcp::acceptor::wait_read, [this](const asio::error_code&) {
       if (!acceptor.is_open()) return;
+      if (!has_room()) return loop.after(kRoomRetry, [this] { accept_next(); });
+      asio::error_code error;
+      tcp::endpoint peer;
+      tcp::socket socket = acceptor.accept(peer, error);
+      if (error == asio::error::would_block || error == asio::error::connection_aborted) {
+        return accept_next();
+      }
       if (error) return back_off(error);
       failing = false;
       const tcp::endpoint local = socket.local_endpoint(error);
@@ -68,7 +76,7 @@ struct Listener::Parts {
   EventLoop& loop;
   tcp::acceptor acceptor;
   tcp::endpoint bound;
-  tcp::endpoint peer;
+  std::function<bool()> has_room;
   Handler handler;
   bool failing = false;
 };
@@ -93,6 +101,7 @@ Result<std::unique_ptr<Listener>> Listener::open(EventLoop& loop, const Address&
   asio::error_code error;
   acceptor.open(endpoint->protocol(), error);
   if (!error) acceptor.set_option(tcp::acceptor::reuse_address(true), error);
+  if (!error) acceptor.non_blocking(true, error);
   if (!error) acceptor.bind(*endpoint, error);
   if (!error) acceptor.listen(tcp::acceptor::max_listen_connections, error);
   if (!error) parts->bound = acceptor.local_endpoint(error);
@@ -120,7 +129,8 @@ std::string Listener::address() const {
   return describe_endpoint(parts_->bound);
 }
 
-void Listener::start(Handler handler) {
+void Listener::start(std::function<bool()> has_room, Handler handler) {
+  parts_->has_room = std::move(has_room);
   parts_->handler = std::move(handler);
   parts_->accept_next();
 }

@@ -26,7 +26,8 @@ class Listener {
   /// As HOST:PORT.
   [[nodiscard]] std::string address() const;
 
-  void start(Handler handler);
+  /// While `has_room` says no, connections wait in the kernel's queue.
+  void start(std::function<bool()> has_room, Handler handler);
   void close();
 
  private:

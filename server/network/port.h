@@ -13,11 +13,7 @@ struct Seats {
   size_t limit;
   std::atomic<size_t> taken = 0;
 
-  [[nodiscard]] bool take() {
-    if (taken >= limit) return false;
-    ++taken;
-    return true;
-  }
+  [[nodiscard]] bool full() const { return taken >= limit; }
 };
 
 /// How the connections to one listening address are served.

@@ -19,6 +19,8 @@ struct Services {
   Clients clients{};
   RequestMetrics requests{};
   std::chrono::steady_clock::time_point started = std::chrono::steady_clock::now();
+  /// Batches of lookups that went to a worker to wait for the disk.
+  std::atomic<uint64_t> cold_batches = 0;
   /// Set when a shutdown has run out of patience. Lengthy jobs should then give up.
   std::atomic<bool> abandon_work = false;
 };

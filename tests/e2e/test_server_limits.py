@@ -13,11 +13,12 @@ def test_keys(daemon, protocol):
     assert client(protocol.count()) == 1
 
 
-def test_values(daemon, protocol):
-    client, value = protocol(daemon), bytes(range(256)) * 256 * KIB
-    assert client(protocol.set(b"k", value)) == b""
-    assert "64 MiB" in client.error(protocol.set(b"k", value + b"!"))
-    assert protocol(daemon)(protocol.get(b"k")) == value
+def test_values(daemon):
+    native, redis, value = Native(daemon), Redis(daemon), bytes(range(256)) * 256 * KIB
+    assert redis(Redis.set(b"k", value)) == b""
+    assert "64 MiB" in native.error(Native.set(b"k", value + b"!"))
+    assert str(64 * MIB) in redis.error(Redis.start_of_huge_request(64 * MIB + 1))
+    assert native(Native.get(b"k")) == value
 
 
 @pytest.mark.parametrize("protocol, start", [

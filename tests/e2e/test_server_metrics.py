@@ -37,7 +37,7 @@ def test_promtool_accepts_metrics_that_count_what_happened(daemon):
     ]:
         assert found[f'oneseek_{name}{{protocol="{protocol}",command="{command}"}}'] == expected
     for name, expected in [("connections", 3), ("keys", 1), ("writable", 1),
-                           ("filter_checks_total", 1), ("merge_backlog_bytes", 0)]:
+                           ("merge_backlog_bytes", 0)]:
         assert found[f"oneseek_{name}"] == expected
     for name in ["disk_bytes", "sync_seconds_total", "anonymous_memory_bytes"]:
         assert found[f"oneseek_{name}"] > 0

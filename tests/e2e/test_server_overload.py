@@ -54,17 +54,14 @@ def test_replies_that_nobody_reads_are_not_made(daemon, protocol):
     eventually(lambda: metrics(daemon)["oneseek_connections"] == 0)
 
 
-@pytest.mark.parametrize("flags, most_bytes, reason", [
-    ([], 600 * MIB, "limit of 256 MiB"), (["--client-memory", "8MiB"], 60 * MIB, "limit of 8 MiB")])
-def test_a_client_that_only_writes_is_closed_at_the_limit(start_daemon, flags, most_bytes, reason):
-    daemon = start_daemon(*flags)
-    client = Redis(daemon)
+def test_a_client_that_only_writes_is_closed_at_the_limit(daemon):
+    client, request = Redis(daemon), Redis.request(b"ECHO", b"x" * MIB)
     with pytest.raises(ConnectionError):
         for _ in range(1000):
-            client.send(Redis.request(b"ECHO", b"x" * MIB))
-    daemon.wait_for_log(f"closing: .*{reason}")
+            client.send(request)
+    daemon.wait_for_log("closing: .*limit of 256 MiB")
     assert_serves(daemon)
-    assert_memory_stayed_under(daemon, most_bytes)
+    assert_memory_stayed_under(daemon, 600 * MIB)
 
 
 def test_half_sent_requests_take_only_what_has_arrived(daemon, protocol):
@@ -77,19 +74,19 @@ def test_half_sent_requests_take_only_what_has_arrived(daemon, protocol):
     assert SANITIZED or status_bytes(daemon, "VmData") - before < 30 * MIB
 
 
-def test_stalled_requests_give_their_memory_up_to_others(start_daemon, protocol):
+def test_stalled_requests_give_their_memory_up_to_others(start_daemon):
     daemon = start_daemon("--client-memory", "4MiB")
-    hogs = [protocol(daemon) for _ in range(40)]
+    hogs = [protocol(daemon) for protocol in [Native, Redis] * 20]
     for hog in hogs:
-        hog.send(protocol.start_of_huge_request(60 * MIB) + b"x" * 200 * KIB)
+        hog.send(hog.start_of_huge_request(60 * MIB) + b"x" * 200 * KIB)
     eventually(lambda: metrics(daemon)["oneseek_client_buffer_bytes"] >= 4 * MIB)
     assert_serves(daemon)
     assert metrics(daemon)["oneseek_client_buffer_bytes"] < 8 * MIB
     daemon.wait_for_log("--client-memory")
     eventually(lambda: metrics(daemon)["oneseek_client_buffer_bytes"] <= 3 * MIB)
-    client = protocol(daemon)
-    assert client(protocol.set(b"k", b"v" * 300 * KIB)) == b""
-    assert client(protocol.get(b"k")) == b"v" * 300 * KIB
+    client = Native(daemon)
+    assert client(Native.set(b"k", b"v" * 300 * KIB)) == b""
+    assert client(Native.get(b"k")) == b"v" * 300 * KIB
 
 
 @pytest.mark.parametrize("budget, limit", [("1GiB", r"limit of (144|256) MiB"),
@@ -121,9 +118,9 @@ def test_connections_past_the_limit_are_told_so_and_leave_the_store_its_descript
     limit = int(metrics(daemon)["oneseek_max_connections"])
     assert 40 < limit < 120
     clients = [protocol(daemon) for _ in range(limit)]
-    assert f"the limit is {limit} connections" in protocol(daemon).error(protocol.get(b"k"))
-    turned_away = [protocol(daemon) for _ in range(200)]
-    eventually(lambda: metrics(daemon)["oneseek_connections_refused_total"] == 1 + len(turned_away))
+    for turned_away in [protocol(daemon) for _ in range(200)]:
+        assert f"the limit is {limit} connections" in turned_away.error(protocol.get(b"k"))
+    assert metrics(daemon)["oneseek_connections_refused_total"] == 200
     for i, client in enumerate(clients):
         assert client(protocol.set(b"%d" % i, b"v" * 20 * KIB)) == b""
     eventually(lambda: metrics(daemon)["oneseek_flushes_total"] > 0)

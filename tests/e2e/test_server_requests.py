@@ -1,5 +1,6 @@
 """Order, bad input, failing writes and shutdown, as a client sees them on the wire."""
 
+import os
 import resource
 import signal
 import socket
@@ -24,6 +25,22 @@ def test_replies_come_in_order_whatever_runs_them(start_daemon, protocol, sync):
     client.send(b"".join(requests))
     assert [client.read() for _ in expected] == expected
     assert protocol(daemon.restart())(requests[-1]) == expected[-1]
+
+
+def test_reads_are_right_when_the_page_cache_is_cold(daemon, protocol):
+    pairs = [(b"key%d" % i, b"%04d" % i * 250) for i in range(5000)]
+    puts = [schema().Request(op="OP_PUT", key=key, value=value) for key, value in pairs]
+    for request in [Native.request("BATCH", writes=puts), Native.request("COMPACT")]:
+        Native(daemon)(request)
+    daemon.restart()
+    for path in filter(os.path.isfile, daemon.folder.iterdir()):
+        with open(path) as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    clients = [protocol(daemon) for _ in range(50)]
+    for first, client in enumerate(clients):
+        client.send(b"".join(protocol.get(key) for key, _ in pairs[first::50]))
+    for first, client in enumerate(clients):
+        assert all(client.read() == value for _, value in pairs[first::50])
 
 
 def test_a_request_may_arrive_a_byte_at_a_time(daemon, protocol):
