@@ -10,7 +10,7 @@ from typing import Any
 
 import measures
 from rig import CONNECTIONS, PIPELINE, VALUE_BYTES, require
-from servers import HOST, DurableServer, Server
+from servers import HOST, DurableServer, Oneseek, Server
 
 
 @dataclass(frozen=True)
@@ -81,8 +81,26 @@ class OneseekBench(Load):
         self.server.settle()
 
 
+class MemcachedLoad(Load):
+    """Uniform reads, from the load generator of `oneseek bench`."""
+
+    def _run(self, mode: str, traffic: Traffic, requests: int) -> None:
+        self.rig.samples("bench_memcached_load", mode, self.server.port, traffic.keys,
+                         traffic.connections, traffic.pipeline, requests)
+
+    def send(self, traffic: Traffic, requests: int) -> None:
+        self._run("get", traffic, requests)
+
+    def fill(self, traffic: Traffic) -> None:
+        self._run("fill", traffic, traffic.keys)
+
+
+def on_both_ports(server: Oneseek) -> dict[str, OneseekBench]:
+    return {"Redis port": OneseekBench(server, False), "native port": OneseekBench(server, True)}
+
+
 def own_protocol(server: Server) -> OneseekBench:
-    return OneseekBench(server, native=server.name == "oneseek")
+    return OneseekBench(server, native=isinstance(server, Oneseek))
 
 
 @dataclass

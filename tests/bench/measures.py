@@ -87,13 +87,14 @@ def device_reads(folder: Path) -> tuple[int, int]:
 
 
 @contextmanager
-def sampling(gauge: Callable[[], float]) -> Iterator[list[float]]:
+def sampling(gauge: Callable[[], float],
+             period_s: float = SAMPLE_PERIOD_S) -> Iterator[list[float]]:
     """Yields a list that grows by a reading of the gauge every period, until the block ends."""
     readings = [gauge()]
     done = threading.Event()
 
     def sample() -> None:
-        while not done.wait(SAMPLE_PERIOD_S):
+        while not done.wait(period_s):
             with suppress(OSError):
                 readings.append(gauge())
 
@@ -106,8 +107,12 @@ def sampling(gauge: Callable[[], float]) -> Iterator[list[float]]:
         sampler.join()
 
 
+def memory_bytes() -> int:
+    return _field("/proc/meminfo", "MemTotal") * 1024
+
+
 def machine() -> str:
     model = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
-    memory_gib = _field("/proc/meminfo", "MemTotal") / 2**20
+    memory_gib = memory_bytes() / 2**30
     return (f"{model[1] if model else os.uname().machine}, {os.cpu_count()} cores, "
             f"{memory_gib:.0f} GiB of memory, Linux {os.uname().release.split('-')[0]}")

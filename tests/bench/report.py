@@ -23,7 +23,8 @@ def _samples(samples: list[float]) -> str:
 def _cells(row: Row) -> list[str]:
     targets = [f"≥ {row.min_ratio:g}×"] if row.min_ratio is not None else []
     targets += [f"≤ {row.at_most:g}"] if row.at_most is not None else []
-    return [f"{row.title} ({row.unit})", _samples(row.ours),
+    size = f", {row.store_keys:,} keys" if row.store_keys else ""
+    return [f"{row.title}{size} ({row.unit})", _samples(row.ours),
             f"{row.peer}: {_samples(row.theirs)}" if row.theirs else "",
             f"{number(row.ratio)}×" if row.ratio else "", " and ".join(targets),
             {True: "met", False: "MISSED", None: ""}[row.met], row.note]

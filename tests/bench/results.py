@@ -19,6 +19,7 @@ class Row:
     min_ratio: float | None = None
     at_most: float | None = None
     note: str = ""
+    store_keys: int | None = None  # For a measure that is repeated at several sizes.
 
     @property
     def ratio(self) -> float | None:

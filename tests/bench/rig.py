@@ -17,6 +17,7 @@ PIPELINE = 32
 PATIENCE_S = 1800
 
 Command = Sequence[object]
+Samples = dict[str, list[float]]
 
 
 class Failure(Exception):
@@ -80,6 +81,19 @@ class Rig:
     def run(self, *command: object, cores: Sequence[int] = ()) -> str:
         """Runs a program to its end, by default on the load's core."""
         return finish(launch(command, cores or [self.load_core], subprocess.PIPE))
+
+    def samples(self, program: str, *words: object, cores: Sequence[int] = ()) -> Samples:
+        """Runs one of the programs that are built from programs/."""
+        samples: Samples = {}
+        for line in self.run(self.bin / program, *words, cores=cores).splitlines():
+            name, figure = line.split()
+            samples.setdefault(name, []).append(float(figure))
+        return samples
+
+    def write_records(self, path: Path, keys: int) -> Path:
+        """The data set, in the form that the suffix names: .tsv or .resp."""
+        self.run(self.bin / "bench_records", path.suffix[1:], keys, path)
+        return path
 
     @contextmanager
     def folder(self) -> Iterator[Path]:

@@ -12,21 +12,37 @@ from pathlib import Path
 
 import redis
 
+import charts
 import measures
 import report
 from pair import Pair
 from results import Outcome, Row
 from rig import Failure, Rig
-from rows import throughput
+from rows import bulk_load, cold, footprint, growth, in_process, latency, replicas, throughput
 
 # These share one loaded pair of servers, so those that need the store as the load left it come
 # first. A benchmark's docstring is its title.
 ON_THE_PAIR: dict[str, Callable[[Pair], Iterator[Row]]] = {
     "get": throughput.get,
+    "memcached": throughput.memcached,
+    "memory": footprint.memory,
+    "cold": cold.cold,
+    "restart": footprint.restart,
     "set": throughput.set_pipelined,
     "set-unpipelined": throughput.set_unpipelined,
+    "zipf": throughput.zipf,
+    "latency": latency.latency,
 }
 ON_THEIR_OWN: dict[str, Callable[[Rig], Iterator[Row]]] = {
+    "large-values": throughput.large_values,
+    "bulk-load": bulk_load.bulk_load,
+    "replicas": replicas.replicas,
+    "hashes": in_process.hashes,
+    "snapshot": in_process.snapshot,
+    "threads": in_process.threads,
+    "rocksdb": in_process.rocksdb,
+    "growth": growth.growth,
+    "growth-large": growth.growth_large,
 }
 BENCHMARKS = ON_THE_PAIR | ON_THEIR_OWN
 
@@ -74,13 +90,15 @@ def run_benchmark(name: str, pair: Pair, results: Path) -> bool:
     return True
 
 
-def print_report(results: Path, charts: Path) -> None:
+def print_report(results: Path, chart_folder: Path) -> None:
     paths = [results / f"{name}.json" for name in BENCHMARKS]
     outcomes = [Outcome.load(path) for path in paths if path.exists()]
     for outcome in outcomes:
         print(report.table(outcome), end="\n\n")
     for machine in sorted({outcome.machine for outcome in outcomes}):
         print(f"Hardware: {machine}.")
+    for chart in charts.draw(outcomes, chart_folder):
+        print(f"bench: drew {chart}", file=sys.stderr)
 
 
 def main() -> int:

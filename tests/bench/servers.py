@@ -4,6 +4,7 @@ import json
 import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 from abc import ABC, abstractmethod
@@ -14,7 +15,7 @@ from typing import Self
 import redis
 
 import measures
-from rig import PATIENCE_S, Command, Rig, end, launch, require
+from rig import PATIENCE_S, PIPELINE, Command, Rig, end, launch, require
 
 HOST = "127.0.0.1"
 FIRST_KEY = "key:000000000000"
@@ -57,9 +58,9 @@ class Server(ABC):
     def command(self) -> Command:
         """What starts it."""
 
-    @abstractmethod
     def answers(self) -> bool:
-        """Whether it serves a read now."""
+        with socket.socket() as probe:
+            return probe.connect_ex((HOST, self.port)) == 0
 
     def settle(self) -> None:
         """Waits until the work that writes have left behind is done."""
@@ -187,8 +188,20 @@ class Memcached(Server):
         room_mb = 64 + 3 * self.rig.raw_bytes // 2**20
         # It refuses to run as root unless it is told to, and ignores --user otherwise.
         return ["memcached", "--listen", HOST, "--port", self.port, "--threads", 1,
-                "--memory-limit", room_mb, "--disable-evictions", "--user", "root"]
+                "--memory-limit", room_mb, "--disable-evictions", "--user", "root",
+                "--max-reqs-per-event", 2 * PIPELINE]
 
-    def answers(self) -> bool:
-        with socket.socket() as probe:
-            return probe.connect_ex((HOST, self.port)) == 0
+
+class Relay(Server):
+    """Stands for a slow oneseek."""
+
+    name = "the relay"
+
+    def __init__(self, server: Oneseek, delay_s: float) -> None:
+        super().__init__(server.rig)
+        self.server, self.delay_s = server, delay_s
+        self.address = f"{HOST}:{self.port}"
+
+    def command(self) -> Command:
+        return [sys.executable, Path(__file__).with_name("relay.py"), self.port,
+                self.server.native_port, self.delay_s]

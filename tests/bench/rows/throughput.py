@@ -1,14 +1,15 @@
 """Requests for each second of the server's CPU time."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import measures
-from loads import (Cost, Load, RedisBenchmark, Traffic, measure, own_protocol, per_cpu_second,
-                   per_second)
+from loads import (Cost, Load, MemcachedLoad, RedisBenchmark, Traffic, measure, on_both_ports,
+                   own_protocol, per_cpu_second, per_second)
 from pair import Pair
 from results import Row
-from rig import KEY_BYTES, PIPELINE, VALUE_BYTES
+from rig import KEY_BYTES, PIPELINE, VALUE_BYTES, Rig
+from servers import Memcached, Oneseek, Redis
 
 SYNC_MODES = ("always", "everysec")
 
@@ -36,6 +37,18 @@ def get(pair: Pair) -> Iterator[Row]:
         for (port, load), peer in zip(_both_ports(pair).items(), peers):
             yield rate_row(f"GET, {_shape(pipeline)}, {port}", measure(load, traffic),
                            measure(peer, traffic), min_ratio)
+
+
+def memcached(pair: Pair) -> Iterator[Row]:
+    """GET beside memcached, which keeps nothing on disk"""
+    ours = own_protocol(pair.oneseek)
+    with Memcached(pair.rig) as server:
+        theirs = MemcachedLoad(server)
+        theirs.fill(Traffic(pair.rig.keys))
+        for pipeline in (PIPELINE, 1):
+            traffic = Traffic(pair.rig.keys, pipeline)
+            yield rate_row(f"GET, {_shape(pipeline)}, native port", measure(ours, traffic),
+                           measure(theirs, traffic), peer=server.name)
 
 
 @dataclass
@@ -95,3 +108,29 @@ def set_unpipelined(pair: Pair) -> Iterator[Row]:
         for port, load in _both_ports(pair).items():
             yield rate_row(f"SET, no pipeline, sync {mode}, {port}", measure(load, traffic),
                            theirs, 1)
+
+
+def _without_target(title: str, oneseek: Oneseek, redis: Redis, traffic: Traffic) -> Iterator[Row]:
+    theirs = measure(own_protocol(redis), traffic)
+    for port, load in on_both_ports(oneseek).items():
+        yield rate_row(f"{title}, {_shape(traffic.pipeline)}, {port}", measure(load, traffic),
+                       theirs)
+
+
+def zipf(pair: Pair) -> Iterator[Row]:
+    """Keys drawn by Zipf's law, with exponent 0.99"""
+    pair.set_sync("always")
+    for writes in (0.05, 0.5):
+        yield from _without_target(f"{writes:.0%} writes", pair.oneseek, pair.redis,
+                                   Traffic(pair.rig.keys, writes=writes, zipf=0.99))
+
+
+def large_values(rig: Rig) -> Iterator[Row]:
+    """Large values, in a store of a quarter of the usual bytes"""
+    for size, value_bytes, pipeline in (("4 KiB", 4 << 10, PIPELINE), ("1 MiB", 1 << 20, 1)):
+        reads = Traffic(rig.raw_bytes // 4 // value_bytes, pipeline, value_bytes=value_bytes)
+        with Oneseek(rig) as oneseek, Redis(rig) as redis:
+            own_protocol(oneseek).fill(reads)
+            own_protocol(redis).fill(reads)
+            yield from _without_target(f"GET of {size}", oneseek, redis, reads)
+            yield from _without_target(f"SET of {size}", oneseek, redis, replace(reads, writes=1))

@@ -1,0 +1,58 @@
+// The load generator of `oneseek bench`, speaking memcached's text protocol.
+
+#include "client/cli/bench/load_generator.h"
+#include "tests/bench/programs/dataset.h"
+#include "tests/bench/programs/program.h"
+
+namespace oneseek::bench {
+namespace {
+
+class MemcachedDialect final : public cli::Dialect {
+ public:
+  MemcachedDialect()
+      : Dialect(fmt::format("get {}\r\n", kZeroKey),
+                fmt::format("set {} 0 0 {}\r\n{}\r\n", kZeroKey, kValueBytes, Pair().value())) {}
+
+  Result<client::Socket> connect(const client::Address& address, const ClientOptions& options,
+                                 const std::optional<client::TlsContext>& tls) override {
+    return client::Socket::connect(address, tls, client::deadline_after(options.connect_timeout));
+  }
+
+  Parsed parse(std::string_view input, bool /*to_write*/) override {
+    constexpr std::string_view kEnd = "END\r\n";
+    const size_t line_bytes = input.find('\n') + 1;
+    if (line_bytes == 0) return {};
+    const std::string_view line = input.substr(0, line_bytes);
+    if (line == "STORED\r\n") return {Outcome::stored, line_bytes};
+    if (line == kEnd) return {Outcome::miss, line_bytes};
+    if (!line.starts_with("VALUE ")) return {Outcome::error, line_bytes, line};
+    const size_t size_bytes = line_bytes + kValueBytes + 2 + kEnd.size();
+    if (input.size() < size_bytes) return {};
+    return {input.substr(0, size_bytes).ends_with(kEnd) ? Outcome::hit : Outcome::unreadable,
+            size_bytes};
+  }
+};
+
+}  // namespace
+}  // namespace oneseek::bench
+
+int main(int argc, char** argv) {
+  using namespace oneseek;
+  using namespace oneseek::bench;
+  require(argc == 7,
+          "usage: bench_memcached_load fill|get PORT KEYS CONNECTIONS PIPELINE REQUESTS");
+  const cli::LoadPlan plan{.shape = {.keys = argument<uint64_t>(argv[3]),
+                                     .fill = std::string_view(argv[1]) == "fill",
+                                     .seed = std::random_device{}()},
+                           .pipeline = argument<uint64_t>(argv[5]),
+                           .requests = argument<uint64_t>(argv[6]),
+                           .timeout = std::chrono::minutes(1)};
+  MemcachedDialect dialect;
+  std::vector<client::Socket> sockets;
+  for (const auto connections = argument<size_t>(argv[4]); sockets.size() < connections;) {
+    sockets.push_back(must(dialect.connect({"127.0.0.1", argv[2]}, {}, std::nullopt)));
+  }
+  const cli::LoadTally tally = must(cli::generate_load(std::move(sockets), dialect, plan));
+  require(tally.errors == 0, "memcached: " + tally.first_error);
+  require(tally.misses == 0, fmt::format("{} reads of memcached missed", tally.misses));
+}
