@@ -36,6 +36,10 @@ def written_bytes(pid: int) -> int:
     return _field(f"/proc/{pid}/io", "write_bytes")
 
 
+def read_bytes(pid: int) -> int:
+    return _field(f"/proc/{pid}/io", "read_bytes")
+
+
 def anonymous_bytes(pid: int) -> int:
     return _field(f"/proc/{pid}/status", "RssAnon") * 1024
 

@@ -1,4 +1,5 @@
-// The load generator of `oneseek bench`, speaking memcached's text protocol.
+// The load generator of `oneseek bench`, speaking memcached's meta commands. Their replies leave
+// together, where the classic `get` costs memcached a write for each.
 
 #include "client/cli/bench/load_generator.h"
 #include "tests/bench/programs/dataset.h"
@@ -10,8 +11,8 @@ namespace {
 class MemcachedDialect final : public cli::Dialect {
  public:
   MemcachedDialect()
-      : Dialect(fmt::format("get {}\r\n", kZeroKey),
-                fmt::format("set {} 0 0 {}\r\n{}\r\n", kZeroKey, kValueBytes, Pair().value())) {}
+      : Dialect(fmt::format("mg {} v\r\n", kZeroKey),
+                fmt::format("ms {} {}\r\n{}\r\n", kZeroKey, kValueBytes, Pair().value())) {}
 
   Result<client::Socket> connect(const client::Address& address, const ClientOptions& options,
                                  const std::optional<client::TlsContext>& tls) override {
@@ -19,18 +20,18 @@ class MemcachedDialect final : public cli::Dialect {
   }
 
   Parsed parse(std::string_view input, bool /*to_write*/) override {
-    constexpr std::string_view kEnd = "END\r\n";
     const size_t line_bytes = input.find('\n') + 1;
     if (line_bytes == 0) return {};
     const std::string_view line = input.substr(0, line_bytes);
-    if (line == "STORED\r\n") return {Outcome::stored, line_bytes};
-    if (line == kEnd) return {Outcome::miss, line_bytes};
-    if (!line.starts_with("VALUE ")) return {Outcome::error, line_bytes, line};
-    const size_t size_bytes = line_bytes + kValueBytes + 2 + kEnd.size();
-    if (input.size() < size_bytes) return {};
-    return {input.substr(0, size_bytes).ends_with(kEnd) ? Outcome::hit : Outcome::unreadable,
-            size_bytes};
+    if (line == "HD\r\n") return {Outcome::stored, line_bytes};
+    if (line == "EN\r\n") return {Outcome::miss, line_bytes};
+    if (line != hit_line_) return {Outcome::error, line_bytes, line};
+    const size_t size_bytes = line_bytes + kValueBytes + 2;
+    return input.size() < size_bytes ? Parsed{} : Parsed{Outcome::hit, size_bytes};
   }
+
+ private:
+  std::string hit_line_ = fmt::format("VA {}\r\n", kValueBytes);
 };
 
 }  // namespace

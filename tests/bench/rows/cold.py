@@ -1,6 +1,7 @@
 """Reads of a store that is not in the page cache."""
 
 import json
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import median
@@ -26,11 +27,22 @@ class ColdRun:
     cached_share: float  # Of the store, when the run ended.
 
 
-def _run(load: OneseekBench, hits: bool) -> ColdRun:
-    server, keys = load.server, load.rig.keys
+def _start_cold(server: Oneseek) -> None:
+    """Returns when start-up is over, with the reads that it makes in the background."""
+    def quiet() -> bool:
+        before = measures.read_bytes(server.process.pid)
+        time.sleep(0.4)
+        return measures.read_bytes(server.process.pid) == before
+
     server.stop()
     measures.evict(server.folder)
     server.start()
+    server.wait_until(quiet)
+
+
+def _run(load: OneseekBench, hits: bool) -> ColdRun:
+    server, keys = load.server, load.rig.keys
+    _start_cold(server)
     requests = keys // STORED_KEYS_PER_READ * (1 if hits else 10)
     reads_before, bytes_before = measures.device_reads(server.folder)
     tally = load.tally(Traffic(keys if hits else ALL_KEYS, pipeline=1), "-n", requests)
