@@ -28,7 +28,7 @@ std::optional<char> take_escape(std::string_view& rest) {
 Result<std::vector<std::string>> split_words(std::string_view line) {
   std::vector<std::string> words;
   bool in_word = false;
-  std::optional<char> quote;
+  char quote = 0;  // The one that is open.
   while (!line.empty()) {
     const char byte = line[0];
     line.remove_prefix(1);
@@ -37,8 +37,8 @@ Result<std::vector<std::string>> split_words(std::string_view line) {
       continue;
     }
     if (!std::exchange(in_word, true)) words.emplace_back();
-    if (quote == byte) {
-      quote.reset();
+    if (quote && quote == byte) {
+      quote = 0;
     } else if (!quote && (byte == '"' || byte == '\'')) {
       quote = byte;
     } else if (byte != '\\' || quote == '\'') {
@@ -50,7 +50,7 @@ Result<std::vector<std::string>> split_words(std::string_view line) {
                   R"(a backslash needs a character after it, and \x needs two hex digits)");
     }
   }
-  if (quote) return fail(ErrorCode::invalid_argument, std::string("a ") + *quote + " is left open");
+  if (quote) return fail(ErrorCode::invalid_argument, std::string("a ") + quote + " is left open");
   return words;
 }
 
