@@ -43,5 +43,7 @@ oneseek_target(oneseekd)
 target_include_directories(oneseekd SYSTEM PRIVATE ${ONESEEK_ASIO_INCLUDE_DIR})
 target_link_libraries(oneseekd PRIVATE oneseek_session oneseek_redis oneseek_proto
   CLI11::CLI11 OpenSSL::SSL PkgConfig::prometheus spdlog::spdlog)
+set_source_files_properties(network/event_loop.cpp network/listener.cpp PROPERTIES
+  COMPILE_DEFINITIONS ASIO_NO_DEPRECATED)
 # It runs once, and CLI11 takes long to optimize.
 set_source_files_properties(settings.cpp PROPERTIES COMPILE_OPTIONS -O0)

@@ -147,7 +147,7 @@ constexpr std::array<Setting, 17> kSettings{{
      }},
     {"client-memory", "SIZE", "The budget for all clients' requests and replies [1GiB]",
      [](Config& config, Text text) {
-       return parse_size(text, size_t{1} << 20, config.client_memory_bytes);
+       return parse_size(text, size_t{4} << 20, config.client_memory_bytes);
      }},
     {"password-file", "FILE", "Clients must give this password; ONESEEK_PASSWORD works too",
      read_password_file},

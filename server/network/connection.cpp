@@ -57,6 +57,7 @@ void Connection::pump() {
   if (!stream_.established() && !establish()) return;
 
   send();
+  if (conversation_.closed()) discard_input();
   if (const size_t room = room_to_read(); room != 0) receive(room);
   if (can_serve()) {
     serve();
@@ -96,7 +97,8 @@ size_t Connection::room_to_read() {
 
   const size_t free_bytes =
       ByteQueue::kSmallBytes - std::min(input_.size(), ByteQueue::kSmallBytes);
-  if (!conversation_.authenticated() || !budget_.has_room(0)) return free_bytes;
+  if (!conversation_.authenticated()) return free_bytes;
+  if (!budget_.has_room(0)) return std::max(free_bytes, input_.spare_bytes());
   const size_t waiting_bytes = std::min(stream_.waiting_bytes(), kMaxReadBytes);
   return std::max(waiting_bytes, free_bytes != 0 ? free_bytes : ByteQueue::kSmallBytes);
 }
@@ -157,6 +159,7 @@ void Connection::plan_next_turn() {
   }
   if (drain_bytes_ && !stream_.readable()) drain_bytes_ = 0;
   if (can_serve() || room_to_read() != 0) return yield();
+  if (conversation_.closed() && stream_.readable()) yield();
 
   const bool input_over = stream_.ended() || drain_bytes_ == size_t{0} || conversation_.closed();
   if (input_over && !conversation_.waiting() && !conversation_.has_work(input_.size()) &&
@@ -230,10 +233,15 @@ std::optional<Error> Connection::overdue(Instant now) {
   return std::nullopt;
 }
 
-// Closing a socket with unread input resets the connection, which can destroy the last replies.
-void Connection::linger() {
+// The client may have to finish writing before it reads why it is being closed.
+void Connection::discard_input() {
   std::array<char, ByteQueue::kSmallBytes> unwanted;
   if (stream_.readable()) static_cast<void>(stream_.read(unwanted.data(), unwanted.size()));
+}
+
+// Closing a socket with unread input resets the connection, which can destroy the last replies.
+void Connection::linger() {
+  discard_input();
   if (stream_.ended() || (drain_bytes_ && stream_.delivered())) return close();
   if (stream_.readable()) yield();
 }

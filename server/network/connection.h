@@ -35,6 +35,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   void plan_next_turn();
   void yield();
   [[nodiscard]] std::optional<Error> overdue(Instant now);
+  void discard_input();
   void linger();
   void close();
 

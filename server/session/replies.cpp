@@ -51,6 +51,7 @@ void Replies::rewind(size_t unfinished_bytes) {
 }
 
 Replies::Run::Outcome Replies::take_overflow() {
+  if (!overflowed()) overflow_ = Run::Outcome::too_large;
   bytes_.truncate(finished_bytes_);
   return std::exchange(overflow_, Run::Outcome::success);
 }

@@ -62,7 +62,7 @@ class Replies {
   /// "not an integer", needs its ticket like any other reply.
   void finish(CommandId command, storage::Ticket ticket = 0, bool is_error = false) {
     auto outcome = is_error ? Run::Outcome::error : Run::Outcome::success;
-    if (overflowed()) [[unlikely]] {
+    if (overflowed() || unfinished_bytes() > kMaxReplyBytes) [[unlikely]] {
       outcome = take_overflow();
     }
     const size_t size_bytes = unfinished_bytes();

@@ -52,8 +52,8 @@ def test_items_in_one_request(daemon):
 
 
 def test_a_queued_transaction_counts_against_the_clients_memory(start_daemon):
-    client = Redis(start_daemon("--client-memory", "2MiB"))
-    client.send(Redis.request(b"MULTI") + Redis.set(b"k", b"v" * 100 * KIB) * 30
+    client = Redis(start_daemon("--client-memory", "4MiB"))
+    client.send(Redis.request(b"MULTI") + Redis.set(b"k", b"v" * 100 * KIB) * 60
                 + Redis.request(b"EXEC") + Redis.request(b"QUIT"))
     replies = client.rest()
-    assert b"limit of 2 MiB" in replies and b"-EXECABORT" in replies
+    assert b"limit of 4 MiB" in replies and b"-EXECABORT" in replies

@@ -58,16 +58,16 @@ def test_other_requests_get_http_errors(daemon):
 
 def test_a_slow_request_is_logged_without_its_key(daemon):
     client = Redis(daemon)
-    client(Redis.request(b"MSET", b"secret1", b"ab" * 2000, b"secret2", b"ba" * 2000))
+    client(Redis.request(b"MSET", b"secret1", b"ab" * 1000, b"secret2", b"ba" * 1000))
 
     def logged():
         # The daemon is frozen for a while, most likely in the middle of the request.
         client.send(Redis.request(b"LCS", b"secret1", b"secret2", b"LEN") * 5)
-        assert client.read() == 3999
+        assert client.read() == 1999
         daemon.process.send_signal(signal.SIGSTOP)
         time.sleep(0.11)
         daemon.process.send_signal(signal.SIGCONT)
-        assert [client.read() for _ in range(4)] == [3999] * 4
+        assert [client.read() for _ in range(4)] == [1999] * 4
         return re.search(r"redis client \S+: slow request: lcs took \d+ ms", daemon.log)
 
     eventually(logged)

@@ -64,6 +64,14 @@ def test_a_client_that_only_writes_is_closed_at_the_limit(daemon):
     assert_memory_stayed_under(daemon, 600 * MIB)
 
 
+def test_a_client_that_writes_on_past_a_fatal_error_gets_to_read_it(daemon, protocol):
+    client = protocol(daemon)
+    client(protocol.set(b"big", b"x" * 8 * MIB))
+    client.send(protocol.get(b"big") + protocol.start_of_huge_request(2**31) + b"x" * 24 * MIB)
+    assert client.read() == b"x" * 8 * MIB
+    assert "limit" in client.error()
+
+
 def test_half_sent_requests_take_only_what_has_arrived(daemon, protocol):
     before = status_bytes(daemon, "VmData")
     clients = [protocol(daemon) for _ in range(200)]
