@@ -21,8 +21,6 @@ include(GNUInstallDirs)
 include(cmake/Targets.cmake)
 
 find_package(Threads REQUIRED)
-find_package(PkgConfig REQUIRED)
-find_package(fmt REQUIRED)
 find_package(tl-expected REQUIRED)
 
 # The public headers. Storage and the client share Result through it, and nothing else.
@@ -35,7 +33,22 @@ target_compile_features(oneseek_headers INTERFACE cxx_std_20)
 # Generated sources, which the linter needs before it can parse the rest.
 add_custom_target(oneseek_generated)
 
-add_subdirectory(storage)
+# The client library needs nothing of storage. Without the programs, oneseek::snapshot is there only
+# if storage's libraries are.
+set(for_storage QUIET)
+if(ONESEEK_PROGRAMS)
+  set(for_storage REQUIRED)
+endif()
+find_package(fmt ${for_storage})
+find_package(PkgConfig ${for_storage})
+if(PkgConfig_FOUND)
+  pkg_check_modules(isal ${for_storage} IMPORTED_TARGET GLOBAL libisal)
+endif()
+if(fmt_FOUND AND isal_FOUND)
+  add_subdirectory(storage)
+else()
+  message(STATUS "oneseek::snapshot is left out: it needs pkg-config, fmt and ISA-L")
+endif()
 add_subdirectory(proto)
 add_subdirectory(client)
 if(ONESEEK_PROGRAMS)

@@ -1,5 +1,3 @@
-pkg_check_modules(isal REQUIRED IMPORTED_TARGET GLOBAL libisal)
-
 add_library(oneseek_storage STATIC
   engine.cpp
   glob.cpp
