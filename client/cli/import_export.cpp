@@ -87,12 +87,19 @@ class ImportCommand final : public ServerCommand {
 
   Result<Answer> ask(const Client& client) override {
     Loader loader(client);
-    Progress progress("importing", Progress::Unit::items, 0);
+    std::optional<Progress> progress(std::in_place, "checking", Progress::Unit::items, 0);
+    uint64_t checked = 0;
     uint64_t records = 0;
-    auto summary = read_checked_records(options_, [&](const InputRecord& record) {
-      if (++records % kRecordsPerProgressUpdate == 0) progress.update(records);
+    const auto preview = [&](const InputRecord& /*record*/) {
+      if (++checked % kRecordsPerProgressUpdate == 0) progress->update(checked);
+      return Result<>();
+    };
+    const auto store = [&](const InputRecord& record) {
+      if (records == 0) progress.emplace("importing", Progress::Unit::items, checked);
+      if (++records % kRecordsPerProgressUpdate == 0) progress->update(records);
       return loader.add(record);
-    });
+    };
+    auto summary = read_checked_records(options_, store, preview);
     if (const Result<> finished = loader.finish(); !finished) summary = fail(finished.error());
     if (!summary && loader.stored() > 0) {
       summary.error().message += fmt::format(" (the first {} records are stored)", loader.stored());

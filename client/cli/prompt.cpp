@@ -129,7 +129,7 @@ class LineEditor {
       std::fputc('\n', stderr);
       return interrupted ? std::optional<std::string>("") : std::nullopt;
     }
-    const std::string line(typed, std::strcspn(typed, "\n"));
+    std::string line(typed, std::strcspn(typed, "\n"));
     if (!line.empty() && line[0] != ' ') remember(line);
     return line;
   }

@@ -237,14 +237,15 @@ Result<ReadSummary> read_records(const ReadOptions& options, const RecordSink& s
   return RecordPass(**input, options, sink).run(*format);
 }
 
-Result<ReadSummary> read_checked_records(const ReadOptions& options, const RecordSink& sink) {
+Result<ReadSummary> read_checked_records(const ReadOptions& options, const RecordSink& sink,
+                                         const RecordSink& preview) {
   const bool standard_input = options.path == "-";
   struct stat status{};
   const int unknown =
       standard_input ? ::fstat(STDIN_FILENO, &status) : ::stat(options.path.c_str(), &status);
   if (unknown == 0 && S_ISREG(status.st_mode) && !options.skip_bad) {
     const off_t start = standard_input ? ::lseek(STDIN_FILENO, 0, SEEK_CUR) : 0;
-    ONESEEK_TRY(read_records(options, [](const InputRecord&) { return Result<>(); }));
+    ONESEEK_TRY(read_records(options, preview));
     if (standard_input && ::lseek(STDIN_FILENO, start, SEEK_SET) != start) {
       return fail(ErrorCode::io, "cannot read standard input a second time; name the file instead");
     }

@@ -48,9 +48,10 @@ using RecordSink = std::function<Result<>(const InputRecord& record)>;
 [[nodiscard]] Result<ReadSummary> read_records(const ReadOptions& options, const RecordSink& sink);
 
 /// The same for a sink that cannot take anything back: a regular file is first read through once,
-/// so that a bad row is reported before the sink sees any record.
-[[nodiscard]] Result<ReadSummary> read_checked_records(const ReadOptions& options,
-                                                       const RecordSink& sink);
+/// so that a bad row is reported before the sink sees any record. That pass goes to `preview`.
+[[nodiscard]] Result<ReadSummary> read_checked_records(
+    const ReadOptions& options, const RecordSink& sink,
+    const RecordSink& preview = [](const InputRecord&) { return Result<>(); });
 
 /// Lines for standard error, each with its newline: the rows read and skipped, and the first
 /// record.
