@@ -39,6 +39,14 @@ int connect_to(const Socket& socket, const addrinfo& address, Deadline deadline)
                                                                                      : errno;
 }
 
+Result<size_t> receive_plain(int socket, std::span<char> room) {
+  const ssize_t received = ::recv(socket, room.data(), room.size(), 0);
+  if (received > 0) return received;
+  if (received == 0) return fail(ErrorCode::unavailable, "the server closed the connection");
+  if (should_try_later()) return 0;
+  return fail(ErrorCode::unavailable, errno_text());
+}
+
 }  // namespace
 
 Deadline deadline_after(std::chrono::milliseconds timeout) {
@@ -103,31 +111,32 @@ Result<size_t> Socket::send(std::string_view bytes) {
 }
 
 Result<size_t> Socket::receive() {
-  if (begin_ == end_) begin_ = end_ = 0;
-  if (buffer_.size() - end_ < kLeastRoomBytes) {
-    if (begin_ > 0) std::memmove(buffer_.data(), buffer_.data() + begin_, end_ - begin_);
-    end_ -= std::exchange(begin_, 0);
-    buffer_.resize(std::max(buffer_.size(), 2 * (end_ + kLeastRoomBytes)));
-  }
-  const std::span<char> room = std::span(buffer_).subspan(end_);
-  if (tls_)
-    return tls_->receive(room).map([&](size_t received) {
-      end_ += received;
-      return received;
-    });
-
-  const ssize_t received = ::recv(descriptor(), room.data(), room.size(), 0);
-  if (received == 0) return fail(ErrorCode::unavailable, "the server closed the connection");
-  if (received < 0 && should_try_later()) return 0;
-  if (received < 0) return fail(ErrorCode::unavailable, errno_text());
-  end_ += received;
+  make_room();
+  const std::span room(buffer_.get() + end_, capacity_ - end_);
+  Result<size_t> received = tls_ ? tls_->receive(room) : receive_plain(descriptor(), room);
+  end_ += received.value_or(0);
   return received;
 }
 
+void Socket::make_room() {
+  if (begin_ == end_) begin_ = end_ = 0;
+  if (capacity_ - end_ >= kLeastRoomBytes) return;
+  const std::string_view unread = input();
+  const size_t wanted_bytes = 2 * (unread.size() + kLeastRoomBytes);
+  std::unique_ptr<char[]> old;
+  if (capacity_ < wanted_bytes) {
+    old = std::exchange(buffer_, std::make_unique_for_overwrite<char[]>(wanted_bytes));
+    capacity_ = wanted_bytes;
+  }
+  if (!unread.empty()) std::memmove(buffer_.get(), unread.data(), unread.size());
+  begin_ = 0;
+  end_ = unread.size();
+}
+
 void Socket::shrink() {
-  if (begin_ != end_ || buffer_.size() <= kKeptBufferBytes) return;
-  buffer_ = std::vector<char>();
-  begin_ = end_ = 0;
+  if (begin_ != end_ || capacity_ <= kKeptBufferBytes) return;
+  buffer_.reset();
+  capacity_ = begin_ = end_ = 0;
 }
 
 bool Socket::wait(short events, Deadline deadline) const {

@@ -1,9 +1,9 @@
 #pragma once
 
 #include <chrono>
+#include <memory>
 #include <optional>
 #include <string_view>
-#include <vector>
 
 #include "client/address.h"
 #include "client/descriptor.h"
@@ -30,7 +30,7 @@ class Socket {
   /// Adds what has arrived to `input`, and says how much. The end of the stream is an error.
   [[nodiscard]] Result<size_t> receive();
   /// Lasts until the next `receive` or `shrink`.
-  [[nodiscard]] std::string_view input() const { return {buffer_.data() + begin_, end_ - begin_}; }
+  [[nodiscard]] std::string_view input() const { return {buffer_.get() + begin_, end_ - begin_}; }
   void consume(size_t size_bytes) { begin_ += size_bytes; }
   /// Gives back the memory that a large reply took.
   void shrink();
@@ -41,12 +41,14 @@ class Socket {
 
  private:
   explicit Socket(Descriptor descriptor) : descriptor_(std::move(descriptor)) {}
+  void make_room();
   [[nodiscard]] Result<> shake_hands(const TlsContext& tls, const std::string& host,
                                      Deadline deadline);
 
   Descriptor descriptor_;
   std::optional<TlsSession> tls_;
-  std::vector<char> buffer_;
+  std::unique_ptr<char[]> buffer_;  ///< Not zeroed, so that unused room takes no memory.
+  size_t capacity_ = 0;
   size_t begin_ = 0;
   size_t end_ = 0;
 };

@@ -80,7 +80,10 @@ class Requests {
 };
 
 /// Up to 65,536 writes that happen all together or not at all: see Client::apply.
-class Batch : public Requests {};
+class Batch : public Requests {
+ public:
+  Batch() = default;
+};
 
 struct BatchOutcome {
   /// The index of a `set` whose condition did not hold. Then nothing was written.
@@ -92,6 +95,8 @@ struct BatchOutcome {
 /// Requests that travel together and run in order, but not atomically: see Client::run.
 class Pipeline : public Requests {
  public:
+  Pipeline() = default;
+
   void get(std::string_view key);
   void apply(const Batch& batch);
 };
