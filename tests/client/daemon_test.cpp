@@ -1,0 +1,207 @@
+// The library against a real server, which tests/e2e/test_library.py starts and names in
+// ONESEEK_SERVER.
+
+#include <gmock/gmock.h>
+
+#include <cstdlib>
+#include <fstream>
+#include <list>
+#include <ranges>
+#include <thread>
+
+#include "oneseek/client.h"
+#include "tests/client/outcomes.h"
+
+namespace oneseek {
+namespace {
+
+using namespace std::literals;
+using If = SetOptions::If;
+using testing::ElementsAre;
+
+static_assert(std::ranges::input_range<Scan>);
+
+class Daemon : public testing::Test {
+ protected:
+  static Client connect() {
+    const char* address = std::getenv("ONESEEK_SERVER");
+    return Client::connect(address != nullptr ? address : "").value();
+  }
+
+  const Client client_ = connect();
+};
+
+TEST_F(Daemon, KeysAndValuesAreAnyBytes) {
+  for (const std::string& bytes : {""s, "\0\xff\n"s, std::string(65'536, 'k')}) {
+    EXPECT_EQ(client_.get(bytes).value(), std::nullopt);
+    EXPECT_TRUE(client_.set(bytes, bytes).value());
+    EXPECT_EQ(client_.get(bytes).value(), bytes);
+    EXPECT_THAT(client_.get_many({"absent", bytes}).value(), ElementsAre(std::nullopt, bytes));
+    EXPECT_THAT(client_.exists_many({bytes, "absent"}).value(), ElementsAre(true, false));
+    EXPECT_TRUE(client_.del(bytes).value());
+    EXPECT_FALSE(client_.del(bytes).value());
+  }
+  EXPECT_THAT(client_.get_many({}).value(), ElementsAre());
+}
+
+TEST_F(Daemon, LargestValueFitsAndLimitsLeaveTheClientUsable) {
+  std::string value(size_t{64} << 20, 'v');
+  EXPECT_TRUE(client_.set("large", value).value());
+  EXPECT_TRUE(client_.get("large").value() == value);
+  EXPECT_TRUE(client_.del("large").value());
+  EXPECT_EQ(code_of(client_.set("large", value += 'v')), ErrorCode::limit_exceeded);
+  EXPECT_EQ(code_of(client_.set(std::string(65'537, 'k'), "")), ErrorCode::limit_exceeded);
+  EXPECT_EQ(code_of(client_.exists_many(std::vector<std::string>(65'537))),
+            ErrorCode::limit_exceeded);
+
+  value.resize(size_t{145} << 20);
+  Pipeline pipeline;
+  pipeline.set("large", "small");
+  pipeline.set("large", value);
+  for (const Replies& replies : {client_.run(pipeline), client_.run_async(pipeline).get()}) {
+    ASSERT_EQ(replies.size(), 2);
+    EXPECT_EQ(code_of(replies[0]), ErrorCode::limit_exceeded);
+  }
+  EXPECT_FALSE(client_.exists("large").value());
+}
+
+TEST_F(Daemon, ConditionsAndCounters) {
+  EXPECT_FALSE(client_.set("c", "1", {.condition = If::present}).value());
+  EXPECT_FALSE(client_.set("c", "1", {.condition = If::equal, .expected = ""}).value());
+  EXPECT_TRUE(client_.set("c", "1", {.condition = If::absent}).value());
+  EXPECT_FALSE(client_.set("c", "2", {.condition = If::absent}).value());
+  EXPECT_TRUE(client_.set("c", "3", {.condition = If::equal, .expected = "1"}).value());
+  EXPECT_EQ(client_.incr("c", -5).value(), -2);
+  EXPECT_EQ(code_of(client_.incr("c", INT64_MIN)), ErrorCode::overflow);
+  EXPECT_TRUE(client_.set("c", "three").value());
+  EXPECT_EQ(code_of(client_.incr("c")), ErrorCode::not_an_integer);
+}
+
+TEST_F(Daemon, Expiries) {
+  EXPECT_FALSE(client_.ttl("e").value().exists);
+  EXPECT_EQ(code_of(client_.set("e", "v", {.ttl = 0s})), ErrorCode::invalid_argument);
+  EXPECT_TRUE(client_.set("e", "v", {.ttl = 10h}).value());
+  EXPECT_TRUE(client_.set("e", "w", {.keep_expiry = true}).value());
+  EXPECT_GT(client_.ttl("e").value().left, 9h);
+  EXPECT_TRUE(client_.persist("e").value());
+  EXPECT_TRUE(client_.ttl("e").value().exists);
+  EXPECT_EQ(client_.ttl("e").value().left, std::nullopt);
+  EXPECT_TRUE(client_.expire("e", 1h).value());
+  EXPECT_LE(client_.ttl("e").value().left, 1h);
+  EXPECT_TRUE(client_.expire_at("e", TimePoint()).value());
+  EXPECT_FALSE(client_.exists("e").value());
+  EXPECT_TRUE(client_.set("e", "v", {.expires_at = TimePoint()}).value());
+  EXPECT_FALSE(client_.exists("e").value());
+}
+
+TEST_F(Daemon, BatchIsAllOrNothing) {
+  Batch batch;
+  EXPECT_THAT(client_.apply(batch).value().results, ElementsAre());
+  batch.incr("b:count", 7);
+  batch.set("b:once", "x", {.condition = If::absent});
+  batch.del("b:absent");
+  EXPECT_THAT(client_.apply(batch).value().results, ElementsAre(7, 1, 0));
+  EXPECT_EQ(client_.apply(batch).value().failed_condition, 1);
+  batch.clear();
+  batch.incr("b:count");
+  batch.incr("b:once");
+  EXPECT_EQ(code_of(client_.apply(batch)), ErrorCode::not_an_integer);
+  EXPECT_EQ(client_.get("b:count").value(), "7");
+}
+
+TEST_F(Daemon, PipelineRunsInOrderAndAnErrorStopsNothingElse) {
+  Pipeline pipeline;
+  pipeline.set("p", "text");
+  pipeline.incr("p");
+  pipeline.get("p");
+  pipeline.del("p");
+  while (pipeline.size() < 20'004) pipeline.incr("p");
+  const Replies replies = client_.run(pipeline);
+  EXPECT_EQ(code_of(replies[1]), ErrorCode::not_an_integer);
+  EXPECT_EQ(replies[2].value().value, "text");
+  EXPECT_EQ(replies.back().value().number, 20'000);
+}
+
+TEST_F(Daemon, SharedClientGivesEachThreadItsOwnReplies) {
+  {
+    std::list<std::jthread> threads;
+    for (int thread = 0; thread < 8; ++thread) {
+      threads.emplace_back([&, key = "t:" + std::to_string(thread)] {
+        for (int i = 0; i < 50; ++i) {
+          const std::string value = key + std::to_string(i);
+          auto stored = client_.set_async(key, value);
+          EXPECT_EQ(client_.get_async(key).get().value(), value);
+          EXPECT_TRUE(stored.get().value());
+          EXPECT_EQ(client_.get(key).value(), value);
+          EXPECT_TRUE(client_.incr("t:all"));
+        }
+      });
+    }
+  }
+  EXPECT_EQ(client_.get("t:all").value(), "400");
+}
+
+TEST_F(Daemon, ScanGivesEachKeyOnceWhileTheLoopWrites) {
+  const TimePoint far(4'000'000'000'123ms);
+  Batch batch;
+  for (int i = 0; i < 3000; ++i) batch.set("s:" + std::to_string(i), "v", {.expires_at = far});
+  ASSERT_TRUE(client_.apply(batch));
+  std::map<std::string, int> seen;
+  for (const Result<Entry>& entry : client_.scan({.match = "s:*", .with_values = true})) {
+    EXPECT_EQ(++seen[entry.value().key], 1);
+    EXPECT_TRUE(entry->value == "v" && entry->expires_at == far);
+    if (seen.size() % 100 == 0) {
+      EXPECT_TRUE(client_.del(entry->key).value());
+    }
+  }
+  EXPECT_EQ(seen.size(), 3000);
+}
+
+/// Writes a snapshot whose keys all hold its name, and pulls it.
+std::string make_version(const Client& client, const std::string& name, int keys) {
+  Batch batch;
+  for (int i = 0; i < keys; ++i) batch.set("v:" + std::to_string(i), name);
+  EXPECT_TRUE(client.apply(batch));
+  EXPECT_TRUE(client.create_snapshot(name));
+  std::string path = name + ".snap";
+  std::ofstream file(path, std::ios::binary);
+  EXPECT_TRUE(client.pull_snapshot(name, [&](std::string_view piece, uint64_t) {
+    file << piece;
+    return Result<>();
+  }));
+  return path;
+}
+
+TEST_F(Daemon, ReadersSeeNoErrorAndNoMixtureThrough100PushesAndRollbacks) {
+  constexpr int kKeys = 1500;  // More than one page of a scan.
+  const std::string files[] = {make_version(client_, "old", kKeys),
+                               make_version(client_, "new", kKeys)};
+  ASSERT_TRUE(client_.push_snapshot("served", files[0]));
+  const Client served = client_.at("served");
+  EXPECT_EQ(code_of(served.set("k", "v")), ErrorCode::read_only);
+
+  const std::jthread getter([&](const std::stop_token& stop) {
+    while (!stop.stop_requested()) {
+      const auto values = served.get_many({"v:0", "v:700", "v:1499"}).value();
+      EXPECT_THAT(values, testing::AnyOf(testing::Each("old"), testing::Each("new")));
+    }
+  });
+  const std::jthread scanner([&](const std::stop_token& stop) {
+    while (!stop.stop_requested()) {
+      std::map<std::string, int> values;
+      for (const auto& entry : served.scan({.match = "v:*", .with_values = true})) {
+        ++values[entry.value().value];
+      }
+      EXPECT_THAT(values, ElementsAre(testing::Pair(testing::_, kKeys)));
+    }
+  });
+  for (int round = 0; round < 100; ++round) {
+    ASSERT_TRUE(client_.push_snapshot("served", files[1]));
+    EXPECT_EQ(served.get("v:0").value(), "new");
+    ASSERT_TRUE(client_.rollback_snapshot("served"));
+    EXPECT_EQ(served.get_async("v:0").get().value(), "old");
+  }
+}
+
+}  // namespace
+}  // namespace oneseek

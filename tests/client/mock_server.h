@@ -1,0 +1,125 @@
+#pragma once
+
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <sys/socket.h>
+
+#include <atomic>
+#include <functional>
+#include <list>
+#include <optional>
+#include <string>
+#include <thread>
+
+#include "client/descriptor.h"
+#include "proto/messages.h"
+
+namespace oneseek::client {
+
+/// The server's end of one connection. Its calls block.
+class Peer {
+ public:
+  explicit Peer(int socket) : socket_(socket) {}
+
+  /// Nothing once the client has gone.
+  std::optional<proto::Request> read() {
+    std::string frame = read_bytes(proto::kHeaderBytes);
+    frame += read_bytes(proto::first_frame(frame).size_bytes - proto::kHeaderBytes);
+    const proto::Frame whole = proto::first_frame(frame);
+    proto::Request request;
+    if (whole.state != proto::Frame::State::complete ||
+        !proto::parse_request(whole.body, request)) {
+      return std::nullopt;
+    }
+    return request;
+  }
+
+  std::string read_bytes(size_t size_bytes) {
+    std::string bytes(size_bytes, '\0');
+    if (size_bytes == 0) return bytes;
+    bytes.resize(
+        std::max<ssize_t>(0, ::recv(socket_.number(), bytes.data(), size_bytes, MSG_WAITALL)));
+    return bytes;
+  }
+
+  void write_bytes(std::string_view bytes) {
+    std::ignore = send_without_signal(socket_.number(), bytes.data(), bytes.size());
+  }
+
+  void reply(const proto::Response& response) {
+    std::string frame;
+    if (proto::append_frame(frame, response)) write_bytes(frame);
+  }
+
+  void reply_value(const std::string& value) {
+    proto::Response response;
+    response.set_yes(true);
+    response.set_value(value);
+    reply(response);
+  }
+
+  /// Answers every further request with its own key.
+  void echo() {
+    while (const auto request = read()) reply_value(request->key());
+  }
+
+  void hang_up() { ::shutdown(socket_.number(), SHUT_RDWR); }
+
+ private:
+  Descriptor socket_;
+};
+
+/// A server on a free loopback port. It runs `script` on a thread of its own for each connection,
+/// and hangs up when that returns. It answers the first request itself, which is the greeting.
+class MockServer {
+ public:
+  /// `number` counts connections from 0.
+  using Script = std::function<void(Peer& peer, int number)>;
+
+  explicit MockServer(Script script) : script_(std::move(script)) {
+    sockaddr_in address{.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
+    socklen_t size = sizeof address;
+    auto* generic = reinterpret_cast<sockaddr*>(&address);
+    const int on = 1;
+    ::setsockopt(listener_.number(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    if (::bind(listener_.number(), generic, size) != 0 || ::listen(listener_.number(), 128) != 0 ||
+        ::getsockname(listener_.number(), generic, &size) != 0) {
+      std::abort();
+    }
+    address_ = "127.0.0.1:" + std::to_string(ntohs(address.sin_port));
+    acceptor_ = std::thread([this] { accept_all(); });
+  }
+  ~MockServer() { kill(); }
+
+  [[nodiscard]] const std::string& address() const { return address_; }
+  [[nodiscard]] int connections() const { return connections_; }
+
+  /// Closes every connection, waits for the scripts, and refuses new ones.
+  void kill() {
+    ::shutdown(listener_.number(), SHUT_RDWR);
+    if (acceptor_.joinable()) acceptor_.join();
+  }
+
+ private:
+  void accept_all() {
+    std::list<Peer> peers;
+    std::list<std::jthread> threads;
+    for (int socket = 0; (socket = ::accept(listener_.number(), nullptr, nullptr)) >= 0;) {
+      threads.emplace_back([this, &peer = peers.emplace_back(socket), number = connections_++] {
+        const auto greeting = peer.read();
+        if (greeting) peer.reply({});
+        if (greeting) script_(peer, number);
+        peer.hang_up();
+      });
+    }
+    for (Peer& peer : peers) peer.hang_up();
+  }
+
+  Script script_;
+  Descriptor listener_{::socket(AF_INET, SOCK_STREAM, 0)};
+  std::string address_;
+  std::atomic<int> connections_ = 0;
+  std::thread acceptor_;
+};
+
+}  // namespace oneseek::client

@@ -1,0 +1,92 @@
+"""What the CLI does on a terminal: escaping, and the prompt."""
+
+import os
+import pty
+import select
+import signal
+import stat
+import termios
+
+import pytest
+
+from programs import BIN, PATIENCE_S, environment
+
+
+class Terminal:
+    def __init__(self, daemon, home, *words):
+        env = environment({"HOME": home, "TERM": "xterm", "LC_ALL": "C.UTF-8"})
+        self.pid, self.device = pty.fork()
+        if self.pid == 0:
+            os.chdir(home)
+            os.execve(BIN / "oneseek", ["oneseek", "-s", daemon.address, *words], env)
+        self.prompt = f"{daemon.address}> ".encode()
+        self.unread = b""
+
+    def read_until(self, end):
+        while end not in self.unread:
+            assert select.select([self.device], [], [], PATIENCE_S)[0], self.unread
+            self.unread += os.read(self.device, 4096)
+        before, _, self.unread = self.unread.partition(end)
+        return before
+
+    def await_prompt(self):
+        before = self.read_until(self.prompt)
+        # libedit shows its prompt first, and then takes the keyboard over from the kernel.
+        while termios.tcgetattr(self.device)[3] & termios.ICANON:
+            os.sched_yield()
+        return before
+
+    def answer_to(self, keys):
+        os.write(self.device, keys + b"\n")
+        self.read_until(b"\n")
+        return self.await_prompt().strip()
+
+    def wait(self):
+        status = os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
+        self.pid = None
+        return status
+
+
+@pytest.fixture
+def terminal(daemon, tmp_path):
+    opened = []
+
+    def run(*words):
+        opened.append(Terminal(daemon, tmp_path, *words))
+        return opened[-1]
+
+    yield run
+    for each in opened:
+        if each.pid:
+            os.kill(each.pid, signal.SIGKILL)
+            each.wait()
+        os.close(each.device)
+
+
+def test_control_bytes_are_escaped(daemon, terminal):
+    daemon.cli("set", b"k\x1b", stdin="é\x1b[2J\n\0".encode() + b"\xff")
+    assert terminal("get", "k\x1b").read_until(b"\r\n").decode() == r"é\x1b[2J\n\x00\xff"
+    assert terminal("scan").read_until(b"\r\n") == rb"k\x1b"
+
+
+def test_prompt_completes_remembers_and_outlasts_errors(daemon, terminal, tmp_path):
+    (tmp_path / "pairs.tsv").write_text("key\tvalue\nfrom\tfile\n")
+    prompt = terminal()
+    prompt.await_prompt()
+    assert prompt.answer_to('set k "é\\x00 b"'.encode()) == b"(yes)"
+    assert prompt.answer_to(b"set k v --if-a\t") == b"(no)"
+    assert b"left open" in prompt.answer_to(b"get 'k")
+    assert prompt.answer_to(b"sn\tcr\tmonday").endswith(b"(yes)")
+    prompt.answer_to(b"imp\tpai\t")
+    assert prompt.answer_to(b"get from") == b"file"
+
+    daemon.restart()
+    assert prompt.answer_to(b"inc\tn") == b"1"
+    assert prompt.answer_to(b" get k").decode() == r"é\x00 b"
+    os.write(prompt.device, b"\x04")
+    assert prompt.wait() == 0
+    assert stat.S_IMODE((tmp_path / ".oneseek_history").stat().st_mode) == 0o600
+
+    later = terminal()
+    later.await_prompt()
+    assert later.answer_to(b"\x1b[A") == b"2"
