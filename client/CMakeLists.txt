@@ -1,5 +1,3 @@
-find_package(OpenSSL REQUIRED)
-
 add_library(oneseek_client STATIC
   address.cpp
   client.cpp

@@ -1,5 +1,3 @@
-find_package(Protobuf REQUIRED)
-
 set(generated ${PROJECT_BINARY_DIR}/generated)
 set(messages ${generated}/proto/oneseek.pb.cc ${generated}/proto/oneseek.pb.h)
 file(MAKE_DIRECTORY ${generated})

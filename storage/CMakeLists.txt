@@ -42,7 +42,7 @@ add_library(oneseek_storage STATIC
   table/table_cursor.cpp)
 oneseek_target(oneseek_storage)
 set_target_properties(oneseek_storage PROPERTIES POSITION_INDEPENDENT_CODE ON)
-target_link_libraries(oneseek_storage PUBLIC fmt::fmt Threads::Threads PkgConfig::isal)
+target_link_libraries(oneseek_storage PUBLIC fmt::fmt Threads::Threads oneseek::isal)
 
 add_subdirectory(snapshot)
 if(ONESEEK_PROGRAMS)

@@ -9,6 +9,7 @@ if(ONESEEK_TESTS)
   add_subdirectory(client)
   add_subdirectory(client/cli/records)
   add_subdirectory(e2e)
+  add_subdirectory(packaging)
 endif()
 
 if(ONESEEK_BENCHMARKS)

@@ -1,0 +1,32 @@
+# find_package(oneseek [COMPONENTS client snapshot])
+# Defines oneseek::client and oneseek::snapshot, each if what it needs is installed.
+
+include(CMakeFindDependencyMacro)
+find_dependency(Threads)
+find_dependency(tl-expected)
+include("${CMAKE_CURRENT_LIST_DIR}/oneseek-dependencies.cmake")
+include("${CMAKE_CURRENT_LIST_DIR}/oneseek-headers.cmake")
+
+foreach(oneseek_library IN ITEMS client snapshot)
+  if(NOT oneseek_${oneseek_library}_PROBLEM)
+    include("${CMAKE_CURRENT_LIST_DIR}/oneseek-${oneseek_library}.cmake")
+    set(oneseek_${oneseek_library}_FOUND TRUE)
+  elseif(NOT oneseek_FIND_COMPONENTS AND NOT oneseek_FIND_QUIETLY)
+    message(STATUS "${oneseek_${oneseek_library}_PROBLEM}")
+  endif()
+endforeach()
+
+foreach(oneseek_library IN LISTS oneseek_FIND_COMPONENTS)
+  if(oneseek_FIND_REQUIRED_${oneseek_library} AND NOT oneseek_${oneseek_library}_FOUND)
+    set(oneseek_FOUND FALSE)
+    set(oneseek_NOT_FOUND_MESSAGE "${oneseek_${oneseek_library}_PROBLEM}")
+    if(NOT oneseek_NOT_FOUND_MESSAGE)
+      set(oneseek_NOT_FOUND_MESSAGE "The components are client and snapshot.")
+    endif()
+  endif()
+endforeach()
+
+if(oneseek_client_PROBLEM AND oneseek_snapshot_PROBLEM)
+  set(oneseek_FOUND FALSE)
+  set(oneseek_NOT_FOUND_MESSAGE "${oneseek_client_PROBLEM} ${oneseek_snapshot_PROBLEM}")
+endif()

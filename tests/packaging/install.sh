@@ -1,0 +1,37 @@
+#!/usr/bin/env bash
+# usage: install.sh BUILD_FOLDER
+# Installs a finished build, moves it, and embeds it by find_package and by pkg-config.
+# shellcheck source=tests/packaging/embed.sh
+source "$(dirname "$0")/embed.sh"
+
+quietly cmake --install "$1" --prefix "$scratch/first"
+prefix=$scratch/moved
+mv "$scratch/first" "$prefix"
+! grep -rIlF -e "$root/" -e "$scratch/" "$prefix" || fail "those files name a folder of this machine"
+prints 'oneseekd [0-9]*' "$prefix/bin/oneseekd" --version
+prints 'oneseek [0-9]*' "$prefix/bin/oneseek" --version
+serve "$prefix/bin"
+passed "cmake --install"
+
+found=-DCMAKE_PREFIX_PATH=$prefix
+build_app client "$found" "${client_alone[@]}"
+client_works client
+build_app snapshot "$found" "${snapshot_alone[@]}" -DCOMPONENTS=snapshot
+snapshot_works snapshot
+refuses libprotobuf-dev configure_app snapshot -DCOMPONENTS=client
+passed "find_package, each library without the other's dependencies"
+
+PKG_CONFIG_PATH=$(dirname "$(find "$prefix" -name oneseek.pc)")
+export PKG_CONFIG_PATH
+mkdir "$scratch/plain"
+for pair in client:oneseek snapshot:oneseek-snapshot; do
+  read -ra flags <<<"$(pkg-config --cflags --libs "${pair#*:}")"
+  [[ " ${flags[*]}" != *" -W"* ]] || fail "the embedder inherits warning flags: ${flags[*]}"
+  program=use_${pair%:*}
+  quietly "${CXX:-c++}" -std=c++20 "$scratch/app/$program.cpp" "${flags[@]}" \
+    -o "$scratch/plain/$program"
+done
+client_works plain
+snapshot_works plain
+passed pkg-config
+stop_daemon
