@@ -1,0 +1,9 @@
+# The proxy of compose.sharded.yaml. Mount its config at /etc/nutcracker/nutcracker.yml.
+ARG BASE=debian:bookworm-slim
+FROM $BASE
+RUN apt-get update -qq \
+ && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends nutcracker \
+ && rm -rf /var/lib/apt/lists/*
+USER nutcracker
+EXPOSE 6379
+CMD ["/usr/sbin/nutcracker", "--output=", "--pid-file=/tmp/nutcracker.pid", "--stats-addr=127.0.0.1"]
