@@ -249,7 +249,6 @@ TEST_F(RecordReaderTest, CheckedReadGivesNothingFromAFileWithABadRow) {
 }
 
 TEST_F(RecordReaderTest, TheEndOfTheWindowMayFallAnywhereInARow) {
-  const std::u16string row = u"😀,\"a\"\"\r\nb\"\r\n";
   for (size_t shift = 0; shift <= 16; ++shift) {
     const std::string filler(TextInput::kSampleBytes - 20 + shift - 12, 'x');
     const std::string text = "a,1\nb,2\nc," + filler + "\r\n😀,\"a\"\"\r\nb\"\r\nbad";
@@ -257,7 +256,7 @@ TEST_F(RecordReaderTest, TheEndOfTheWindowMayFallAnywhereInARow) {
     EXPECT_THAT(summary_.first_skipped, HasSubstr("line 6:"));
 
     const std::u16string wide(TextInput::kSampleBytes / 2 - 28 + shift, u'x');
-    EXPECT_TRUE(read("a.csv", utf16(u"\uFEFFa,1\nb,2\nc," + wide + u"\r\n" + row))
+    EXPECT_TRUE(read("a.csv", utf16(u"\uFEFFa,1\nb,2\nc," + wide + u"\r\n😀,\"a\"\"\r\nb\"\r\n"))
                     .ends_with("x][😀=a\"\r\nb]"))
         << shift;
   }
