@@ -6,6 +6,8 @@ option(ONESEEK_PROGRAMS "Build oneseekd and the oneseek CLI" ${PROJECT_IS_TOP_LE
 option(ONESEEK_INSTALL "Add the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(ONESEEK_TESTS "Build the tests" OFF)
 option(ONESEEK_BENCHMARKS "Build the benchmarks" OFF)
+# Most of the compiler's and the linter's time goes into parsing the same headers again.
+option(ONESEEK_UNITY "Compile each target as one translation unit" ON)
 option(ONESEEK_WERROR "Treat warnings as errors" OFF)
 set(ONESEEK_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 

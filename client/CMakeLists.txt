@@ -13,9 +13,7 @@ add_library(oneseek_client STATIC
   tls.cpp)
 add_library(oneseek::client ALIAS oneseek_client)
 oneseek_target(oneseek_client)
-set_target_properties(oneseek_client PROPERTIES POSITION_INDEPENDENT_CODE ON EXPORT_NAME client
-  # Nearly all the time goes into parsing the same headers.
-  UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_target_properties(oneseek_client PROPERTIES POSITION_INDEPENDENT_CODE ON EXPORT_NAME client)
 target_link_libraries(oneseek_client PRIVATE oneseek_proto OpenSSL::SSL Threads::Threads)
 
 if(ONESEEK_PROGRAMS)

@@ -29,7 +29,6 @@ add_library(oneseek_cli STATIC
   words.cpp
   write_commands.cpp)
 oneseek_target(oneseek_cli)
-set_target_properties(oneseek_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 set_source_files_properties(command_line.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(oneseek_cli PRIVATE ONESEEK_VERSION="${PROJECT_VERSION}")
 target_link_libraries(oneseek_cli PRIVATE
