@@ -8,8 +8,9 @@ function(oneseek_target target)
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion -Wnon-virtual-dtor
     -Woverloaded-virtual -Wimplicit-fallthrough -Wno-missing-field-initializers
-    # GCC 12 reports overlaps in std::string concatenation that cannot happen.
-    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>
+    # GCC 12 reports overlaps in std::string concatenation that cannot happen, and takes the
+    # sources of a unity build for headers.
+    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-subobject-linkage>
     $<$<BOOL:${ONESEEK_WERROR}>:-Werror>)
   if(ONESEEK_SANITIZE)
     target_compile_options(${target} PRIVATE
@@ -28,5 +29,8 @@ function(oneseek_test name)
   # Test bodies are long and run once: optimizing them costs more time than it saves.
   target_compile_options(${name} PRIVATE -O0)
   add_test(NAME ${name} COMMAND ${name} --gtest_brief=1)
+  if("threaded" IN_LIST arg_LABELS)
+    add_dependencies(threaded_tests ${name})
+  endif()
   set_tests_properties(${name} PROPERTIES LABELS "${arg_LABELS}" TIMEOUT 900)
 endfunction()

@@ -55,6 +55,8 @@ class Transaction : public Reader {
   Transaction(Transaction&&) noexcept = default;
   ~Transaction();
 
+  /// Lets the cache misses of coming writes to these keys overlap.
+  void expect_writes(std::span<const std::string_view> keys) const;
   /// False if the condition does not hold.
   [[nodiscard]] Result<bool> put(std::string_view key, std::string_view value,
                                  const PutOptions& options = {});

@@ -73,6 +73,13 @@ Result<> Transaction::write(Record record) {
   return {};
 }
 
+void Transaction::expect_writes(std::span<const std::string_view> keys) const {
+  if (!has_room_) return;
+  for (const std::string_view key : keys) {
+    store_->active().prefetch_bucket(view_->hasher.position(key));
+  }
+}
+
 Result<bool> Transaction::put(std::string_view key, std::string_view value,
                               const PutOptions& options) {
   using If = PutOptions::If;

@@ -19,8 +19,6 @@ add_library(oneseek_redis STATIC
   reply.cpp
   request_parser.cpp)
 oneseek_target(oneseek_redis)
-# Its files are small and their headers are not, so one unit builds several times as fast.
-set_target_properties(oneseek_redis PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 # The parser's test and fuzzer need nothing else.
 set_source_files_properties(request_parser.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(oneseek_redis PUBLIC oneseek_session)

@@ -8,6 +8,7 @@ namespace {
 Result<storage::Ticket> store_together(Session& session, Words keys, Words values) {
   Result<storage::Transaction> transaction = session.begin();
   ONESEEK_TRY(transaction);
+  transaction->expect_writes(keys);
   for (size_t i = 0; i < keys.size(); ++i) ONESEEK_TRY(transaction->put(keys[i], values[i]));
   return transaction->commit();
 }

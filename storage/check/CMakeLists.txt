@@ -9,5 +9,4 @@ add_library(oneseek_check STATIC
   table_scanner.cpp
   verify.cpp)
 oneseek_target(oneseek_check)
-set_target_properties(oneseek_check PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_link_libraries(oneseek_check PUBLIC oneseek_storage)

@@ -60,8 +60,8 @@ size_t pass_filters(RunSpan runs, std::span<const HashedKey> keys,
 
 }  // namespace
 
-Result<> find_in_runs(RunSpan runs, const HashedKey& key, TableHit& hit,
-                      ReadCounters::Tally& tally) {
+[[gnu::flatten]] Result<> find_in_runs(RunSpan runs, const HashedKey& key, TableHit& hit,
+                                       ReadCounters::Tally& tally) {
   hit.table = nullptr;
   for (const auto& run : runs) {
     const Table* table = run->table_at(key.position);
@@ -90,8 +90,8 @@ Result<> find_in_runs(RunSpan runs, const HashedKey& key, TableHit& hit,
   return {};
 }
 
-Result<> find_all_in_runs(RunSpan runs, std::span<const HashedKey> keys, std::span<TableHit> hits,
-                          ReadCounters::Tally& tally) {
+[[gnu::flatten]] Result<> find_all_in_runs(RunSpan runs, std::span<const HashedKey> keys,
+                                           std::span<TableHit> hits, ReadCounters::Tally& tally) {
   for (TableHit& hit : hits) hit.table = nullptr;
   std::array<Probe, kLookupBatch> passed;
   const auto probes = std::span(passed).first(pass_filters(runs, keys, passed, tally));

@@ -40,7 +40,7 @@ Result<> TableCursor::seek_block(size_t block) {
   return {};
 }
 
-Result<> TableCursor::read_block() {
+[[gnu::flatten]] Result<> TableCursor::read_block() {
   block_begin_ = table_->file().bytes().data() + table_->block_offset(block_);
   unsorted_.clear();
   for (size_t number = 0; number < table_->buckets(block_); ++number) {

@@ -10,3 +10,9 @@ foreach(file IN LISTS e2e_files)
   set_tests_properties(${name} PROPERTIES LABELS e2e TIMEOUT 900 ENVIRONMENT
     "ONESEEK_TEST_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};ONESEEK_TEST_SANITIZE=${ONESEEK_SANITIZE}")
 endforeach()
+
+# These make the daemon's threads work on the same data at once.
+set_property(TEST e2e_library e2e_redis_transactions e2e_server_requests e2e_server_snapshots
+  e2e_server_metrics APPEND PROPERTY LABELS threaded)
+add_dependencies(threaded_tests oneseekd oneseek client_daemon_test client_first_example
+  client_later_examples)
