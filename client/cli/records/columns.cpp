@@ -239,7 +239,7 @@ Result<Columns> choose_columns(const Sample& sample, const SampleRow* header,
                                             "and --separator",
                                             last + 1, width));
   }
-  const bool other_is_implied = two_columns && last < 2;
+  const bool other_is_implied = two_columns && width >= 2 && last < 2;
   if (!*key && !other_is_implied) return needs("--key");
   columns.key = *key ? **key : 1 - **value;
   columns.value = *value;
@@ -255,7 +255,8 @@ Result<Columns> choose_columns(const Sample& sample, const SampleRow* header,
     }
   }
   columns.most_cells = width;
-  columns.fewest_cells = header != nullptr ? std::max(header->used_cells(), last + 1) : width;
+  const size_t needed = std::max(columns.key, columns.value.value_or(0)) + 1;
+  columns.fewest_cells = header != nullptr ? std::max(header->used_cells(), needed) : width;
   return columns;
 }
 

@@ -93,6 +93,14 @@ TEST_F(RecordReaderTest, HowATableWasSavedMakesNoDifference) {
   }
 }
 
+TEST_F(RecordReaderTest, AnImpliedColumnIsNeverReadFromARowThatLacksIt) {
+  expect_errors({
+      {"a.csv", "a\nb,c\n", "only one column", {.key = "1", .separator = ","}},
+      {"a.csv", "a\nb,c\n", "only one column", {.value = "1", .separator = ","}},
+      {"a.csv", "id,\nb\n", "1 cell", {.key = "1", .separator = ",", .header = true}},
+  });
+}
+
 TEST_F(RecordReaderTest, CellsAreKeptAsWritten) {
   expect_records({
       {"a.csv", " a , b \n", "[ a = b ]"},
