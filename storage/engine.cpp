@@ -43,7 +43,9 @@ Result<std::unique_ptr<Engine>> Engine::open(Options options) {
   auto recovered = recover(*given.files, given.folder, parts->folder->manifest(), *given.random);
   ONESEEK_TRY(recovered);
   // Readers are about to see these writes.
-  for (const std::string& log : recovered->unsynced_logs) ONESEEK_TRY(given.files->sync_file(log));
+  for (const auto& [path, offset, size_bytes] : recovered->unsynced) {
+    ONESEEK_TRY(given.files->sync_again(path, offset, size_bytes));
+  }
 
   // Reads can start at once. Writes wait for the first step of maintenance, a checkpoint.
   parts->store.emplace(given, std::move(*recovered), [parts] { parts->maintainer.wake(); });

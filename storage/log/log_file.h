@@ -76,8 +76,9 @@ class LogReader {
   [[nodiscard]] StoreId store() const { return store_; }
   [[nodiscard]] uint64_t number() const { return number_; }
   [[nodiscard]] uint64_t size_bytes() const { return file_->bytes().size(); }
-  /// Whether it has returned a group that is not known to have been synced.
-  [[nodiscard]] bool past_synced() const { return offset_ > synced_bytes_; }
+  [[nodiscard]] uint64_t synced_bytes() const { return synced_bytes_; }
+  /// The end of the last group that it has returned.
+  [[nodiscard]] uint64_t offset() const { return offset_; }
 
  private:
   LogReader() = default;

@@ -73,7 +73,9 @@ Result<Recovered> recover(FileSystem& files, const std::string& folder, const Ma
     ONESEEK_TRY(log);
     if (log->store() != manifest.store || log->number() != number) return foreign(path);
     ONESEEK_TRY(replay(*log, random, store));
-    if (log->past_synced()) store.unsynced_logs.push_back(path);
+    if (const uint64_t synced = log->synced_bytes(); log->offset() > synced) {
+      store.unsynced.push_back({path, synced, log->offset() - synced});
+    }
   }
   return store;
 }

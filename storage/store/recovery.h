@@ -7,10 +7,16 @@ namespace oneseek::storage {
 
 /// A store as its files have it.
 struct Recovered {
+  struct LogTail {
+    std::string path;
+    uint64_t offset;
+    uint64_t size_bytes;
+  };
+
   View view;
   Ticket last = 0;  ///< The last write that the logs hold.
-  /// Logs with writes that the process before did not live to sync.
-  std::vector<std::string> unsynced_logs;
+  /// The writes that the process before did not live to sync, or failed to.
+  std::vector<LogTail> unsynced;
 };
 
 /// Opens the manifest's tables and replays its logs into memory. It changes nothing on disk, so a

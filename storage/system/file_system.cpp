@@ -184,7 +184,24 @@ class SystemFileSystem final : public FileSystem {
     return std::make_unique<SystemMappedFile>(std::move(*file), bytes);
   }
 
-  Result<> sync_file(const std::string& path) override { return sync_path(path, O_RDONLY); }
+  Result<> sync_again(const std::string& path, uint64_t offset, uint64_t size_bytes) override {
+    // After a failed sync Linux keeps the pages but marks them clean, so only writing them again
+    // gets them to the disk. A disk that is full or read-only must not keep the store from opening.
+    const auto mapped = map(path);
+    ONESEEK_TRY(mapped);
+    if (auto opened = Descriptor::open(path, O_WRONLY)) {
+      SystemWritableFile file(std::move(*opened));
+      constexpr uint64_t kPieceBytes = 1 << 20;
+      std::string piece;
+      for (const uint64_t end = offset + size_bytes; offset < end; offset += piece.size()) {
+        piece.resize(std::min(kPieceBytes, end - offset));
+        ONESEEK_TRY((*mapped)->read(offset, piece.size(), piece.data()));
+        Result<> written = file.write(offset, piece);
+        if (!written && written.error().code != ErrorCode::disk_full) return written;
+      }
+    }
+    return sync_path(path, O_RDONLY);
+  }
 
   Result<> rename(const std::string& from, const std::string& to) override {
     if (::rename(from.c_str(), to.c_str()) != 0) return system_failure("rename a file to", to);

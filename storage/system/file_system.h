@@ -57,8 +57,9 @@ class FileSystem {
   [[nodiscard]] virtual Result<std::unique_ptr<WritableFile>> create(const std::string& path) = 0;
   /// `not_found` if there is no such file.
   [[nodiscard]] virtual Result<std::unique_ptr<MappedFile>> map(const std::string& path) = 0;
-  /// Syncs a file that an earlier process wrote.
-  [[nodiscard]] virtual Result<> sync_file(const std::string& path) = 0;
+  /// Syncs a range that an earlier process wrote, even if a sync of it has failed before.
+  [[nodiscard]] virtual Result<> sync_again(const std::string& path, uint64_t offset,
+                                            uint64_t size_bytes) = 0;
   [[nodiscard]] virtual Result<> rename(const std::string& from, const std::string& to) = 0;
   /// Gives a file a second name, which must be free.
   [[nodiscard]] virtual Result<> link(const std::string& from, const std::string& to) = 0;
