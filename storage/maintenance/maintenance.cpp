@@ -49,10 +49,16 @@ Result<bool> Maintenance::step_locked() {
   const Runs runs = store_->view()->runs;
   const bool paused = options_->clock->steady_ms() - merge_failed_at_ms_ < merge_pause_ms_;
   const bool merging = !paused && merger_.plan(runs, mood);
-  if (frozen && (!merging || mood != Mood::busy || merge_steps_ >= merger_.steps_per_flush(runs))) {
+  if (frozen && !(merging && merges_go_first(runs, mood))) {
     return empty_memory().map([] { return true; });
   }
   return merging ? merge(mood).map([] { return true; }) : false;
+}
+
+bool Maintenance::merges_go_first(const Runs& runs, Mood mood) const {
+  if (mood == Mood::busy) return merge_steps_ < merger_.steps_per_flush(runs);
+  // Deletions must not take the room for the merge that turns them into free space.
+  return mood == Mood::short_of_disk && folder_->is_cramped(store_->journal().size_bytes());
 }
 
 Mood Maintenance::sense_mood() {
@@ -67,7 +73,11 @@ Mood Maintenance::sense_mood() {
 bool Maintenance::is_stale(const View& view, Mood mood) const {
   constexpr size_t kNegligibleBytes = 256 << 10;
   const int64_t now_ms = options_->clock->steady_ms();
-  if (mood == Mood::short_of_disk) return now_ms - written_at_ms_ >= kShortOfDiskIdleAfterMs;
+  if (mood == Mood::short_of_disk) {
+    // A log must not grow past what the disk has room to flush.
+    return now_ms - written_at_ms_ >= kShortOfDiskIdleAfterMs ||
+           folder_->free_bytes() < 3 * store_->journal().size_bytes();
+  }
   if (view.runs.empty() && view.memory.front()->arena().size_bytes() < kNegligibleBytes) {
     return false;
   }
@@ -261,7 +271,7 @@ Result<> Maintenance::replace_with(const std::string& path, bool only_if_empty) 
 void Maintenance::tend_reserve() {
   // Both memory tables, and a table from each input of a merge.
   const uint64_t needed_bytes =
-      std::min<uint64_t>(options_->memory_bytes, 2U << 30) + 10 * folder_->table_limit_bytes();
+      std::min<uint64_t>(options_->memory_bytes, 2U << 30) + 10 * folder_->largest_table_bytes();
   if (!reserve_.refill(needed_bytes, folder_->table_bytes() + store_->journal().size_bytes())) {
     run_out_of_space({ErrorCode::disk_full, "no space is left beside the store's reserve"});
   } else if (store_->low_space.set(std::nullopt)) {

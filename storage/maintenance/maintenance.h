@@ -31,6 +31,7 @@ class Maintenance {
   [[nodiscard]] Result<bool> step_locked();
   [[nodiscard]] Merger::Mood sense_mood();
   [[nodiscard]] bool is_stale(const View& view, Merger::Mood mood) const;
+  [[nodiscard]] bool merges_go_first(const Runs& runs, Merger::Mood mood) const;
   [[nodiscard]] Result<> merge(Merger::Mood mood);
 
   /// Flushes the frozen table, or takes a checkpoint if the journal is closed. Writes are refused

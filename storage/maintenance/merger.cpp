@@ -41,6 +41,15 @@ std::shared_ptr<const Run> rest_of(const Run& run, Position first) {
   return rest.empty() ? nullptr : std::make_shared<const Run>(std::move(rest));
 }
 
+/// About how much of its first table's file a run no longer uses.
+double consumed_bytes(const std::shared_ptr<const Run>& run) {
+  const Slice& slice = run->slices().front();
+  const Position start = slice.table->first_position();
+  if (slice.first == start) return 0;
+  return static_cast<double>(slice.table->stats().file_bytes) *
+         static_cast<double>(slice.first - start) / static_cast<double>(slice.last() - start);
+}
+
 }  // namespace
 
 Merger::Merger(const Options& options, StoreFolder& folder)
@@ -98,10 +107,16 @@ bool Merger::plan(const Runs& runs, Mood mood) {
 }
 
 Result<Runs> Merger::step(const Runs& runs, Mood mood) {
-  auto after = advance(runs, mood);
+  // A merge frees an input table only once it has passed all of it, so it can tie up a table for
+  // each input. Where the disk has no room for that, the consumed parts are given back first.
+  const RunSpan sound = RunSpan(runs).first(runs.size() - damaged_runs_);
+  const size_t worst = std::ranges::max_element(sound, {}, consumed_bytes) - sound.begin();
+  const bool trims =
+      mood == Mood::short_of_disk && consumed_bytes(runs[worst]) > 0 && folder_->is_cramped();
+  auto after = trims ? trim(runs, worst) : advance(runs, mood);
   if (!after && after.error().code == ErrorCode::damaged) {
     // Merging around the damage would turn errors into wrong answers. Newer runs can still merge.
-    damaged_runs_ = under_way_.back().height();
+    damaged_runs_ = trims ? runs.size() - worst : under_way_.back().height();
     under_way_.clear();
   }
   return after;
@@ -131,13 +146,10 @@ Result<Runs> Merger::advance(const Runs& runs, Mood mood) {
   }
   after.insert(after.end(), beneath.begin(), beneath.end());
 
-  if (mood == Mood::short_of_disk && merge.inputs > 0) {
-    // This step may free nothing yet, and must not take the room that more deletions need.
-    const auto free_bytes = options_->files->free_bytes(options_->folder);
-    ONESEEK_TRY(free_bytes);
-    if (*free_bytes < folder_->table_limit_bytes()) {
-      return fail(ErrorCode::disk_full, options_->folder + " has too little room for a merge");
-    }
+  // This step may free nothing yet, and must not take the room that more deletions need.
+  if (mood == Mood::short_of_disk && merge.inputs > 0 &&
+      folder_->free_bytes() < folder_->table_limit_bytes()) {
+    return fail(ErrorCode::disk_full, options_->folder + " has too little room for a merge");
   }
   ONESEEK_TRY(folder_->commit(folder_->manifest(), after));
 
@@ -149,6 +161,27 @@ Result<Runs> Merger::advance(const Runs& runs, Mood mood) {
     garbage_ = 0;
     flushed_bytes_ = total_bytes(after) + 1;
   }
+  return after;
+}
+
+Result<Runs> Merger::trim(const Runs& runs, size_t run) {
+  const std::vector<Slice>& slices = runs[run]->slices();
+  const Runs first{std::make_shared<const Run>(std::vector{slices.front()})};
+  MergingCursor records({}, 0, first);
+  ONESEEK_TRY(records.seek(0));
+  std::vector<Slice> trimmed;
+  while (records.valid()) {
+    // With the table itself beneath, no key is dropped, and so the run cannot vanish from a plan.
+    const auto written = folder_->new_table(records, first);
+    ONESEEK_TRY(written);
+    if (*written) trimmed.push_back(**written);
+  }
+  trimmed.insert(trimmed.end(), slices.begin() + 1, slices.end());
+  if (trimmed.empty()) return damage(slices.front().table->path(), 0, "records are missing");
+
+  Runs after = runs;
+  after[run] = std::make_shared<const Run>(std::move(trimmed));
+  ONESEEK_TRY(folder_->commit(folder_->manifest(), after));
   return after;
 }
 

@@ -59,6 +59,8 @@ class Merger {
 
   void update_garbage(const Runs& runs, Mood mood);
   [[nodiscard]] Result<Runs> advance(const Runs& runs, Mood mood);
+  /// Rewrites the first table of a run without the part that a merge has consumed.
+  [[nodiscard]] Result<Runs> trim(const Runs& runs, size_t run);
 
   const Options* options_;
   StoreFolder* folder_;

@@ -88,6 +88,14 @@ uint64_t StoreFolder::table_limit_bytes() const {
   return std::max(std::min(options_->memory_bytes / 4, kUsualLimitBytes), table_bytes() / 256);
 }
 
+uint64_t StoreFolder::free_bytes() const {
+  return options_->files->free_bytes(options_->folder).value_or(0);
+}
+
+bool StoreFolder::is_cramped(uint64_t other_bytes) const {
+  return free_bytes() < other_bytes + 3 * std::min(largest_table_bytes(), table_bytes());
+}
+
 Result<StoreFolder::NewLog> StoreFolder::new_log() {
   const uint64_t number = next_number_++;
   auto writer = LogWriter::create(*options_->files, log_path(options_->folder, number),

@@ -25,6 +25,15 @@ class StoreFolder {
   [[nodiscard]] uint64_t table_bytes() const;
   /// Where tables are cut. It grows with the store, to keep their number in the hundreds.
   [[nodiscard]] uint64_t table_limit_bytes() const;
+  /// A table is cut only between blocks, so it can be this large, and larger by one huge value.
+  [[nodiscard]] uint64_t largest_table_bytes() const {
+    return table_limit_bytes() + kMaxBlockBytes;
+  }
+  /// As much as can be told: none, if the disk will not say.
+  [[nodiscard]] uint64_t free_bytes() const;
+  /// Whether, with `other_bytes` set aside, little more is free than the next step of a merge
+  /// needs.
+  [[nodiscard]] bool is_cramped(uint64_t other_bytes = 0) const;
   /// Any thread.
   [[nodiscard]] uint64_t table_bytes_written() const { return table_bytes_written_; }
 
