@@ -17,20 +17,25 @@ find_package(CLI11 REQUIRED)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 find_path(ONESEEK_ASIO_INCLUDE_DIR asio/io_context.hpp REQUIRED)
 
-add_executable(oneseekd
-  daemon.cpp
+# The native protocol and what it calls. Its fuzzer links it too.
+add_library(oneseek_native STATIC
   data.cpp
   log.cpp
+  native/native_protocol.cpp
+  native/reads.cpp
+  native/snapshot_requests.cpp
+  native/wire.cpp
+  native/writes.cpp)
+oneseek_target(oneseek_native)
+target_link_libraries(oneseek_native PUBLIC oneseek_session oneseek_proto PRIVATE spdlog::spdlog)
+
+add_executable(oneseekd
+  daemon.cpp
   main.cpp
   process.cpp
   settings.cpp
   metrics/exposition.cpp
   metrics/http_protocol.cpp
-  native/native_protocol.cpp
-  native/reads.cpp
-  native/snapshot_requests.cpp
-  native/wire.cpp
-  native/writes.cpp
   network/connection.cpp
   network/conversation.cpp
   network/event_loop.cpp
@@ -41,8 +46,8 @@ add_executable(oneseekd
   network/tls.cpp)
 oneseek_target(oneseekd)
 target_include_directories(oneseekd SYSTEM PRIVATE ${ONESEEK_ASIO_INCLUDE_DIR})
-target_link_libraries(oneseekd PRIVATE oneseek_session oneseek_redis oneseek_proto
-  CLI11::CLI11 OpenSSL::SSL PkgConfig::prometheus spdlog::spdlog)
+target_link_libraries(oneseekd PRIVATE oneseek_native oneseek_redis
+  CLI11::CLI11 OpenSSL::SSL PkgConfig::prometheus)
 set_source_files_properties(network/event_loop.cpp network/listener.cpp PROPERTIES
   COMPILE_DEFINITIONS ASIO_NO_DEPRECATED)
 # It runs once, and CLI11 takes long to optimize.

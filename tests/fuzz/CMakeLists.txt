@@ -1,0 +1,25 @@
+add_library(oneseek_fuzz_targets STATIC
+  frame_target.cpp
+  glob_target.cpp
+  import_target.cpp
+  log_target.cpp
+  redis_target.cpp
+  resealing.cpp
+  simulated_session.cpp
+  snapshot_target.cpp)
+oneseek_target(oneseek_fuzz_targets)
+target_link_libraries(oneseek_fuzz_targets
+  PUBLIC oneseek_simulated PRIVATE oneseek_check oneseek_native oneseek_records oneseek_redis)
+set_target_properties(oneseek_fuzz_targets PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+
+oneseek_test(fuzz_targets_test SOURCES targets_test.cpp LIBRARIES oneseek_fuzz_targets)
+
+# `./dev fuzz` instruments the whole build with this flag.
+if(CMAKE_CXX_FLAGS MATCHES "fuzzer-no-link")
+  add_executable(oneseek_fuzz libfuzzer_entry.cpp)
+  oneseek_target(oneseek_fuzz)
+  target_link_libraries(oneseek_fuzz PRIVATE oneseek_fuzz_targets)
+  target_link_options(oneseek_fuzz PRIVATE -fsanitize=fuzzer)
+else()
+  target_compile_options(oneseek_fuzz_targets PRIVATE -O0)
+endif()

@@ -1,0 +1,33 @@
+# A store on a simulated disk. The fuzzers use it too.
+add_library(oneseek_simulated STATIC simulated_disk.cpp simulated_file.cpp simulated_store.cpp)
+oneseek_target(oneseek_simulated)
+target_link_libraries(oneseek_simulated PUBLIC oneseek_storage)
+
+add_library(oneseek_simulation STATIC
+  model.cpp
+  random_run.cpp
+  sample_store.cpp
+  simulation.cpp
+  simulation_snapshots.cpp
+  simulation_writes.cpp)
+oneseek_target(oneseek_simulation)
+target_link_libraries(oneseek_simulation PUBLIC oneseek_simulated oneseek_check)
+set_target_properties(oneseek_simulated oneseek_simulation
+  PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+
+add_executable(oneseek_simulate simulate_main.cpp)
+oneseek_target(oneseek_simulate)
+target_link_libraries(oneseek_simulate PRIVATE oneseek_simulation)
+
+oneseek_test(simulation_test
+  SOURCES damage_test.cpp golden_test.cpp key_pattern_test.cpp simulated_disk_test.cpp
+          space_test.cpp sweep_test.cpp
+  LIBRARIES oneseek_simulation)
+target_compile_definitions(simulation_test
+  PRIVATE ONESEEK_GOLDEN_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}/golden")
+
+oneseek_test(threaded_simulation_test
+  SOURCES threaded_test.cpp LIBRARIES oneseek_simulated LABELS threaded)
+
+find_package(rapidcheck REQUIRED)
+oneseek_test(property_test SOURCES property_test.cpp LIBRARIES oneseek_simulated rapidcheck)

@@ -1,0 +1,193 @@
+#include <gtest/gtest.h>
+
+#include "tests/simulation/random_run.h"
+#include "tests/simulation/simulation.h"
+
+namespace oneseek::simulation {
+namespace {
+
+using storage::SyncMode;
+using Outage = SimulatedDisk::Outage;
+
+/// Every kind of action, with enough batches between them to fill memory tables.
+const std::vector<Action>& swept_workload() {
+  using enum Action;
+  static const std::vector<Action> actions{write,
+                                           wait,
+                                           batch,
+                                           read,
+                                           wait,
+                                           batch,
+                                           batch,
+                                           write,
+                                           read,
+                                           sync,
+                                           batch,
+                                           batch,
+                                           batch,
+                                           wait,
+                                           create_snapshot,
+                                           batch,
+                                           abandoned_batch,
+                                           write,
+                                           wait,
+                                           batch,
+                                           batch,
+                                           batch,
+                                           batch,
+                                           batch,
+                                           wait,
+                                           maintain,
+                                           sync,
+                                           pass_time,
+                                           pass_time,
+                                           maintain,
+                                           maintain,
+                                           push_snapshot,
+                                           write,
+                                           write,
+                                           read,
+                                           compact,
+                                           batch,
+                                           wait,
+                                           roll_back_snapshot,
+                                           batch,
+                                           restore,
+                                           write,
+                                           wait,
+                                           jump_clock,
+                                           batch,
+                                           clear,
+                                           sync,
+                                           create_snapshot,
+                                           push_snapshot,
+                                           delete_snapshot,
+                                           batch,
+                                           wait};
+  return actions;
+}
+
+Outage death_after(uint64_t steps) {
+  return {.after_steps = steps, .steps = SimulatedDisk::kForEver, .death = true};
+}
+
+class SweepTest : public testing::TestWithParam<SyncMode> {
+ protected:
+  std::unique_ptr<Simulation> new_simulation() {
+    return std::make_unique<Simulation>(Simulation::Setup{.luck = ++runs_, .sync = GetParam()});
+  }
+
+  /// From the creation of the store until the outage has struck and `more` actions have followed.
+  /// Returns whether the store started.
+  static bool work_into(Simulation& simulation, const Outage& outage, size_t more = 0) {
+    simulation.disk().schedule(outage);
+    if (!simulation.start()) return false;
+    for (const Action action : swept_workload()) {
+      if (simulation.disk().struck() && more-- == 0) break;
+      simulation.act(action);
+    }
+    return true;
+  }
+
+  uint64_t count_steps() {
+    const auto simulation = new_simulation();
+    work_into(*simulation, {});
+    EXPECT_EQ(simulation->fault(), "");
+    EXPECT_GE(simulation->stats().flushes, 4);
+    EXPECT_GE(simulation->stats().merges, 1);
+    return simulation->disk().steps();
+  }
+
+  /// Checks what the crash left, and that the store then takes writes that last.
+  static std::string fault_after(Simulation& simulation, Crash how) {
+    simulation.crash(how);
+    if (simulation.start()) simulation.act(Action::write);
+    return simulation.fault();
+  }
+
+ private:
+  uint64_t runs_ = 0;
+};
+
+TEST_P(SweepTest, ACrashAtAnyStepKeepsEveryPromise) {
+  for (uint64_t step = 0, steps = count_steps(); step <= steps; ++step) {
+    for (const Crash how : {Crash::kill, Crash::power_cut, Crash::power_cut}) {
+      const auto simulation = new_simulation();
+      work_into(*simulation, death_after(step));
+      simulation->crash(how);
+      // What a start has shown after a kill, a power cut must not take back.
+      if (how == Crash::kill) simulation->start();
+      ASSERT_EQ(fault_after(*simulation, Crash::power_cut), "") << "at step " << step;
+    }
+  }
+}
+
+TEST_P(SweepTest, AFailureAtAnyStepKeepsEveryPromiseAndPasses) {
+  for (uint64_t step = 0, steps = count_steps(); step <= steps; ++step) {
+    for (const Outage& outage : {Outage{step, 1, ErrorCode::io},
+                                 Outage{step, SimulatedDisk::kForEver, ErrorCode::disk_full}}) {
+      const auto simulation = new_simulation();
+      if (work_into(*simulation, outage, 3)) simulation->heal();
+      const Crash how = step % 2 == 0 ? Crash::power_cut : Crash::power_cut_after_shutdown;
+      ASSERT_EQ(fault_after(*simulation, how), "") << "at step " << step;
+    }
+  }
+}
+
+TEST_P(SweepTest, ACrashRightAfterAFailureAtAnyStepKeepsEveryPromise) {
+  for (uint64_t step = 0, steps = count_steps(); step <= steps; ++step) {
+    const auto simulation = new_simulation();
+    work_into(*simulation, {step, 1});
+    if (step % 3 != 0) {
+      simulation->crash(Crash::kill);
+      simulation->start();
+    }
+    ASSERT_EQ(fault_after(*simulation, Crash::power_cut), "") << "at step " << step;
+  }
+}
+
+TEST_P(SweepTest, RecoveryMayCrashOrFailAtAnyStep) {
+  const uint64_t steps = count_steps();
+  for (uint64_t first = 1; first <= 8; ++first) {
+    for (const bool dies : {true, false}) {
+      for (uint64_t step = 0;; ++step) {
+        const auto simulation = new_simulation();
+        work_into(*simulation, death_after(first * steps / 9));
+        simulation->crash(first % 2 == 0 ? Crash::kill : Crash::power_cut);
+        simulation->disk().schedule(dies ? death_after(step) : Outage{step, 1});
+        // Recovery ends with the checkpoint that the first step of maintenance takes.
+        if (simulation->start()) simulation->act(Action::maintain);
+        const bool struck = simulation->disk().struck();
+        ASSERT_EQ(fault_after(*simulation, Crash::power_cut), "")
+            << "at step " << step << " of recovery " << first;
+        if (!struck) break;
+      }
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Sync, SweepTest, testing::Values(SyncMode::always, SyncMode::everysec),
+                         [](const auto& mode) {
+                           return mode.param == SyncMode::always ? "always" : "everysec";
+                         });
+
+TEST(RandomSimulation, KeepsEveryPromise) {
+  for (uint64_t seed = 1; seed <= 40; ++seed) {
+    EXPECT_EQ(run_randomly(seed).fault, "") << "replay it with: oneseek_simulate 1 " << seed;
+  }
+}
+
+TEST(RandomSimulation, FollowsFromItsSeed) {
+  const auto files_left = [] {
+    Simulation simulation({.seed = 5});
+    simulation.start();
+    for (const Action action : swept_workload()) simulation.act(action);
+    simulation.act(Action::batch);
+    simulation.crash(Crash::power_cut);
+    return simulation.disk().image();
+  };
+  EXPECT_TRUE(files_left() == files_left());
+}
+
+}  // namespace
+}  // namespace oneseek::simulation
