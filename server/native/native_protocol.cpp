@@ -46,6 +46,20 @@ bool is_large(const Request& request, const Frame& frame) {
   return frame.size_bytes > kManyBytes || request.keys_size() + request.writes_size() > kManyItems;
 }
 
+/// Fills `keys` from the frames at the front of `input`, for as long as `key_of` finds one.
+template <typename KeyOf>
+size_t gather_keys(std::string_view input, std::span<std::string_view> keys, KeyOf key_of) {
+  size_t count = 0;
+  for (; count < keys.size(); ++count) {
+    const Frame frame = proto::first_frame(input);
+    const auto key = key_of(frame.body);
+    if (!key) break;
+    keys[count] = *key;
+    input.remove_prefix(frame.size_bytes);
+  }
+  return count;
+}
+
 Response greeting() {
   Response response;
   response.set_value(std::string(version()));
@@ -117,14 +131,7 @@ class NativeProtocol : public Protocol {
 
   size_t serve_gets(std::string_view input) {
     std::array<std::string_view, kMaxRun> keys;
-    size_t count = 0;
-    for (std::string_view rest = input; count < gets_at_once_; ++count) {
-      const Frame frame = proto::first_frame(rest);
-      const auto key = plain_get_key(frame.body);
-      if (!key) break;
-      keys[count] = *key;
-      rest.remove_prefix(frame.size_bytes);
-    }
+    const size_t count = gather_keys(input, std::span(keys).first(gets_at_once_), plain_get_key);
     storage::Reader& reader = session_.reader();
     const std::span run(keys.data(), count);
     if (!session_.ready_to_read(reader, run)) return 0;
@@ -161,6 +168,9 @@ class NativeProtocol : public Protocol {
     if (frame_bytes == 0) return 0;
     Result<storage::Transaction> transaction = session_.begin();
     if (!transaction) return 0;
+    std::array<std::string_view, kMaxRun> keys;
+    const auto put_key = [](std::string_view body) { return leading_key(body, proto::OP_PUT); };
+    transaction->expect_writes({keys.data(), gather_keys(input, keys, put_key)});
     size_t served = 0;
     size_t count = 0;
     while (frame_bytes != 0 && apply_write(*transaction, put)) {

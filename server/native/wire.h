@@ -17,14 +17,22 @@ namespace oneseek::server::native {
   return body.size() >= 2 && body[0] == proto::Request::kOpFieldNumber << 3 && body[1] == op;
 }
 
-/// The key, if `body` is exactly a GET of the live data with a key of 1 to 127 bytes.
-[[nodiscard]] inline std::optional<std::string_view> plain_get_key(std::string_view body) {
-  if (body.size() < 5 || body.size() > 4 + 127 || !opens_with(body, proto::OP_GET) ||
-      body[2] != (proto::Request::kKeyFieldNumber << 3 | 2) ||
-      body[3] != static_cast<char>(body.size() - 4)) {
+/// The key, if `body` opens with this operation and then a key of 1 to 127 bytes.
+[[nodiscard]] inline std::optional<std::string_view> leading_key(std::string_view body,
+                                                                 proto::Op op) {
+  if (body.size() < 5 || !opens_with(body, op) ||
+      body[2] != (proto::Request::kKeyFieldNumber << 3 | 2)) {
     return std::nullopt;
   }
-  return body.substr(4);
+  const size_t size_bytes = static_cast<uint8_t>(body[3]);
+  if (size_bytes == 0 || size_bytes > 127 || size_bytes > body.size() - 4) return std::nullopt;
+  return body.substr(4, size_bytes);
+}
+
+/// The key, if `body` is exactly a GET of the live data with a key of 1 to 127 bytes.
+[[nodiscard]] inline std::optional<std::string_view> plain_get_key(std::string_view body) {
+  const auto key = leading_key(body, proto::OP_GET);
+  return key && key->size() + 4 == body.size() ? key : std::nullopt;
 }
 
 // Each of these finishes one reply.

@@ -44,6 +44,7 @@ Result<bool> Maintenance::step_locked() {
   tend_reserve();
 
   const Mood mood = sense_mood();
+  if (mood != Mood::busy) store_->free_spare_memory();
   if (is_stale(*store_->view(), mood)) store_->freeze(store_->take_turn());
   const bool frozen = has_frozen_table(*store_->view());
   const Runs runs = store_->view()->runs;

@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <mutex>
 
 #include "storage/record.h"
 #include "storage/system/invariant.h"
@@ -35,6 +36,19 @@ struct Entry {
   }
 };
 
+/// Passes a dead arena's memory on to the next, so that the system need not clear it again.
+class SparePages {
+ public:
+  Pages exchange(Pages pages) {
+    const std::lock_guard lock(mutex_);
+    return std::exchange(pages_, std::move(pages));
+  }
+
+ private:
+  std::mutex mutex_;
+  Pages pages_;
+};
+
 /// Entries, one after another in the order of their writes. They never move and are never freed,
 /// which is what lets readers go without locks. One thread at a time appends.
 class Arena {
@@ -43,8 +57,16 @@ class Arena {
   static constexpr size_t kUnitBytes = 8;
 
   /// Only the part of `capacity_bytes` that is used takes memory.
-  Arena(size_t capacity_bytes, size_t expected_bytes)
-      : pages_(capacity_bytes, expected_bytes), capacity_bytes_(capacity_bytes) {}
+  Arena(size_t capacity_bytes, size_t expected_bytes, std::shared_ptr<SparePages> spare)
+      : pages_(spare ? spare->exchange(Pages()) : Pages()),
+        capacity_bytes_(capacity_bytes),
+        expected_bytes_(expected_bytes),
+        spare_(std::move(spare)) {
+    if (pages_.data() == nullptr) pages_ = Pages(capacity_bytes, expected_bytes);
+  }
+  ~Arena() {
+    if (spare_ && size_bytes() <= expected_bytes_) spare_->exchange(std::move(pages_));
+  }
 
   [[nodiscard]] static size_t max_entry_bytes(const Record& record) {
     return sizeof(Entry) + record.key.size() + record.value.size() + kMaxRecordOverheadBytes +
@@ -77,6 +99,8 @@ class Arena {
  private:
   Pages pages_;
   size_t capacity_bytes_;
+  size_t expected_bytes_;
+  std::shared_ptr<SparePages> spare_;
   alignas(kCacheLineBytes) std::atomic<EntryRef> end_{kFirst};
 };
 

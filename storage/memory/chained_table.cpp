@@ -52,7 +52,7 @@ size_t ChainedTable::chain_length(uint64_t word) const {
 void ChainedTable::insert(EntryRef ref) {
   const uint64_t word = link(ref);
   const size_t key_count = keys() + 1;
-  keys_.store(key_count, std::memory_order_relaxed);
+  keys_.store(key_count, std::memory_order_release);
 
   // Walking every chain would cost a cache miss an entry. The tags give nearly its length for
   // nothing; the walk is for chains with many tags, and a few others in case their keys share tags.

@@ -36,7 +36,7 @@ class ChainedTable {
   /// The entry's key must be new to the table.
   void insert(EntryRef ref);
 
-  [[nodiscard]] size_t keys() const { return keys_.load(std::memory_order_relaxed); }
+  [[nodiscard]] size_t keys() const { return keys_.load(std::memory_order_acquire); }
   [[nodiscard]] size_t memory_bytes() const { return bytes_.load(std::memory_order_relaxed); }
   [[nodiscard]] ChainStats stats() const;
 

@@ -7,10 +7,13 @@
 namespace oneseek::storage {
 
 MemoryTable::MemoryTable(const KeyHasher& hasher, Random& random, size_t capacity_bytes,
-                         size_t expected_bytes, size_t expected_keys)
+                         size_t expected_bytes, size_t expected_keys,
+                         std::shared_ptr<SparePages> spare)
     : hasher_(hasher),
-      arena_(capacity_bytes, expected_bytes),
-      chains_(arena_, random, std::bit_ceil(std::max<size_t>(expected_keys, 64))) {
+      arena_(capacity_bytes, expected_bytes, std::move(spare)),
+      chains_(arena_, random, std::bit_ceil(std::max<size_t>(expected_keys, 64))),
+      keys_(capacity_bytes / sizeof(Entry) * sizeof(OrderedKey),
+            expected_keys * sizeof(OrderedKey)) {
   ordered_.fill(std::make_shared<std::vector<OrderedKey>>());
 }
 
@@ -24,6 +27,7 @@ void MemoryTable::add(const HashedKey& key, Ticket sequence, const Record& recor
   if (Entry* first = chains_.find(key)) return supersede(first->newest);
 
   const EntryRef ref = arena_.append(key.position, sequence, record, 0, true);
+  keys_.data<OrderedKey>()[keys()] = {key.position, ref};
   chains_.insert(ref);
   if (const uint64_t rank = hasher_.sample_rank(key.position); rank < sample_.bound()) {
     const std::lock_guard lock(sample_mutex_);
@@ -69,16 +73,8 @@ std::array<MemoryTable::OrderedKeys, 2> MemoryTable::ordered_keys() const {
 
   const std::lock_guard lock(order_mutex_);
   auto& [most, recent] = ordered_;
-  std::vector<OrderedKey> added;
-  added.reserve(keys() - std::min(keys(), most->size() + recent->size()));
-  for (const EntryRef end = arena_.end(); ordered_end_ != end;
-       ordered_end_ = arena_.after(ordered_end_)) {
-    const Entry& entry = arena_[ordered_end_];
-    prefetch(&entry + 64);
-    if (entry.newest.load(std::memory_order_relaxed) != 0) {
-      added.push_back({entry.position, ordered_end_});
-    }
-  }
+  const auto added =
+      std::span(keys_.data<const OrderedKey>(), keys()).subspan(most->size() + recent->size());
   if (added.empty()) return ordered_;
 
   auto sorted = std::make_shared<std::vector<OrderedKey>>(added.size());

@@ -22,9 +22,10 @@ class MemoryTable {
   };
   using OrderedKeys = std::shared_ptr<const std::vector<OrderedKey>>;
 
-  /// It can take `capacity_bytes` of entries, and expects about `expected_bytes`.
+  /// It can take `capacity_bytes` of entries, and expects about `expected_bytes`. Tables that share
+  /// `spare` must have the same capacity.
   MemoryTable(const KeyHasher& hasher, Random& random, size_t capacity_bytes, size_t expected_bytes,
-              size_t expected_keys);
+              size_t expected_keys, std::shared_ptr<SparePages> spare = nullptr);
 
   // For the writer.
 
@@ -93,6 +94,7 @@ class MemoryTable {
   KeyHasher hasher_;
   Arena arena_;
   ChainedTable chains_;
+  Pages keys_;  ///< An OrderedKey for each key, in the order in which they came.
   std::atomic<EntryRef> committed_end_{Arena::kFirst};
   Ticket last_committed_ = 0;
 
@@ -101,7 +103,6 @@ class MemoryTable {
 
   mutable std::mutex order_mutex_;
   mutable std::array<OrderedKeys, 2> ordered_;  ///< Most keys, and the recent ones.
-  mutable EntryRef ordered_end_ = Arena::kFirst;
 };
 
 }  // namespace oneseek::storage

@@ -93,7 +93,7 @@ void Store::restart(const Turn& /*turn*/, const KeyHasher& hasher, Runs runs, Lo
 std::shared_ptr<MemoryTable> Store::new_table(const KeyHasher& hasher, size_t keys) const {
   // A transaction never spans two tables, so the last one may overfill this one.
   return std::make_shared<MemoryTable>(hasher, *random_, table_limit_bytes_ + kMaxTransactionBytes,
-                                       table_limit_bytes_, keys);
+                                       table_limit_bytes_, keys, spare_pages_);
 }
 
 void Store::publish(View view) {

@@ -37,6 +37,7 @@ class Store {
   /// Why a write of this kind would be refused now, if it would.
   [[nodiscard]] Result<> admits(RecordKind kind) const;
   [[nodiscard]] WatchedKeys& watched() { return watched_; }
+  void free_spare_memory() { spare_pages_->exchange(Pages()); }
   void free_unused_views() { current_.free_unused(); }
 
   /// Memory cannot be emptied to disk, so every write is refused.
@@ -75,6 +76,7 @@ class Store {
   const size_t table_limit_bytes_;
   Random* const random_;
   const std::function<void()> on_frozen_;
+  const std::shared_ptr<SparePages> spare_pages_ = std::make_shared<SparePages>();
   Journal journal_;
   CurrentView current_;
 
