@@ -28,7 +28,7 @@ detect_engine() {
   elif command -v buildah >/dev/null; then
     echo buildah
   else
-    echo "image.sh: no Docker engine answers; start one, or install buildah and debootstrap" >&2
+    echo "image.sh: start a Docker engine, or install buildah, debootstrap and procps" >&2
     return 1
   fi
 }
@@ -63,14 +63,21 @@ buildah_build() {
 
 buildah_give() { chown "$user" "$1"; }
 
+last_descendant() {
+  local child
+  if child=$(pgrep --oldest --parent "$1"); then last_descendant "$child"; else echo "$1"; fi
+}
+
 buildah_run() {
   local status=0
   buildah from --quiet --pull-never --name "$name" "$name" >/dev/null
   trap 'buildah rm "$name" >/dev/null' EXIT
-  # As in Docker, commands that join the container get its variables.
-  ((${#variables[@]} == 0)) || buildah config "${variables[@]}" "$name"
-  buildah run -v "$1:/data" "$name" -- oneseekd "${@:2}" &
-  trap 'kill -TERM $!' TERM INT
+  # buildah would mount a volume of its own over the folder, and delete it with the container. The
+  # variables are set here so that `exec` gets them too, as in Docker.
+  buildah config --volume /data- "${variables[@]}" "$name"
+  # buildah turns any signal into SIGKILL, so it must get none, from the terminal either.
+  setsid buildah run -v "$1:/data" "$name" -- oneseekd "${@:2}" &
+  trap 'kill -TERM "$(last_descendant $!)"' TERM INT
   # A signal ends the wait before the daemon has stopped.
   while kill -0 $! 2>/dev/null; do wait $! || true; done
   wait $! || status=$?

@@ -20,9 +20,9 @@ if [[ ${1:-} != --built ]]; then
 fi
 
 prints '*"Healthcheck":*"oneseek-healthcheck"*' "$image" inspect
-refuses 'ONESEEK_PASSWORD*ONESEEK_NO_AUTH=true' "$image" run "$scratch/volume"
+refuses 'ONESEEK_PASSWORD*ONESEEK_NO_AUTH=true' timeout 60 "$image" run "$scratch/volume"
 mkdir "$scratch/foreign"
-ONESEEK_NO_AUTH=true refuses 'chown -R 7433:7433' "$image" run "$scratch/foreign"
+ONESEEK_NO_AUTH=true refuses 'chown -R 7433:7433' timeout 60 "$image" run "$scratch/foreign"
 passed "it explains a missing password, and a volume that it cannot write"
 
 ONESEEK_PASSWORD=sesame start_daemon "$image" run "$scratch/volume"
