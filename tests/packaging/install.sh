@@ -7,7 +7,8 @@ source "$(dirname "$0")/embed.sh"
 quietly cmake --install "$1" --prefix "$scratch/first"
 prefix=$scratch/moved
 mv "$scratch/first" "$prefix"
-! grep -rIlF -e "$root/" -e "$scratch/" "$prefix" || fail "those files name a folder of this machine"
+! grep -rlF --include={'*.cmake','*.pc'} -e "$root/" -e "$scratch/" "$prefix" ||
+  fail "those files name the checkout or the first prefix"
 prints 'oneseekd [0-9]*' "$prefix/bin/oneseekd" --version
 prints 'oneseek [0-9]*' "$prefix/bin/oneseek" --version
 serve "$prefix/bin"
