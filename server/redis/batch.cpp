@@ -13,6 +13,23 @@ Result<storage::Ticket> store_together(Session& session, Words keys, Words value
   return transaction->commit();
 }
 
+/// After a failure, so that only the keys that meet it get its error. It must not ask whether they
+/// are cached: a page that cannot be read never is, and the batch would be loaded again for ever.
+size_t get_singly(ClientState& client, storage::Reader& reader, Words keys) {
+  const Command* get = command_named("get");
+  Replies& replies = client.session.replies();
+  size_t answered = 0;
+  do {
+    if (const auto item = reader.get(keys[answered])) {
+      Reply(replies, client.dialect).value(*item);
+      replies.finish(id_of(get), reader.take_ticket());
+    } else {
+      reply_with_error(client, get, item.error());
+    }
+  } while (++answered < keys.size() && !client.session.paused());
+  return answered;
+}
+
 }  // namespace
 
 std::optional<size_t> Batch::run(ClientState& client) {
@@ -29,7 +46,8 @@ size_t Batch::run_gets(ClientState& client) {
   storage::Reader& reader = session.reader();
   if (!session.ready_to_read(reader, keys)) return 0;
   std::array<std::optional<storage::Item>, kBatchKeys> items;
-  if (!reader.get_many(keys, std::span(items).first(size_))) return run_singly(client);
+  if (!reader.get_many(keys, std::span(items).first(size_)))
+    return get_singly(client, reader, keys);
 
   const storage::Ticket ticket = reader.take_ticket();
   Replies& replies = session.replies();
@@ -49,7 +67,7 @@ size_t Batch::run_sets(ClientState& client) {
   Session& session = client.session;
   if (!session.ready_to_write()) return 0;
   const auto ticket = store_together(session, {keys_.data(), size_}, {values_.data(), size_});
-  if (!ticket) return run_singly(client);
+  if (!ticket) return set_singly(client);
   Reply reply(session.replies(), client.dialect);
   for (size_t i = 0; i < size_; ++i) {
     reply.ok();
@@ -59,11 +77,10 @@ size_t Batch::run_sets(ClientState& client) {
 }
 
 /// After a failure, so that only the requests that meet it get its error.
-size_t Batch::run_singly(ClientState& client) {
-  const bool gets = kind_ == Kind::gets;
+size_t Batch::set_singly(ClientState& client) {
   for (size_t i = 0; i < size_; ++i) {
-    const std::array<std::string_view, 3> words{gets ? "get" : "set", keys_[i], values_[i]};
-    if (client.session.paused() || !dispatch(client, Words(words).first(gets ? 2 : 3))) return i;
+    const std::array<std::string_view, 3> words{"set", keys_[i], values_[i]};
+    if (client.session.paused() || !dispatch(client, words)) return i;
   }
   return size_;
 }

@@ -47,7 +47,7 @@ class Batch {
   // Each returns how many requests it answered.
   size_t run_gets(ClientState& client);
   size_t run_sets(ClientState& client);
-  size_t run_singly(ClientState& client);
+  size_t set_singly(ClientState& client);
 
   Kind kind_ = Kind::none;
   size_t size_ = 0;
