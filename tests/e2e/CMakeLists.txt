@@ -16,3 +16,10 @@ set_property(TEST e2e_library e2e_redis_transactions e2e_server_requests e2e_ser
   e2e_server_metrics APPEND PROPERTY LABELS threaded)
 add_dependencies(threaded_tests oneseekd oneseek client_daemon_test client_first_example
   client_later_examples)
+
+# It is loaded before any sanitizer, so it is built with none.
+add_library(failing_disk MODULE failing_disk.cpp)
+target_compile_features(failing_disk PRIVATE cxx_std_20)
+target_link_libraries(failing_disk PRIVATE ${CMAKE_DL_LIBS})
+set_target_properties(failing_disk
+  PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
