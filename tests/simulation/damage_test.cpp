@@ -20,6 +20,8 @@ class DamagedStore {
       return "verify does not find it";
     }
     if (!answered(store_.open())) return wrong_;
+    expect(path_.ends_with(".table") || path_.ends_with(".snapshot"),
+           "the store starts on a damaged log or manifest");
 
     static const Contents live = sample_store_contents();
     static const Contents frozen = sample_snapshot_contents();

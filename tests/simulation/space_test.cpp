@@ -122,6 +122,24 @@ INSTANTIATE_TEST_SUITE_P(Shapes, FullDiskTest,
                                          DiskShape{SyncMode::always, 2048, 128 << 10, 1000},
                                          DiskShape{SyncMode::everysec, 4096, 64, 50'000}));
 
+TEST(NearlyFullDisk, AMergeOfManyRunsNeedsRoomForOnlyAFewTables) {
+  SimulatedStore store;
+  store.options.memory_bytes = 512 << 10;
+  ASSERT_TRUE(store.open());
+  size_t keys = 0;
+  while (store.engine->stats().runs < 8) {
+    for (int i = 0; i < 100; ++i)
+      ASSERT_TRUE(store.put(numbered_key(keys++), std::string(900, 'v')));
+  }
+  const uint64_t full_bytes = store.disk.used_bytes();
+  store.disk.set_capacity(full_bytes + (600 << 10));
+  for (size_t number = 0; number < keys; number += 5)
+    ASSERT_TRUE(store.erase(numbered_key(number)));
+  store.idle(60);
+  EXPECT_LT(store.disk.used_bytes(), full_bytes * 9 / 10);
+  EXPECT_EQ(store.engine->read().count().value(), keys * 4 / 5);
+}
+
 /// Starts with about 1 MB of keys, of which all but each tenth expire in an hour.
 class ReclaimTest : public testing::TestWithParam<size_t> {
  protected:

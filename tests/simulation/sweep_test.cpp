@@ -166,10 +166,68 @@ TEST_P(SweepTest, RecoveryMayCrashOrFailAtAnyStep) {
   }
 }
 
+TEST_P(SweepTest, AShutdownSyncsWhatWasNotSyncedYet) {
+  for (int run = 0; run < 10; ++run) {
+    const auto simulation = new_simulation();
+    work_into(*simulation, {});
+    ASSERT_EQ(fault_after(*simulation, Crash::power_cut_after_shutdown), "");
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(Sync, SweepTest, testing::Values(SyncMode::always, SyncMode::everysec),
                          [](const auto& mode) {
                            return mode.param == SyncMode::always ? "always" : "everysec";
                          });
+
+TEST(CatalogSweep, APushMayCrashAtAnyStepAfterADeletionThatIsInDoubt) {
+  constexpr uint64_t kRunsPerStep = 30;
+  bool died = true;
+  for (uint64_t run = 0; died; ++run) {
+    Simulation simulation({.seed = 1 + run % 3, .luck = run, .keys = 4});
+    simulation.start();
+    simulation.act(Action::push_snapshot);
+    // The deletion's rename can be neither synced nor taken back.
+    simulation.disk().schedule({.after_steps = 1, .steps = 2});
+    simulation.act(Action::delete_snapshot);
+    simulation.disk().schedule(death_after(run / kRunsPerStep));
+    simulation.act(Action::push_snapshot);
+    died = simulation.disk().struck();
+    simulation.crash(Crash::power_cut);
+    simulation.start();
+    ASSERT_EQ(simulation.fault(), "") << "at step " << run / kRunsPerStep;
+  }
+}
+
+// The other workloads overwrite so much that their merges take in every run.
+TEST(MergeSweep, DeletedKeysStayDeletedThroughAPartialMergeThatCrashesAtAnyStep) {
+  constexpr size_t kOldKeys = 200;
+  SimulatedStore prepared;
+  ASSERT_TRUE(prepared.open());
+  for (size_t i = 0; i < kOldKeys; ++i)
+    ASSERT_TRUE(prepared.put(key_named(i), std::string(900, 'v')));
+  ASSERT_TRUE(prepared.engine->compact());
+  // Each start turns the log into a small run above the large one.
+  size_t deleted = 0;
+  while (prepared.engine->stats().runs <= 8) {
+    ASSERT_TRUE(prepared.erase(key_named(deleted++)));
+    prepared.close();
+    ASSERT_TRUE(prepared.open() && prepared.engine->maintain());
+  }
+
+  bool died = true;
+  for (uint64_t step = 0; died; ++step) {
+    SimulatedStore store(1, prepared.disk.image(), step);
+    ASSERT_TRUE(store.open() && store.engine->maintain());
+    store.disk.schedule(death_after(step));
+    (void)store.engine->maintain();
+    died = store.disk.struck();
+    store.kill();
+    store.disk.cut_power();
+    ASSERT_TRUE(store.open());
+    ASSERT_EQ(store.engine->read().count().value(), kOldKeys - deleted) << "at step " << step;
+    EXPECT_TRUE(died || store.engine->stats().runs == 2) << "the small runs become one";
+  }
+}
 
 TEST(RandomSimulation, KeepsEveryPromise) {
   for (uint64_t seed = 1; seed <= 40; ++seed) {
