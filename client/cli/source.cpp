@@ -16,7 +16,7 @@ class ServerSource final : public Source {
   Result<Values> get_many(const std::vector<std::string>& keys) override {
     // One key takes the plain request, so that the server's metrics count it as a get.
     if (keys.size() > 1) return client_.get_many(keys);
-    return client_.get(keys[0]).map([](auto value) { return Values(1, std::move(value)); });
+    return client_.get(keys[0]).map([](const auto& value) { return Values(1, value); });
   }
   Result<std::vector<bool>> exists_many(const std::vector<std::string>& keys) override {
     return client_.exists_many(keys);

@@ -41,11 +41,17 @@ Result<> TableCursor::seek_block(size_t block) {
 }
 
 [[gnu::flatten]] Result<> TableCursor::read_block() {
-  block_begin_ = table_->file().bytes().data() + table_->block_offset(block_);
+  constexpr size_t kPrefetchBytes = 4096;
+  const std::string_view file = table_->file().bytes();
+  block_begin_ = file.data() + table_->block_offset(block_);
   unsorted_.clear();
   for (size_t number = 0; number < table_->buckets(block_); ++number) {
     const std::string_view bytes = table_->bucket(block_, number);
     if (bytes.empty()) continue;
+    // Each record's size comes from the one before, so the CPU cannot run ahead by itself.
+    const std::string_view rest_of_file = file.substr(bytes.data() - file.data());
+    prefetch_range(
+        rest_of_file.substr(std::min(kPrefetchBytes, rest_of_file.size()), bytes.size()));
     Bucket bucket;
     if (!bucket.parse(bytes)) return table_->damage_at(bytes.data());
     Record record;

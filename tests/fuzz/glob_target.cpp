@@ -30,7 +30,9 @@ bool matches_exhaustively(std::string_view pattern, std::string_view text) {
     const std::string_view part = pattern.substr(0, glob_part_bytes(pattern));
     pattern.remove_prefix(part.size());
     if (part == "*") {
-      for (size_t end = 1; end <= text.size(); ++end) reached[end] |= reached[end - 1];
+      for (size_t end = 1; end <= text.size(); ++end) {
+        if (reached[end - 1] != 0) reached[end] = 1;
+      }
       continue;
     }
     for (size_t end = text.size(); end > 0; --end) {

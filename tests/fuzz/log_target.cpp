@@ -84,6 +84,7 @@ void run_log(std::string_view input) {
 
 std::vector<std::string> log_seeds() {
   std::vector<std::string> seeds;
+  seeds.reserve(6);
   for (char choice = 0; choice < 6; ++choice) {
     seeds.push_back(choice + small_store().image.at(small_store().paths[choice / 2]));
   }

@@ -95,7 +95,7 @@ class RepairTest : public SnapshotFixture {
   Pairs folder_content() const {
     Pairs files;
     for (const auto& entry : std::filesystem::recursive_directory_iterator(store_)) {
-      if (entry.is_regular_file()) files[entry.path()] = file_content(entry.path());
+      if (entry.is_regular_file()) files[entry.path()] = file_contents(entry.path());
     }
     return files;
   }
@@ -109,7 +109,7 @@ class RepairTest : public SnapshotFixture {
 
   void spoil(const std::string& text) const {
     const std::string path = file_with(text);
-    flip_byte(path, file_content(path).find(text) + text.size() - 1);
+    flip_byte(path, file_contents(path).find(text) + text.size() - 1);
   }
 
   std::string store_ = folder_ + "/store";
@@ -151,9 +151,9 @@ TEST_F(RepairTest, VerifyNamesTheFileOfEveryChangedByteAndEveryCut) {
     for (size_t offset = 0; offset < content.size(); ++offset) {
       flip_byte(path, offset);
       ASSERT_THAT(damage(), ElementsAre(HasSubstr(path))) << offset;
-      replace_content(path, content.substr(0, offset));
+      overwrite_file(path, content.substr(0, offset));
       ASSERT_THAT(damage(), ElementsAre(HasSubstr(path))) << offset;
-      replace_content(path, content);
+      overwrite_file(path, content);
     }
   }
 }
@@ -162,7 +162,7 @@ TEST_F(RepairTest, AChangedByteInATableOrLogCostsAtMostOneKeyAndIsNeverSilent) {
   write_three_layers();
   for (const std::string& path :
        {file_with("oldest5"), file_with("middle5"), file_with("newest5")}) {
-    const size_t size_bytes = file_content(path).size();
+    const size_t size_bytes = file_contents(path).size();
     for (size_t offset = 0; offset < size_bytes; offset += 1 + random_.next() % (size_bytes / 30)) {
       SCOPED_TRACE(path + " at " + std::to_string(offset));
       flip_byte(path, offset);
@@ -191,7 +191,7 @@ TEST_F(RepairTest, ADamagedIndexLosesNothing) {
   write(numbered_pairs(15000));
   write({{"a", "1"}});
   const std::string path = listed().tables.at(0).path;
-  const std::string content = file_content(path);
+  const std::string content = file_contents(path);
   const size_t summary_at = content.size() - load<uint32_t>(&content[content.size() - 8]);
   flip_byte(path, load<Summary>(&content[summary_at]).sample_offset - 100);
   const RepairReport report = repair();
@@ -203,8 +203,8 @@ TEST_F(RepairTest, ACutOrMissingFileLosesOnlyWhatIsGone) {
   write_three_layers();
   for (const char* layer : {"middle", "newest"}) {
     const std::string path = file_with(std::string(layer) + "5");
-    const std::string content = file_content(path);
-    replace_content(path, content.substr(0, content.rfind(layer)));
+    const std::string content = file_contents(path);
+    overwrite_file(path, content.substr(0, content.rfind(layer)));
     EXPECT_FALSE(repair().complete);
     EXPECT_LE(wrong_keys().size(), 2U);
 
@@ -213,7 +213,7 @@ TEST_F(RepairTest, ACutOrMissingFileLosesOnlyWhatIsGone) {
     EXPECT_FALSE(repair().complete);
     EXPECT_EQ(saved_["key:59"], "oldest59");
     if (path.ends_with(".table")) expect_every_stale_key_named();
-    replace_content(path, content);
+    overwrite_file(path, content);
   }
 }
 
@@ -250,10 +250,10 @@ TEST_F(RepairTest, ATornTailIsNoDamageAndAClearingHolds) {
 
 TEST_F(RepairTest, AValueThatIsItselfATableAddsNoKeys) {
   build(numbered_pairs(200));
-  write({{"file", file_content(path_)}, {"", "empty"}});
+  write({{"file", file_contents(path_)}, {"", "empty"}});
   write({{"a", "1"}});
   const std::string path = listed().tables.at(0).path;
-  flip_byte(path, file_content(path).size() - 1);
+  flip_byte(path, file_contents(path).size() - 1);
   repair();
   EXPECT_THAT(wrong_keys(), IsEmpty());
 }

@@ -67,7 +67,7 @@ TEST_F(SnapshotBuilderTest, AMissingFolderIsReportedBeforeAnyInputIsRead) {
 
 TEST_F(SnapshotBuilderTest, ADownloadGivesTheFileEvenAfterItIsRemoved) {
   const auto snapshot = build(numbered_pairs(100));
-  const std::string content = file_content(path_);
+  const std::string content = file_contents(path_);
   std::filesystem::remove(path_);
   EXPECT_EQ(must(snapshot->read_bytes(0, 100)) + must(snapshot->read_bytes(100, SIZE_MAX)),
             content);

@@ -22,7 +22,7 @@ class CatalogTest : public SnapshotFixture {
   /// A snapshot in which every key has the value `version`.
   std::string file_of(const std::string& version) {
     build({{"a", version}, {"b", version}});
-    return file_content(path_);
+    return file_contents(path_);
   }
 
   Result<SnapshotInfo> push(const std::string& name, std::string_view bytes) {
@@ -99,7 +99,7 @@ TEST_F(CatalogTest, OpeningFinishesWhatACrashInterrupted) {
        {"gone~1~0.snapshot", "gone~2~0.deleted", "incoming-1.tmp", "t~8~0.snapshot",
         "t~9~0.snapshot", "t~10~0.snapshot", "again~3~0.snapshot", "again~4~0.deleted",
         "again~5~0.snapshot", "notes.txt"}) {
-    replace_content(snapshots_ + "/" + name, file_of(name));
+    overwrite_file(snapshots_ + "/" + name, file_of(name));
   }
   reopen();
   EXPECT_THAT(files_in(snapshots_),
@@ -130,10 +130,10 @@ TEST_F(CatalogTest, RestoresWhatItCreatedButNeitherFingerprintsNorDamage) {
   must(catalog_->remove("t"));
 
   const std::string backup = snapshots_ + "/" + files_in(snapshots_).front();
-  flip_byte(backup, file_content(backup).find("first"));
+  flip_byte(backup, file_contents(backup).find("first"));
   EXPECT_EQ(code_of(catalog_->restore("backup", *engine_, false)), ErrorCode::damaged);
   build({{"a", ""}}, {.fingerprint_bits = 8});
-  EXPECT_EQ(must(push("set", file_content(path_))).fingerprint_bits, 8U);
+  EXPECT_EQ(must(push("set", file_contents(path_))).fingerprint_bits, 8U);
   EXPECT_EQ(code_of(catalog_->restore("set", *engine_, false)), ErrorCode::invalid_argument);
   EXPECT_EQ(pairs_of(engine_->read()).at("a"), "second");
 }

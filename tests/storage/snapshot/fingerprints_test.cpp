@@ -17,7 +17,7 @@ TEST_F(FingerprintsTest, HoldEveryMemberAndFewOthersInBitsPlusThreeBitsAKey) {
     EXPECT_EQ(snapshot->keys(), pairs.size());
     EXPECT_EQ(snapshot->fingerprint_bits(), bits);
     EXPECT_LT(8 * snapshot->size_bytes(), (bits + 3) * pairs.size());
-    EXPECT_THAT(file_content(path_), testing::Not(testing::HasSubstr("key:")));
+    EXPECT_THAT(file_contents(path_), testing::Not(testing::HasSubstr("key:")));
 
     Reader reader = snapshot->read();
     for (const auto& [key, value] : pairs) ASSERT_TRUE(must(reader.contains(key))) << key;
@@ -55,12 +55,12 @@ TEST_F(FingerprintsTest, BitsOutOfRangeAreRefused) {
 TEST_F(FingerprintsTest, EveryChangedByteAndEveryCutIsFoundAndNoMemberIsDenied) {
   const Pairs pairs = numbered_pairs(1100);
   build(pairs, {.fingerprint_bits = 3});
-  const std::string content = file_content(path_);
+  const std::string content = file_contents(path_);
   for (size_t offset = 0; offset < content.size(); ++offset) {
-    replace_content(path_, content.substr(0, offset));
+    overwrite_file(path_, content.substr(0, offset));
     EXPECT_EQ(code_of(Snapshot::open(path_)), ErrorCode::damaged) << offset;
 
-    replace_content(path_, content);
+    overwrite_file(path_, content);
     flip_byte(path_, offset);
     const auto snapshot = Snapshot::open(path_);
     const Result<> verified =
@@ -76,8 +76,8 @@ TEST_F(FingerprintsTest, EveryChangedByteAndEveryCutIsFoundAndNoMemberIsDenied) 
 
 TEST_F(FingerprintsTest, ANewerVersionIsRefused) {
   build({}, {.fingerprint_bits = 8});
-  replace_content(path_, encode_file_header({kFingerprintFile.magic, 2, ""}) +
-                             file_content(path_).substr(kFileHeaderBytes));
+  overwrite_file(path_, encode_file_header({kFingerprintFile.magic, 2, ""}) +
+                            file_contents(path_).substr(kFileHeaderBytes));
   EXPECT_EQ(code_of(Snapshot::open(path_)), ErrorCode::unsupported);
 }
 

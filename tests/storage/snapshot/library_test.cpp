@@ -69,7 +69,7 @@ TEST_F(SnapshotLibraryTest, FingerprintsAnswerOnlyContains) {
 TEST_F(SnapshotLibraryTest, DamageIsAnErrorAndNeverAnAnswer) {
   for (const size_t value_bytes : {20, 20000}) {
     build({{"a", std::string(value_bytes, 'v')}});
-    flip_byte(path_, file_content(path_).find("vvvv") + 10);
+    flip_byte(path_, file_contents(path_).find("vvvv") + 10);
     const Library snapshot = must(Library::open(path_));
     const std::string_view key = "a";
     std::optional<std::string_view> value;

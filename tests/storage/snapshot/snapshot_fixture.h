@@ -6,21 +6,14 @@
 #include <filesystem>
 #include <fstream>
 #include <map>
-#include <sstream>
 
 #include "storage/snapshot/snapshot.h"
 #include "storage/snapshot/snapshot_builder.h"
+#include "tests/storage/scratch_folder.h"
 
 namespace oneseek::storage {
 
 using Pairs = std::map<std::string, std::string>;
-
-/// Gives the value, or ends the test with the error's message.
-template <typename T>
-T must(Result<T> result) {
-  if (!result) throw std::runtime_error(result.error().message);
-  if constexpr (!std::is_void_v<T>) return std::move(*result);
-}
 
 template <typename T>
 std::optional<ErrorCode> code_of(const Result<T>& result) {
@@ -42,17 +35,6 @@ inline Pairs pairs_of(Reader reader) {
   return pairs;
 }
 
-inline std::string file_content(const std::string& path) {
-  std::stringstream content;
-  content << std::ifstream(path, std::ios::binary).rdbuf();
-  return content.str();
-}
-
-inline void replace_content(const std::string& path, const std::string& bytes) {
-  std::filesystem::remove(path);
-  std::ofstream(path, std::ios::binary) << bytes;
-}
-
 inline void flip_byte(const std::string& path, size_t offset) {
   std::fstream file(path, std::ios::binary | std::ios::in | std::ios::out);
   const auto at = static_cast<std::streamoff>(offset);
@@ -63,12 +45,6 @@ inline void flip_byte(const std::string& path, size_t offset) {
 /// A real folder, with snapshots built into it from a fixed seed.
 class SnapshotFixture : public testing::Test {
  protected:
-  SnapshotFixture() {
-    EXPECT_NE(mkdtemp(folder_.data()), nullptr);
-    path_ = folder_ + "/out.snapshot";
-  }
-  ~SnapshotFixture() override { std::filesystem::remove_all(folder_); }
-
   std::unique_ptr<SnapshotBuilder> builder(BuildOptions options = {}) {
     options.path = path_;
     options.random = &random_;
@@ -86,8 +62,9 @@ class SnapshotFixture : public testing::Test {
     return must(system_file_system().list(folder));
   }
 
-  std::string folder_ = testing::TempDir() + "snapshots-XXXXXX";
-  std::string path_;
+  ScratchFolder scratch_;
+  std::string folder_ = scratch_.path();
+  std::string path_ = scratch_ / "out.snapshot";
   SeededRandom random_{1};
 };
 

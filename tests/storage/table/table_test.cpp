@@ -31,6 +31,7 @@ class TableTest : public testing::Test {
 
   void expect_all_found(Reader& reader) {
     std::vector<std::string_view> keys;
+    keys.reserve(records.size());
     for (const auto& [place, value] : records) keys.emplace_back(place.second);
     std::vector<std::optional<Item>> items(keys.size());
     must(reader.get_many(keys, items));

@@ -1,1 +1,1 @@
-oneseek_test(records_test SOURCES record_reader_test.cpp LIBRARIES oneseek_records)
+oneseek_test(records_test SOURCES record_reader_test.cpp LIBRARIES oneseek_records oneseek_storage)

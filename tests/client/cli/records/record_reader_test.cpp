@@ -9,6 +9,7 @@
 
 #include "client/cli/records/json_lines_writer.h"
 #include "client/cli/records/text_input.h"
+#include "tests/storage/scratch_folder.h"
 
 namespace oneseek::cli {
 namespace {
@@ -26,11 +27,8 @@ struct Case {
 
 class RecordReaderTest : public testing::Test {
  protected:
-  RecordReaderTest() { EXPECT_NE(mkdtemp(folder_.data()), nullptr); }
-  ~RecordReaderTest() override { std::filesystem::remove_all(folder_); }
-
   ReadOptions saved(const std::string& file, const std::string& text, ReadOptions options = {}) {
-    options.path = folder_ + "/" + file;
+    options.path = folder_ / file;
     std::ofstream(options.path, std::ios::binary) << text;
     return options;
   }
@@ -61,7 +59,7 @@ class RecordReaderTest : public testing::Test {
     }
   }
 
-  std::string folder_ = testing::TempDir() + "records-XXXXXX";
+  storage::ScratchFolder folder_;
   ReadSummary summary_;
 };
 
