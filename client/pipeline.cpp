@@ -107,8 +107,8 @@ std::future<Result<bool>> Client::set_async(std::string_view key, std::string_vi
                                             const SetOptions& options) const {
   Pipeline pipeline;
   pipeline.set(key, value, options);
-  return future_of(*this, pipeline, [](const Replies& replies) {
-    return replies[0].map([](const Reply& reply) { return reply.yes; });
+  return future_of(*this, pipeline, [](Replies replies) {
+    return std::move(replies[0]).map([](const Reply& reply) { return reply.yes; });
   });
 }
 

@@ -80,7 +80,7 @@ void TableCursor::read_ahead() {
   while (block < read_ahead_end_) {
     const uint64_t begin = table_->block_offset(block);
     uint64_t end = table_->block_end(block);
-    while (++block < read_ahead_end_ && table_->block_offset(block) == end) {
+    for (++block; block < read_ahead_end_ && table_->block_offset(block) == end; ++block) {
       end = table_->block_end(block);
     }
     table_->file().read_ahead(begin, end - begin);

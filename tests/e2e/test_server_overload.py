@@ -73,6 +73,7 @@ def test_a_client_that_writes_on_past_a_fatal_error_gets_to_read_it(daemon, prot
 
 
 def test_half_sent_requests_take_only_what_has_arrived(daemon, protocol):
+    assert_serves(daemon)  # By then the memory table has its address space.
     before = status_bytes(daemon, "VmData")
     clients = [protocol(daemon) for _ in range(200)]
     for client in clients:
