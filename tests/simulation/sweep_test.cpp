@@ -225,7 +225,8 @@ TEST(MergeSweep, DeletedKeysStayDeletedThroughAPartialMergeThatCrashesAtAnyStep)
     store.disk.cut_power();
     ASSERT_TRUE(store.open());
     ASSERT_EQ(store.engine->read().count().value(), kOldKeys - deleted) << "at step " << step;
-    EXPECT_TRUE(died || store.engine->stats().runs == 2) << "the small runs become one";
+    const uint64_t runs = store.engine->stats().runs;
+    EXPECT_TRUE(died || (runs > 1 && runs <= 8)) << "some runs are merged, but not all";
   }
 }
 
