@@ -9,6 +9,7 @@ add_library(oneseek_storage STATIC
   format/checksum.cpp
   format/file_header.cpp
   hash/families.cpp
+  hash/position_index.cpp
   log/journal.cpp
   log/log_file.cpp
   maintenance/maintenance.cpp

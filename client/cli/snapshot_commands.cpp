@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <functional>
 
 #include "client/cli/commands.h"
 #include "client/cli/download.h"
@@ -21,7 +22,7 @@ class NameCommand final : public ServerCommand {
  private:
   void declare(Arguments& arguments) override { arguments.required("NAME", name_, "The snapshot"); }
   Result<Answer> ask(const Client& client) override {
-    return done(patiently(doing_, [&] { return (client.*call_)(name_); }));
+    return done(patiently(doing_, [&] { return std::invoke(call_, client, name_); }));
   }
 
   const char* doing_;

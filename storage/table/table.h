@@ -37,7 +37,11 @@ class Table {
   // The steps of a lookup, apart, so that a batch can prefetch what each next step needs.
 
   /// For a position that is not before the table's first.
-  [[nodiscard]] size_t block_of(Position position) const { return firsts_.find(position); }
+  [[nodiscard]] size_t block_of(Position position) const {
+    const size_t guessed = firsts_.guess(position);
+    prefetch(&blocks_[guessed]);
+    return firsts_.find(position, guessed);
+  }
 
   [[nodiscard]] const BloomLine& filter_line(size_t block, const HashedKey& key) const {
     const BlockEntry& entry = blocks_[block];
