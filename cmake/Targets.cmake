@@ -13,8 +13,9 @@ function(oneseek_target target)
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-subobject-linkage>
     $<$<BOOL:${ONESEEK_WERROR}>:-Werror>)
   if(ONESEEK_SANITIZE)
+    # The check of virtual tables opens a pipe, and so misfires in the test that leaves no descriptor.
     target_compile_options(${target} PRIVATE
-      -fsanitize=${ONESEEK_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+      -fsanitize=${ONESEEK_SANITIZE} -fno-sanitize=vptr -fno-sanitize-recover=all -fno-omit-frame-pointer)
     target_link_options(${target} PRIVATE -fsanitize=${ONESEEK_SANITIZE})
   endif()
 endfunction()

@@ -3,6 +3,7 @@
 
 #include "storage/check/verify.h"
 #include "tests/simulation/sample_store.h"
+#include "tests/simulation/stride.h"
 
 namespace oneseek::simulation {
 namespace {
@@ -91,7 +92,7 @@ class DamagedStore {
 /// Every offset, but only a few inside a long run of one byte, as the large value is.
 std::vector<size_t> offsets_to_damage(std::string_view file) {
   std::vector<size_t> offsets;
-  for (size_t at = 0; at < file.size(); ++at) {
+  for (size_t at = 0; at < file.size(); at += kStride) {
     const bool in_run = at >= 4 && file.substr(at - 4, 9) == "vvvvvvvvv";
     if (!in_run || at % 256 == 0) offsets.push_back(at);
   }

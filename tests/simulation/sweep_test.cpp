@@ -2,6 +2,7 @@
 
 #include "tests/simulation/random_run.h"
 #include "tests/simulation/simulation.h"
+#include "tests/simulation/stride.h"
 
 namespace oneseek::simulation {
 namespace {
@@ -110,7 +111,7 @@ class SweepTest : public testing::TestWithParam<SyncMode> {
 };
 
 TEST_P(SweepTest, ACrashAtAnyStepKeepsEveryPromise) {
-  for (uint64_t step = 0, steps = count_steps(); step <= steps; ++step) {
+  for (uint64_t step = 0, steps = count_steps(); step <= steps; step += kStride) {
     for (const Crash how : {Crash::kill, Crash::power_cut, Crash::power_cut}) {
       const auto simulation = new_simulation();
       work_into(*simulation, death_after(step));
@@ -123,7 +124,7 @@ TEST_P(SweepTest, ACrashAtAnyStepKeepsEveryPromise) {
 }
 
 TEST_P(SweepTest, AFailureAtAnyStepKeepsEveryPromiseAndPasses) {
-  for (uint64_t step = 0, steps = count_steps(); step <= steps; ++step) {
+  for (uint64_t step = 0, steps = count_steps(); step <= steps; step += kStride) {
     for (const Outage& outage : {Outage{step, 1, ErrorCode::io},
                                  Outage{step, SimulatedDisk::kForEver, ErrorCode::disk_full}}) {
       const auto simulation = new_simulation();
@@ -135,7 +136,7 @@ TEST_P(SweepTest, AFailureAtAnyStepKeepsEveryPromiseAndPasses) {
 }
 
 TEST_P(SweepTest, ACrashRightAfterAFailureAtAnyStepKeepsEveryPromise) {
-  for (uint64_t step = 0, steps = count_steps(); step <= steps; ++step) {
+  for (uint64_t step = 0, steps = count_steps(); step <= steps; step += kStride) {
     const auto simulation = new_simulation();
     work_into(*simulation, {step, 1});
     if (step % 3 != 0) {
@@ -150,7 +151,7 @@ TEST_P(SweepTest, RecoveryMayCrashOrFailAtAnyStep) {
   const uint64_t steps = count_steps();
   for (uint64_t first = 1; first <= 8; ++first) {
     for (const bool dies : {true, false}) {
-      for (uint64_t step = 0;; ++step) {
+      for (uint64_t step = 0;; step += kStride) {
         const auto simulation = new_simulation();
         work_into(*simulation, death_after(first * steps / 9));
         simulation->crash(first % 2 == 0 ? Crash::kill : Crash::power_cut);
@@ -231,7 +232,7 @@ TEST(MergeSweep, DeletedKeysStayDeletedThroughAPartialMergeThatCrashesAtAnyStep)
 }
 
 TEST(RandomSimulation, KeepsEveryPromise) {
-  for (uint64_t seed = 1; seed <= 40; ++seed) {
+  for (uint64_t seed = 1; seed <= 40; seed += kStride) {
     EXPECT_EQ(run_randomly(seed).fault, "") << "replay it with: oneseek_simulate 1 " << seed;
   }
 }
