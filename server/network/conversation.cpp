@@ -130,19 +130,30 @@ storage::Reader& Conversation::reader() {
 }
 
 bool Conversation::ready_to_read(storage::Reader& source, std::span<const std::string_view> keys) {
-  if (std::exchange(keys_loaded_, false) || source.cached(keys)) return true;
+  const ColdRead tried = std::exchange(cold_read_, ColdRead::none);
+  if (tried == ColdRead::loaded || source.cached(keys)) return true;
   begin_wait();
-  keys_loaded_ = true;
-  ++services_.cold_batches;
+  const auto resume = [this] {
+    thread_.loop().post([this] {
+      resumed_ = true;
+      end_wait();
+    });
+  };
+  if (tried == ColdRead::none) {
+    // The probe has started the reads. On a busy thread they have often ended by the time that the
+    // other connections are served, which spares two switches of thread.
+    ++services_.cold_batches;
+    cold_read_ = ColdRead::started;
+    resume();
+    return false;
+  }
+  cold_read_ = ColdRead::loaded;
   thread_.workers(Lane::brief)
-      .post([this, loader = std::optional(source),
+      .post([resume, loader = std::optional(source),
              copies = std::vector<std::string>(keys.begin(), keys.end())]() mutable {
         loader->load(std::vector<std::string_view>(copies.begin(), copies.end()));
         loader.reset();
-        thread_.loop().post([this] {
-          resumed_ = true;
-          end_wait();
-        });
+        resume();
       });
   return false;
 }

@@ -66,8 +66,9 @@ class Conversation : public Session {
   std::optional<storage::Reader> reader_;
 
   bool waiting_ = false;
-  bool resumed_ = false;       ///< The next batch is the rest of one that had to wait.
-  bool keys_loaded_ = false;   ///< The next `ready_to_read` has been waited for.
+  bool resumed_ = false;  ///< The next batch is the rest of one that had to wait.
+  /// How far the keys of the next `ready_to_read` have come.
+  enum class ColdRead : uint8_t { none, started, loaded } cold_read_ = ColdRead::none;
   bool delay_served_ = false;  ///< This batch has been slowed down already.
   Job job_;                    ///< One that has yet to start.
   Lane job_lane_ = Lane::lengthy;

@@ -28,6 +28,12 @@ Reader Store::read() const {
   return {std::move(view), last_committed()};
 }
 
+void Store::free_unused_views() {
+  current_.free_unused();
+  // A writer may have started a table before the flushed one was freed. A third is past the budget.
+  if (view()->memory.size() > 1) free_spare_memory();
+}
+
 Engine::Backpressure Store::backpressure() const {
   using std::chrono::microseconds;
   const size_t percent = pressure_.load(std::memory_order_relaxed);

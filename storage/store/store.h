@@ -38,7 +38,7 @@ class Store {
   [[nodiscard]] Result<> admits(RecordKind kind) const;
   [[nodiscard]] WatchedKeys& watched() { return watched_; }
   void free_spare_memory() { spare_pages_->exchange(Pages()); }
-  void free_unused_views() { current_.free_unused(); }
+  void free_unused_views();
 
   /// Memory cannot be emptied to disk, so every write is refused.
   Refusal fault;
