@@ -14,7 +14,11 @@ from programs import BIN, PATIENCE_S, environment
 
 class Terminal:
     def __init__(self, daemon, home, *words):
-        env = environment({"HOME": home, "TERM": "xterm", "LC_ALL": "C.UTF-8"})
+        # libedit never frees its copies of the name and the help of a function that it is given.
+        leaks = home / "known-leaks"
+        leaks.write_text("leak:wcsdup\n")
+        env = environment({"HOME": home, "TERM": "xterm", "LC_ALL": "C.UTF-8",
+                           "LSAN_OPTIONS": f"suppressions={leaks}:print_suppressions=0"})
         self.pid, self.device = pty.fork()
         if self.pid == 0:
             os.chdir(home)
