@@ -6,6 +6,7 @@ import pytest
 
 from programs import ROOT
 from resp import NULL, OK, QUEUED, Connection, Typed, encode, error
+from wire import MIB, eventually
 
 READONLY = error("READONLY You can't write against a read only replica.")
 
@@ -83,7 +84,8 @@ def test_an_idle_client_holds_no_memory_for_its_past_requests(daemon, connection
     with Connection(daemon.redis_port) as observer:
         before = int(observer.info()["used_memory"])
         connection.pipeline(commands)
-        assert int(observer.info()["used_memory"]) < before + 2**20
+        # A worker's reply leaves just before the connection gives its input buffer back.
+        eventually(lambda: int(observer.info()["used_memory"]) < before + MIB)
 
 
 def serve_snapshot(start_daemon, cli, tmp_path, *options):
