@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <cctype>
 #include <cerrno>
 #include <filesystem>
 #include <mutex>
@@ -79,6 +81,17 @@ class ServedSnapshot : public Data {
   std::shared_ptr<const storage::Snapshot> snapshot_;
 };
 
+/// `text` as one word of a shell command.
+std::string shell_word(std::string_view text) {
+  const auto is_plain = [](unsigned char byte) {
+    return std::isalnum(byte) != 0 || byte == '/' || byte == '.' || byte == '_' || byte == '-';
+  };
+  if (std::ranges::all_of(text, is_plain)) return std::string(text);
+  std::string quoted = "'";
+  for (const char byte : text) quoted += byte == '\'' ? "'\\''" : std::string(1, byte);
+  return quoted + "'";
+}
+
 /// Puts the fix in place of a failure that an operator is likely to meet.
 Error explain_open_failure(const std::string& folder, Error error) {
   if (error.code == ErrorCode::unavailable) {
@@ -99,7 +112,7 @@ Error explain_open_failure(const std::string& folder, Error error) {
             : fmt::format(
                   "user {1} cannot write to {0}; run `mkdir -p {0} && chown -R {1}:{2} {0} "
                   "&& chmod u+rwx {0}` as root, or choose another --dir",
-                  folder, geteuid(), getegid());
+                  shell_word(folder), geteuid(), getegid());
   }
   return error;
 }

@@ -224,30 +224,42 @@ void read_environment(Choices& choices) {
   }
 }
 
+/// What follows the `=` of a line, without its quotes or comment. Nothing if the quotes are amiss.
+std::optional<std::string> config_value(Text text) {
+  const std::string value = CLI::detail::trim_copy(text);
+  if (!value.starts_with('"') && !value.starts_with('\'')) {
+    return CLI::detail::trim_copy(text.substr(0, std::min(text.find(" #"), text.find("\t#"))));
+  }
+  const size_t end = value.find(value[0], 1);
+  if (end == std::string::npos) return std::nullopt;
+  const std::string rest = CLI::detail::trim_copy(value.substr(end + 1));
+  if (!rest.empty() && !rest.starts_with('#')) return std::nullopt;
+  return value.substr(1, end - 1);
+}
+
+/// Not by CLI11, whose reader cuts a path at any `#`, even in quotes, and skips short lines.
 Result<> read_config_file(Text path, Choices& choices) {
   const Result<std::string> contents = read_small_file(path);
   if (!contents) return bad_setting(fmt::format("--config {}: {}", path, contents.error().message));
-  // No setting is a list, so brackets, commas and spaces are only text.
-  CLI::ConfigTOML syntax;
-  syntax.arrayBounds('\1', '\1')->arrayDelimiter('\1');
   Choices found;
   std::istringstream lines(*contents);
   size_t number = 0;
   for (std::string line; std::getline(lines, line);) {
     const std::string place = fmt::format("{} line {}", path, ++number);
-    std::istringstream one_line(line);
-    for (const CLI::ConfigItem& item : static_cast<CLI::Config&>(syntax).from_config(one_line)) {
-      std::string name = item.fullname();
-      std::replace(name.begin(), name.end(), '_', '-');
-      const bool known = std::any_of(kSettings.begin(), kSettings.end(),
-                                     [&](const Setting& setting) { return name == setting.name; });
-      // The line is not shown: it may be a misplaced password.
-      if (!known || name == "config" || item.inputs.size() != 1 ||
-          line.find('=') == std::string::npos || item.inputs[0].starts_with('"')) {
-        return bad_setting(place + ": expected NAME = VALUE, with a name from oneseekd --help");
-      }
-      found[name] = {item.inputs[0], fmt::format("{}: {} = {}", place, name, item.inputs[0])};
+    CLI::detail::trim(line);
+    if (line.empty() || line.starts_with('#')) continue;
+    const size_t equals = line.find('=');
+    std::string name = CLI::detail::trim_copy(line.substr(0, equals));
+    std::ranges::replace(name, '_', '-');
+    const bool known = std::ranges::any_of(
+        kSettings, [&](const Setting& setting) { return name == setting.name; });
+    const std::optional<std::string> value =
+        equals == std::string::npos ? std::nullopt : config_value(line.substr(equals + 1));
+    // The line is not shown: it may be a misplaced password.
+    if (!known || name == "config" || !value) {
+      return bad_setting(place + ": expected NAME = VALUE, with a name from oneseekd --help");
     }
+    found[name] = {*value, fmt::format("{}: {} = {}", place, name, *value)};
   }
   choices.merge(found);
   return {};

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import socket
 
 import pytest
@@ -36,6 +37,14 @@ def test_a_flag_beats_the_environment_which_beats_the_file(start_daemon, tmp_pat
     assert (tmp_path / "my data, v1").is_dir()
 
 
+@pytest.mark.parametrize("written, meant", [
+    ("a#b", "a#b"), ("a\t# b", "a"), ('"a # b" # c', "a # b"), ("'[a=\"b]'", '[a="b]')])
+def test_a_path_in_the_file_is_taken_as_written(tmp_path, written, meant):
+    (tmp_path / "c").write_text(f"password-file = {written}\n")
+    message = run("oneseekd", "--config", "c", status=2, cwd=tmp_path).stderr
+    assert f"password-file = {meant}: No such file" in message
+
+
 @pytest.mark.parametrize("flags, complaint", [
     (["--colour"], "--colour"),
     (["stray"], "stray"),
@@ -57,6 +66,8 @@ def test_a_flag_beats_the_environment_which_beats_the_file(start_daemon, tmp_pat
     (["--config", "."], "Is a directory"),
     (["--password-file", "absent"], "absent: No such file"),
     (["--password-file", "/dev/null"], "1 to 1024 bytes"),
+    (["--config", "/dev/zero"], "limit of 1 MiB"),
+    (["--client-memory", "3MiB"], "from 4096KiB"),
 ])
 def test_a_bad_flag_is_named_and_nothing_is_created(tmp_path, flags, complaint):
     assert complaint in run("oneseekd", *flags, status=2, cwd=tmp_path).stderr
@@ -69,8 +80,11 @@ def test_a_bad_setting_is_traced_to_its_source(tmp_path):
         return run("oneseekd", "--config", "c", env=env, status=2, cwd=tmp_path).stderr
 
     assert "ONESEEK_THREADS=many: give" in complaint("", ONESEEK_THREADS="many")
+    assert "ONESEEK_PASSWORD: a password must have 1 to 1024 bytes" in complaint(
+        "", ONESEEK_PASSWORD="p" * 1025)
     assert "c line 2: memory = lots: give" in complaint("\nmemory = lots\n")
-    for line in ["password = hunter2", "hunter2", "dir", "[section]", "listen 127.0.0.1:1"]:
+    for line in ["password = hunter2", "hunter2", "dir", "x", "[section]", "listen 127.0.0.1:1",
+                 'dir = "open', 'dir = "a" b', "config = c"]:
         message = complaint(f"threads = 1\n{line}\n")
         assert "c line 2: expected NAME = VALUE" in message and "hunter2" not in message
 
@@ -88,12 +102,13 @@ def test_a_folder_that_cannot_be_written_gets_the_fix(tmp_path):
     (tmp_path / "file").touch()
     assert "file is not a folder" in run("oneseekd", "--dir", tmp_path / "file" / "data",
                                          "--listen", ANY_PORT, status=1).stderr
-    (tmp_path / "locked").mkdir(mode=0o500)
+    (tmp_path / "Ada's data").mkdir(mode=0o500)
     powerless = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
-    daemon = Daemon(tmp_path / "locked", prefix=powerless)
+    daemon = Daemon(tmp_path / "Ada's data", prefix=powerless)
     daemon.launch()
     assert daemon.wait() == 1
-    assert re.search(r"cannot write to \S+locked; run `.*chown -R", daemon.log)
+    fix = re.search(r"cannot write to .*; run `.*(chown -R .*?) &&", daemon.log)[1]
+    assert shlex.split(fix)[3:] == [str(daemon.folder)]
 
 
 @pytest.fixture
