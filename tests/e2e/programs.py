@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import socket
 import subprocess
 import threading
 from pathlib import Path
@@ -38,13 +39,24 @@ def cli(*args, **options):
     return run("oneseek", *args, **options)
 
 
+def hold_port():
+    """A socket that keeps a free port from every other test for as long as it is open.
+
+    It does not listen, so a server that sets SO_REUSEADDR can, and without one a client is refused.
+    """
+    held = socket.socket()
+    held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    held.bind(("127.0.0.1", 0))
+    return held
+
+
 class Daemon:
     """An oneseekd with `port`, `redis_port` and `metrics_port`, which a restart keeps.
 
     With `bare`, it gets no flags but those given. `prefix` is a command to run it under.
     """
 
-    LISTENERS = {"native": "--listen", "redis": "--redis-listen", "metrics": "--metrics-listen"}
+    LISTENER_FLAGS = ["--listen", "--redis-listen", "--metrics-listen"]
 
     def __init__(self, folder, *flags, env=None, bare=False, prefix=()):
         self.folder = Path(folder)
@@ -52,6 +64,11 @@ class Daemon:
         self.env, self.bare, self.prefix = env, bare, list(prefix)
         self.ports = {}
         self.process = None
+        self._held = {flag: hold_port() for flag in self.LISTENER_FLAGS}
+
+    def __del__(self):
+        for held in self._held.values():
+            held.close()
 
     port = property(lambda self: self.ports["native"])
     redis_port = property(lambda self: self.ports["redis"])
@@ -61,8 +78,7 @@ class Daemon:
 
     def launch(self):
         """Starts the process, and does not wait for it to serve."""
-        defaults = {flag: f"127.0.0.1:{self.ports.get(name, 0)}"
-                    for name, flag in self.LISTENERS.items()}
+        defaults = {flag: "%s:%d" % held.getsockname() for flag, held in self._held.items()}
         defaults["--threads"] = "2"
         if "--snapshot" not in self.flags:
             defaults["--dir"] = str(self.folder)

@@ -4,13 +4,14 @@ ONESEEK_TEST_SEED picks other commands.
 """
 
 import os
-import socket
 import subprocess
 
 import pytest
 
+from programs import hold_port
 from redis_workload import ABSOLUTE_FROM_S, SPACING_S, Workload
 from resp import OK, QUEUED, Connection, Typed, encode
+from wire import eventually
 
 SEED = int(os.environ.get("ONESEEK_TEST_SEED", 1))
 ROUNDS = 100
@@ -23,13 +24,13 @@ def start_redis(tmp_path):
     servers = []
 
     def start(*flags):
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
-        servers.append(subprocess.Popen(
-            ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "",
-             "--databases", "1", "--proto-max-bulk-len", "64mb", *flags],
-            cwd=tmp_path, stdout=subprocess.PIPE))
-        assert any(b"Ready to accept" in line for line in servers[-1].stdout)
+        with hold_port() as held:
+            port = held.getsockname()[1]
+            servers.append(subprocess.Popen(
+                ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "",
+                 "--databases", "1", "--proto-max-bulk-len", "64mb", *flags],
+                cwd=tmp_path, stdout=subprocess.PIPE))
+            assert any(b"Ready to accept" in line for line in servers[-1].stdout)
         return port
 
     yield start
@@ -104,10 +105,8 @@ def test_random_commands_agree_with_redis(start_daemon, start_redis, dialect, me
             pair.compare(workload.commands(COMMANDS_PER_ROUND))
             if done % 20 == 0:
                 pair.compare_all_keys(*workload.pattern())
-        info = ours.info()
-    print(info["oneseek_flushes"], "flushes and", info["oneseek_merges"], "merges")
-    assert int(info["oneseek_flushes"]) >= 10
-    assert int(info["oneseek_merges"]) >= 1
+        assert int(ours.info()["oneseek_flushes"]) >= 10
+        eventually(lambda: int(ours.info()["oneseek_merges"]) >= 1)
 
 
 def transcript(port, sent):

@@ -46,9 +46,10 @@ def trusting(pki, authority="ca", name=None):
 
 
 def test_without_the_password_nothing_is_read_or_written(guarded, protocol):
-    owner, client = protocol(guarded), protocol(guarded)
+    owner = protocol(guarded)
     owner(protocol.auth(PASSWORD))
     owner(protocol.set(b"k", b"secret"))
+    client = protocol(guarded)
     for guess in [b"", b"open", PASSWORD + b"\0", PASSWORD.upper()]:
         assert "password" in client.error(protocol.auth(guess))
         for request in [protocol.get(b"k"), protocol.set(b"k", b"x"), protocol.count()]:
@@ -83,7 +84,8 @@ def test_a_large_request_may_follow_the_password_at_once(guarded, protocol):
 
 def test_a_stranger_may_send_only_a_few_kilobytes(guarded, protocol):
     client = protocol(guarded)
-    assert "limit" in client.error(protocol.start_of_huge_request(64 * KIB))
+    limit = "4096" if protocol is Native else "8192"
+    assert limit in client.error(protocol.start_of_huge_request(8 * KIB + 1))
     assert client.rest() == b""
     client = protocol(guarded)
     client.send(protocol.auth(b"guess") * 5000 + protocol.auth(PASSWORD))
@@ -176,5 +178,6 @@ def test_only_the_owner_can_read_the_data(daemon):
     for request in [Native.set(b"k", b"v"), Native.request("COMPACT"),
                     Native.request("SNAPSHOT_CREATE", snapshot=b"s")]:
         client(request)
+    daemon.kill()  # Or it might delete a file between the listing and the look at it.
     paths = [daemon.folder, *daemon.folder.rglob("*")]
     assert len(paths) > 4 and [path for path in paths if path.stat().st_mode & 0o077] == []

@@ -1,6 +1,7 @@
 """The metrics port, and the log of slow requests."""
 
 import re
+import select
 import signal
 import socket
 import subprocess
@@ -36,11 +37,11 @@ def test_promtool_accepts_metrics_that_count_what_happened(daemon):
         ("request_errors_total", "redis", "unknown", 1),
     ]:
         assert found[f'oneseek_{name}{{protocol="{protocol}",command="{command}"}}'] == expected
-    for name, expected in [("connections", 3), ("keys", 1), ("writable", 1),
-                           ("merge_backlog_bytes", 0)]:
+    for name, expected in [("connections", 3), ("keys", 1), ("writable", 1)]:
         assert found[f"oneseek_{name}"] == expected
     for name in ["disk_bytes", "sync_seconds_total", "anonymous_memory_bytes"]:
         assert found[f"oneseek_{name}"] > 0
+    eventually(lambda: metrics(daemon)["oneseek_merge_backlog_bytes"] == 0)
 
     clients.pop().close()
     eventually(lambda: metrics(daemon)["oneseek_connections"] == 2)
@@ -54,6 +55,17 @@ def test_other_requests_get_http_errors(daemon):
     with socket.create_connection(("127.0.0.1", daemon.metrics_port), PATIENCE_S) as client:
         client.sendall(b"GET /" + b"a" * 64 * KIB)
         assert client.recv(100).startswith(b"HTTP/1.1 400 ")
+
+
+def test_scrapers_past_the_limit_wait_for_silent_ones_to_be_closed(daemon):
+    silent = [socket.create_connection(("127.0.0.1", daemon.metrics_port), PATIENCE_S)
+              for _ in range(16)]
+    assert Redis(daemon)(Redis.get(b"k")) is None
+    assert http(daemon, "/healthz") == (200, "ok\n")
+    assert select.select(silent, [], [], 0)[0]
+    for client in silent:
+        with client, client.makefile("rb") as page:
+            assert b"5 seconds" in page.read()
 
 
 def test_a_slow_request_is_logged_without_its_key(daemon):

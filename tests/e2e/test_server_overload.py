@@ -1,5 +1,6 @@
 """Clients that ask too much. Memory stays bounded, and others are still served."""
 
+import contextlib
 import os
 import re
 import resource
@@ -8,7 +9,10 @@ from pathlib import Path
 
 import pytest
 from programs import SANITIZED
-from wire import KIB, MIB, Native, Redis, eventually, metrics, schema
+from wire import KIB, MIB, Native, Redis, Refused, eventually, metrics, schema
+
+# At the usual level, the warning for a slow request would keep out the others of that second.
+EVERY_WARNING = ["--log-level", "debug"]
 
 
 def status_bytes(daemon, name):
@@ -54,7 +58,8 @@ def test_replies_that_nobody_reads_are_not_made(daemon, protocol):
     eventually(lambda: metrics(daemon)["oneseek_connections"] == 0)
 
 
-def test_a_client_that_only_writes_is_closed_at_the_limit(daemon):
+def test_a_client_that_only_writes_is_closed_at_the_limit(start_daemon):
+    daemon = start_daemon(*EVERY_WARNING)
     client, request = Redis(daemon), Redis.request(b"ECHO", b"x" * MIB)
     with pytest.raises(ConnectionError):
         for _ in range(1000):
@@ -84,18 +89,23 @@ def test_half_sent_requests_take_only_what_has_arrived(daemon, protocol):
 
 
 def test_stalled_requests_give_their_memory_up_to_others(start_daemon):
-    daemon = start_daemon("--client-memory", "4MiB")
+    def large_requests_are_served():
+        # The hogs that are left may take the room again, until enough of them have been closed.
+        with contextlib.closing(Native(daemon)) as client, contextlib.suppress(Refused):
+            client(Native.set(b"k", b"v" * 300 * KIB))
+            return client(Native.get(b"k")) == b"v" * 300 * KIB
+
+    daemon = start_daemon("--client-memory", "4MiB", *EVERY_WARNING)
     hogs = [protocol(daemon) for protocol in [Native, Redis] * 20]
     for hog in hogs:
         hog.send(hog.start_of_huge_request(60 * MIB) + b"x" * 200 * KIB)
-    eventually(lambda: metrics(daemon)["oneseek_client_buffer_bytes"] >= 4 * MIB)
+    eventually(lambda: metrics(daemon)["oneseek_client_buffer_bytes"] >= 4 * MIB
+               or "--client-memory" in daemon.log)
     assert_serves(daemon)
     assert metrics(daemon)["oneseek_client_buffer_bytes"] < 8 * MIB
     daemon.wait_for_log("--client-memory")
     eventually(lambda: metrics(daemon)["oneseek_client_buffer_bytes"] <= 3 * MIB)
-    client = Native(daemon)
-    assert client(Native.set(b"k", b"v" * 300 * KIB)) == b""
-    assert client(Native.get(b"k")) == b"v" * 300 * KIB
+    eventually(large_requests_are_served)
 
 
 @pytest.mark.parametrize("budget, limit", [("1GiB", r"limit of (144|256) MiB"),
@@ -117,7 +127,7 @@ def test_thousands_of_idle_connections_hold_little_memory(daemon):
     clients = [protocol(daemon) for protocol in [Native, Redis] * min(1500, most // 4)]
     for client in clients:
         assert client(client.get(b"probe")) == b"v"
-    assert metrics(daemon)["oneseek_connections"] == len(clients)
+    eventually(lambda: metrics(daemon)["oneseek_connections"] == len(clients))
     assert SANITIZED or status_bytes(daemon, "RssAnon") - before < len(clients) * 4 * KIB
 
 
@@ -154,7 +164,9 @@ def test_with_no_descriptor_left_it_waits_and_does_not_spin(daemon):
     later = Native(daemon)
     daemon.wait_for_log("cannot accept connections .* Too many open files")
     start, (sleeps, cpu_s) = time.monotonic(), times_scheduled_and_cpu_s()
-    eventually(lambda: times_scheduled_and_cpu_s()[0] >= sleeps + 4)
+    # CPU time is counted in ticks of 10 ms, so a shorter span would prove nothing.
+    eventually(lambda: times_scheduled_and_cpu_s()[0] >= sleeps + 4
+               and time.monotonic() >= start + 0.5)
     assert times_scheduled_and_cpu_s()[1] - cpu_s < (time.monotonic() - start) / 4
     assert earlier(Native.get(b"k")) == b"v"
 

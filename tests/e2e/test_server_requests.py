@@ -6,7 +6,7 @@ import signal
 import socket
 
 import pytest
-from wire import KIB, MIB, Native, Redis, eventually, http, schema
+from wire import KIB, MIB, Native, Redis, Refused, eventually, http, schema
 
 
 @pytest.mark.parametrize("sync", ["always", "everysec"])
@@ -32,10 +32,11 @@ def test_reads_are_right_when_the_page_cache_is_cold(daemon, protocol):
     puts = [schema().Request(op="OP_PUT", key=key, value=value) for key, value in pairs]
     for request in [Native.request("BATCH", writes=puts), Native.request("COMPACT")]:
         Native(daemon)(request)
-    daemon.restart()
+    daemon.kill()
     for path in filter(os.path.isfile, daemon.folder.iterdir()):
         with open(path) as file:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    daemon.start()
     clients = [protocol(daemon) for _ in range(50)]
     for first, client in enumerate(clients):
         client.send(b"".join(protocol.get(key) for key, _ in pairs[first::50]))
@@ -123,7 +124,10 @@ def test_a_failed_write_is_shown_to_nobody_and_fails_the_health_check(start_daem
     client.send(protocol.set(b"new", b"doomed") + protocol.get(b"new") + protocol.count()
                 + protocol.get(b"old"))
     assert "File too large" in client.error()
-    assert "File too large" in client.error()
+    try:
+        assert client.read() is None  # The write was undone before the read ran.
+    except Refused as refusal:
+        assert "File too large" in str(refusal)
     assert [client.read(), client.read()] == [1, b"safe"]
     status, text = http(daemon, "/healthz")
     assert status == 503 and "File too large" in text

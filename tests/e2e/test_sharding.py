@@ -23,7 +23,7 @@ class Proxy:
     """`wire.Redis(proxy)` connects to it."""
 
     def __init__(self, config_file, shards, password):
-        self.held = [self._hold_port(), self._hold_port()]
+        self.held = [programs.hold_port(), programs.hold_port()]
         port, stats_port = (held.getsockname()[1] for held in self.held)
         self.ports = {"redis": port}
         config = (TWEMPROXY / "twemproxy.yml").read_text().split("    - shard1")[0]
@@ -37,14 +37,6 @@ class Proxy:
             [NUTCRACKER, f"--conf-file={config_file}", f"--output={config_file}.log",
              f"--pid-file={config_file}.pid", "--stats-addr=127.0.0.1",
              f"--stats-port={stats_port}"])
-
-    @staticmethod
-    def _hold_port():
-        """twemproxy takes no port 0. It can listen on one that is bound like this."""
-        held = socket.socket()
-        held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        held.bind(("127.0.0.1", 0))
-        return held
 
     def listens(self):
         assert self.process.poll() is None

@@ -12,6 +12,7 @@ import urllib.error
 import urllib.request
 
 from programs import PATIENCE_S, ROOT
+from resp import encode
 
 KIB, MIB = 1 << 10, 1 << 20
 
@@ -70,6 +71,10 @@ class Client:
 class Native(Client):
     name = "native"
 
+    def __init__(self, *args, **options):
+        schema()  # Compiled first, because a connection may have only seconds to authenticate.
+        super().__init__(*args, **options)
+
     @staticmethod
     def frame(body):
         return struct.pack(">I", len(body)) + body
@@ -104,7 +109,7 @@ class Redis(Client):
 
     @staticmethod
     def request(*words):
-        return b"*%d\r\n" % len(words) + b"".join(b"$%d\r\n%s\r\n" % (len(w), w) for w in words)
+        return encode(words)
 
     get = staticmethod(lambda key: Redis.request(b"GET", key))
     set = staticmethod(lambda key, value: Redis.request(b"SET", key, value))
@@ -145,5 +150,5 @@ def eventually(condition):
     """Polls for something of which the daemon gives no notice."""
     deadline = time.monotonic() + PATIENCE_S
     while not condition():
-        assert time.monotonic() < deadline
+        assert time.monotonic() < deadline, f"still not so after {PATIENCE_S} s"
         time.sleep(0.01)
