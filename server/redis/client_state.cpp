@@ -44,6 +44,7 @@ std::shared_ptr<void> ClientState::lend_room(size_t kept_bytes) {
 
 void ClientState::unwatch() {
   watch.reset();
+  watch_failed = false;
   watched_bytes = 0;
 }
 

@@ -57,6 +57,7 @@ struct ClientState {
   Multi multi = Multi::off;
   CommandQueue queue;
   std::shared_ptr<storage::Watch> watch;
+  bool watch_failed = false;  ///< The client may believe in a guard that is not there.
   size_t watched_bytes = 0;
   size_t counted_bytes = 0;
   size_t batch_keys = kBatchKeys;  ///< Fewer while the client reads large values.

@@ -22,9 +22,8 @@ Flags needs_of(const ClientState& client, const Request& request) {
     flags = client.queue.flags() | (client.watch ? Flags{kWatch} : 0);
     words = client.queue.words();
   }
-  if (words > kMaxWordsInPlace && (flags & kUnqueued) == 0 && (flags & (kRead | kWrite)) != 0) {
-    flags |= kLengthy;
-  }
+  // The exceptions use the Session, which a worker may not.
+  if (words > kMaxWordsInPlace && (flags & (kUnqueued | kBeforeAuth)) == 0) flags |= kLengthy;
   return flags;
 }
 
@@ -63,6 +62,8 @@ void turn_away(ClientState& client, const Command* command, const Error& error) 
   } else if (client.multi != Multi::off) {
     client.multi = Multi::spoiled;
     client.queue = {};
+  } else if (command == command_named("watch") && error.code == ErrorCode::limit_exceeded) {
+    client.watch_failed = true;
   }
   client.return_room();
   reply_with_error(client, command, is_exec(command) ? transaction_aborted(error) : error);

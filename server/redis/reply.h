@@ -43,7 +43,11 @@ class Reply {
   void map(size_t pairs) { resp3() ? header('%', pairs) : array(2 * pairs); }
 
   [[nodiscard]] size_t position() const { return out_.unfinished_bytes(); }
-  void rewind(size_t position) { out_.rewind(position); }
+  /// Takes back what was written since `position`. An overflow stays: it has dropped what lay
+  /// before, too.
+  void rewind(size_t position) {
+    if (!overflowed()) out_.rewind(position);
+  }
   /// Makes an array of the `elements` written since `position`.
   void array_since(size_t position, size_t elements);
   /// True once the reply is too large to be sent, so that more work on it is wasted.

@@ -5,6 +5,7 @@ import pytest
 pytest.register_assert_rewrite("programs", "wire")
 
 import programs  # noqa: E402
+import resp  # noqa: E402
 import wire  # noqa: E402
 
 
@@ -35,6 +36,12 @@ def start_daemon(tmp_path):
 @pytest.fixture
 def daemon(start_daemon):
     return start_daemon()
+
+
+@pytest.fixture
+def connection(daemon):
+    with resp.Connection(daemon.redis_port) as opened:
+        yield opened
 
 
 @pytest.fixture

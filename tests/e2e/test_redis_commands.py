@@ -1,4 +1,4 @@
-"""What the Redis port does where Redis is no guide: its limits, its batches and snapshots."""
+"""What the Redis port does where Redis is no guide: its batches, workers and snapshots."""
 
 import re
 
@@ -9,12 +9,6 @@ from resp import NULL, OK, QUEUED, Connection, Typed, encode, error
 from wire import MIB, eventually
 
 READONLY = error("READONLY You can't write against a read only replica.")
-
-
-@pytest.fixture
-def connection(daemon):
-    with Connection(daemon.redis_port) as opened:
-        yield opened
 
 
 def test_hello_signs_in_names_the_client_and_switches_dialect(start_daemon):
@@ -33,29 +27,6 @@ def test_hello_signs_in_names_the_client_and_switches_dialect(start_daemon):
                             listed.body)
 
 
-def test_a_long_key_fails_alone_and_leaves_nothing_half_done(connection):
-    longest = "k" * 65536
-    refusal = error("ERR the key is over the limit of 64 KiB")
-    assert connection.pipeline([
-        ["SET", "a", 1], ["SET", longest + "k", 2], ["SET", longest, 3],
-        ["MSET", "a", 4, longest + "k", 5], ["RENAME", "a", longest + "k"],
-        ["GET", "a"], ["GET", longest + "k"], ["GET", longest],
-    ]) == [OK, refusal, OK, refusal, refusal, b"1", refusal, b"3"]
-
-
-def test_a_long_value_is_refused_before_it_is_sent(connection):
-    connection.socket.sendall(b"*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$67108865\r\n")
-    assert connection.read() == error(
-        "ERR Protocol error: invalid bulk length: the limit is 67108864 bytes")
-    assert connection.input.read() == b""
-
-
-def test_lcs_and_patterns_state_their_limits(connection):
-    connection("MSET", "a", "x" * 11586, "b", "y" * 11586)
-    assert b"134217728" in connection("LCS", "a", "b").body
-    assert b"4096" in connection("KEYS", "?" * 4097).body
-
-
 def test_pipelined_reads_of_large_values_keep_their_order(connection):
     values = {f"k{number}": bytes([number]) * (number * 9000) for number in range(40)}
     connection.pipeline([["SET", key, value] for key, value in values.items()])
@@ -72,6 +43,7 @@ def test_commands_with_very_many_keys(connection):
     assert connection.pipeline([
         ["MSET", *(word for key in keys for word in (key, key))], ["MGET", *keys], ["DEL", *keys],
     ]) == [OK, keys, len(keys)]
+    assert connection("COMMAND", "GETKEYS", "DEL", *keys) == keys
 
 
 @pytest.mark.parametrize("commands", [

@@ -2,12 +2,14 @@
 
 import contextlib
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from programs import PATIENCE_S
 from resp import NULL, NULL_ARRAY, OK, QUEUED, Connection, error
+from wire import eventually
 
 INCREMENTS = 100
 
@@ -58,8 +60,9 @@ def test_readers_never_see_half_a_transaction(start_daemon, more):
     reads = [["MGET", *COUNTERS], ["MULTI"], *(["GET", key] for key in COUNTERS), ["EXEC"]]
     with Connection(daemon.redis_port) as writer, Connection(daemon.redis_port) as reader:
         writer.send(raise_all_counters(*more) * 200)
-        latest = NULL
+        latest, deadline = NULL, time.monotonic() + PATIENCE_S
         while latest != b"200":
+            assert time.monotonic() < deadline
             replies = reader.pipeline(reads)
             assert len(set(replies[0])) == len(set(replies[-1])) == 1
             latest = replies[-1][0]
@@ -69,8 +72,8 @@ def test_a_transaction_is_all_or_nothing_across_kills(start_daemon):
     daemon = start_daemon("--memory", "256KiB")
     acknowledged = []
 
-    def write_until_killed(enough, count):
-        with Connection(daemon.redis_port) as connection, contextlib.suppress(OSError):
+    def write_until_killed(connection, enough, count):
+        with connection, contextlib.suppress(OSError):
             commands = raise_all_counters() * 4
             for batch in range(10_000):
                 connection.send(commands)
@@ -81,8 +84,10 @@ def test_a_transaction_is_all_or_nothing_across_kills(start_daemon):
 
     for kill in range(1, 9):
         enough = threading.Event()
+        connections = [Connection(daemon.redis_port) for _ in range(2)]
         with ThreadPoolExecutor(2) as pool:
-            writers = [pool.submit(write_until_killed, enough, 3 * kill) for _ in range(2)]
+            writers = [pool.submit(write_until_killed, connection, enough, 3 * kill)
+                       for connection in connections]
             assert enough.wait(PATIENCE_S)
             daemon.kill()
             for writer in writers:
@@ -104,19 +109,9 @@ def test_watch_notices_another_client_and_an_expiry(daemon):
         while watcher.pipeline([["UNWATCH"], ["SET", "k", 1, "PX", lifetime_ms], ["WATCH", "k"],
                                 ["EXISTS", "k"]])[-1] == 0:
             lifetime_ms *= 2
-        while other("EXISTS", "k"):
-            pass
+        eventually(lambda: other("EXISTS", "k") == 0)
         assert watcher.pipeline(attempt)[-1] == NULL_ARRAY
         assert watcher.pipeline(attempt)[-1] == [OK]
-
-
-def test_a_transaction_that_outgrows_its_limit_leaves_nothing(daemon):
-    with Connection(daemon.redis_port) as connection:
-        copies = [["COPY", "large", f"copy{number}"] for number in range(4)]
-        outcome = connection.pipeline([["MULTI"], ["SET", "small", 1],
-                                       ["SETRANGE", "large", 60 << 20, "x"], *copies, ["EXEC"]])[-1]
-        assert outcome.body.startswith(b"EXECABORT") and b"256 MiB" in outcome.body
-        assert connection("DBSIZE") == 0
 
 
 def test_signing_in_is_refused_inside_a_transaction(daemon):

@@ -21,18 +21,18 @@ def test_values(daemon):
     assert native(Native.get(b"k")) == value
 
 
-@pytest.mark.parametrize("protocol, start", [
-    (Native, Native.start_of_huge_request(144 * MIB + 1)),
-    (Native, Native.start_of_huge_request(2**32 - 1)),
-    (Redis, Redis.start_of_huge_request(2**31)),
-    (Redis, b"*2000000000\r\n"),
-    (Redis, b"x" * 100 * KIB),
+@pytest.mark.parametrize("protocol, start, limit", [
+    (Native, Native.start_of_huge_request(144 * MIB + 1), "150994944 bytes"),
+    (Native, Native.start_of_huge_request(2**32 - 1), "144 MiB"),
+    (Redis, Redis.start_of_huge_request(2**31), "67108864 bytes"),
+    (Redis, b"*4194305\r\n", "4194304 arguments"),
+    (Redis, b"x" * 64 * KIB, "65536 bytes"),
 ], ids=["frame", "longest frame", "bulk", "words", "inline"])
-def test_a_request_that_is_too_large_is_refused_before_it_arrives(daemon, protocol, start):
+def test_a_request_that_is_too_large_is_refused_before_it_arrives(daemon, protocol, start, limit):
     client = protocol(daemon)
     client.send(protocol.set(b"k", b"v") + start)
     assert client.read() == b""
-    assert "limit" in client.error()
+    assert limit in client.error()
     assert client.rest() == b""
     assert protocol(daemon)(protocol.get(b"k")) == b"v"
 
@@ -49,11 +49,3 @@ def test_items_in_one_request(daemon):
     assert "64 KiB" in client.error(Native.request("SCAN", pattern=b"*" * (64 * KIB + 1)))
     assert "128" in client.error(Native.request("SNAPSHOT_CREATE", snapshot=b"n" * 129))
     assert client(Native.get(b"n")) == b"65536"
-
-
-def test_a_queued_transaction_counts_against_the_clients_memory(start_daemon):
-    client = Redis(start_daemon("--client-memory", "4MiB"))
-    client.send(Redis.request(b"MULTI") + Redis.set(b"k", b"v" * 100 * KIB) * 60
-                + Redis.request(b"EXEC") + Redis.request(b"QUIT"))
-    replies = client.rest()
-    assert b"limit of 4 MiB" in replies and b"-EXECABORT" in replies

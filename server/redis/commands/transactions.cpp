@@ -6,6 +6,14 @@ namespace {
 /// About what the engine keeps for a watched key, besides its bytes.
 constexpr size_t kWatchOverheadBytes = 96;
 
+Result<> watch_key(Call& call, std::string_view key) {
+  const size_t size_bytes = key.size() + kWatchOverheadBytes;
+  ONESEEK_TRY(call.client.make_room(size_bytes));
+  ONESEEK_TRY(call.transaction->watch(call.client.watch, key));
+  call.client.watched_bytes += size_bytes;
+  return {};
+}
+
 }  // namespace
 
 Result<> multi(Call& call) {
@@ -21,6 +29,9 @@ Result<> exec(Call& call) {
   if (client.multi == ClientState::Multi::off) return refuse("EXEC without MULTI");
   if (client.multi == ClientState::Multi::spoiled) {
     return fail(prefixed_error("EXECABORT", "Transaction discarded because of previous errors."));
+  }
+  if (client.watch_failed) {
+    return fail(transaction_aborted({ErrorCode::invalid_argument, "a WATCH failed"}));
   }
   if (client.watch && call.transaction->changed(*client.watch)) {
     call.reply.null_array();
@@ -55,10 +66,10 @@ Result<> watch(Call& call) {
   call.reply.ok();
   if (call.transaction == nullptr) return {};
   for (const std::string_view key : call.words.subspan(1)) {
-    const size_t size_bytes = key.size() + kWatchOverheadBytes;
-    ONESEEK_TRY(client.make_room(size_bytes));
-    ONESEEK_TRY(call.transaction->watch(client.watch, key));
-    client.watched_bytes += size_bytes;
+    if (Result<> watched = watch_key(call, key); !watched) {
+      client.watch_failed = true;
+      return watched;
+    }
   }
   return {};
 }
