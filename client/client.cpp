@@ -1,5 +1,7 @@
 #include "oneseek/client.h"
 
+#include <utility>
+
 #include "client/parts.h"
 
 namespace oneseek {
@@ -103,6 +105,7 @@ Result<std::map<std::string, uint64_t>> Client::stats() const {
 
 Result<bool> Client::set(std::string_view key, std::string_view value,
                          const SetOptions& options) const {
+  if (auto checked = client::check_options(options); !checked) return fail(checked.error());
   return parts_->call(client::set_request(key, value, options), snapshot_).map(yes_of);
 }
 
@@ -137,6 +140,9 @@ Result<BatchOutcome> Client::apply(const Batch& batch) const {
   parts_->router->run(*frame, client::keep_in(response)).give_back();
   if (!response) return fail(response.error());
   if (!response->yes()) return BatchOutcome{response->number(), {}};
+  if (std::cmp_not_equal(response->numbers_size(), batch.size())) {
+    return client::misshapen_reply(ErrorCode::outcome_unknown);
+  }
   return BatchOutcome{std::nullopt, {response->numbers().begin(), response->numbers().end()}};
 }
 

@@ -15,6 +15,20 @@ ReplySink collect_in(Replies& replies) {
   };
 }
 
+namespace {
+
+/// The host's signals are for the host's threads. A fault in a callback must still reach the host's
+/// handler, which a blocked one would bypass.
+void block_outside_signals() {
+  sigset_t blocked;
+  sigfillset(&blocked);
+  for (const int fault : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGSYS})
+    sigdelset(&blocked, fault);
+  pthread_sigmask(SIG_BLOCK, &blocked, nullptr);
+}
+
+}  // namespace
+
 struct Lane::Queue {
   struct Call {
     size_t requests;
@@ -83,10 +97,7 @@ void Lane::start(std::string frames, size_t requests, std::function<void(Replies
   const std::lock_guard lock(queue_->mutex);
   if (!thread_.joinable()) {
     thread_ = std::thread([queue = queue_] {
-      // The host's signals are for the host's threads.
-      sigset_t all;
-      sigfillset(&all);
-      pthread_sigmask(SIG_BLOCK, &all, nullptr);
+      block_outside_signals();
       queue->work();
     });
   }

@@ -28,8 +28,9 @@ namespace client {
 inline void nothing_more(const proto::Response& /*response*/) {}
 
 /// For a response whose lists do not match its request.
-[[nodiscard]] inline tl::unexpected<Error> misshapen_reply() {
-  return fail(ErrorCode::unavailable, "the server's reply does not fit the request");
+[[nodiscard]] inline tl::unexpected<Error> misshapen_reply(
+    ErrorCode code = ErrorCode::unavailable) {
+  return fail(code, "the server's reply does not fit the request");
 }
 
 }  // namespace client

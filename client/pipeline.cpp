@@ -17,7 +17,8 @@ auto future_of(const Client& client, const Pipeline& pipeline, Picker pick) {
 }  // namespace
 
 void Requests::set(std::string_view key, std::string_view value, const SetOptions& options) {
-  added(client::append_request(frames_, client::set_request(key, value, options)));
+  added(client::check_options(options).and_then(
+      [&] { return client::append_request(frames_, client::set_request(key, value, options)); }));
 }
 
 void Requests::del(std::string_view key) {

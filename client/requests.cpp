@@ -113,14 +113,17 @@ proto::Request key_request(proto::Op op, std::string_view key) {
   return request;
 }
 
+Result<> check_options(const SetOptions& options) {
+  if (options.expected.empty() || options.condition == SetOptions::If::equal) return {};
+  return fail(ErrorCode::invalid_argument, "`expected` needs the condition If::equal");
+}
+
 proto::Request set_request(std::string_view key, std::string_view value,
                            const SetOptions& options) {
   proto::Request request = key_request(proto::OP_PUT, key);
   request.mutable_value()->assign(value);
   request.set_condition(wire_condition(options.condition));
-  if (options.condition == SetOptions::If::equal) {
-    request.mutable_expected()->assign(options.expected);
-  }
+  if (options.condition == SetOptions::If::equal) request.set_expected(options.expected);
   // A zero must reach the server as the mistake that it is, and not as "never expires".
   if (options.ttl) request.set_ttl_ms(options.ttl->count() == 0 ? -1 : options.ttl->count());
   if (options.expires_at) request.set_expires_at_ms(wire_time_ms(*options.expires_at));

@@ -38,6 +38,8 @@ void for_each_frame(std::string_view frames, const Visitor& visit) {
 
 [[nodiscard]] proto::Request make_request(proto::Op op, std::string_view snapshot = {});
 [[nodiscard]] proto::Request key_request(proto::Op op, std::string_view key);
+/// Refuses the one mistake that the server would take for a write with no such condition.
+[[nodiscard]] Result<> check_options(const SetOptions& options);
 [[nodiscard]] proto::Request set_request(std::string_view key, std::string_view value,
                                          const SetOptions& options);
 [[nodiscard]] proto::Request incr_request(std::string_view key, int64_t by);

@@ -74,9 +74,9 @@ Result<> Client::rollback_snapshot(std::string_view name) const {
       .map(client::nothing_more);
 }
 
-Result<> Client::restore_snapshot(std::string_view name, bool overwrite) const {
+Result<> Client::restore_snapshot(std::string_view name, const RestoreOptions& options) const {
   proto::Request request = client::make_request(proto::OP_SNAPSHOT_RESTORE, name);
-  request.set_overwrite(overwrite);
+  request.set_overwrite(options.overwrite);
   return parts_->call(std::move(request)).map(client::nothing_more);
 }
 

@@ -132,7 +132,7 @@ class Engine {
   /// Writes the store at one instant as a snapshot file, durably. Writes go on meanwhile.
   [[nodiscard]] Result<> write_snapshot(const std::string& path);
   /// Replaces all data, atomically and durably, with a snapshot file on the same file system. With
-  /// `only_if_empty`, a store that has keys gives `invalid_argument`.
+  /// `only_if_empty`, a store that has keys gives `not_empty`.
   [[nodiscard]] Result<> restore(const std::string& path, bool only_if_empty);
 
   /// An error, with the cause, while writes are refused.

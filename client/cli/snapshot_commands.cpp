@@ -96,21 +96,21 @@ class SnapshotPushCommand final : public ServerCommand {
 class SnapshotRestoreCommand final : public ServerCommand {
   void declare(Arguments& arguments) override {
     arguments.required("NAME", name_, "The snapshot");
-    arguments.flag("--yes", overwrite_, "Needed unless the store is empty: its keys will be gone");
+    arguments.flag("--yes", options_.overwrite,
+                   "Needed unless the store is empty: its keys will be gone");
   }
 
   Result<Answer> ask(const Client& client) override {
     auto restored =
-        patiently("restoring", [&] { return client.restore_snapshot(name_, overwrite_); });
-    if (!restored && !overwrite_ && restored.error().code == ErrorCode::invalid_argument &&
-        restored.error().message.find("--yes") == std::string::npos) {
-      restored.error().message += " (to replace the keys of a store, pass --yes)";
+        patiently("restoring", [&] { return client.restore_snapshot(name_, options_); });
+    if (!restored && restored.error().code == ErrorCode::not_empty) {
+      restored.error().message += "; pass --yes to go on";
     }
     return done(restored);
   }
 
   std::string name_;
-  bool overwrite_ = false;
+  RestoreOptions options_;
 };
 
 }  // namespace

@@ -73,11 +73,11 @@ Result<> Target::connect() {
   if (client_) return {};
   const auto options = client_options();
   ONESEEK_TRY(options);
-  const auto client = Client::connect(address_, *options);
-  if (!client && client.error().code == ErrorCode::unauthenticated && options->password.empty() &&
-      client.error().message.find("password") != std::string::npos) {
-    return fail(ErrorCode::unauthenticated,
-                client.error().message + " (set ONESEEK_PASSWORD or pass --password-file)");
+  auto client = Client::connect(address_, *options);
+  if (!client && client.error().code == ErrorCode::unauthenticated) {
+    client.error().message += " (the password comes from ONESEEK_PASSWORD or --password-file";
+    client.error().message +=
+        options->tls ? ", and certificates from --tls-ca and --tls-cert)" : ")";
   }
   ONESEEK_TRY(client);
   client_ = *client;

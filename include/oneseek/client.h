@@ -15,22 +15,25 @@
 
 #include "oneseek/result.h"
 
+// Later releases may append fields to any struct here. So name the fields that you initialize,
+// as in `{.ttl = 90s}`, and do not take a struct apart with a structured binding.
+
 namespace oneseek {
 
 using TimePoint = std::chrono::time_point<std::chrono::system_clock, std::chrono::milliseconds>;
 
 /// The server's certificate and name are always verified. Files are PEM.
 struct TlsOptions {
-  std::string ca_file;      ///< Empty: trust the system's authorities.
-  std::string cert_file;    ///< With `key_file`, a certificate to present.
-  std::string key_file;     ///< Empty: the key is in `cert_file`.
-  std::string server_name;  ///< Empty: the certificate must name the address's host.
+  std::string ca_file{};      ///< Empty: trust the system's authorities.
+  std::string cert_file{};    ///< With `key_file`, a certificate to present.
+  std::string key_file{};     ///< Empty: the key is in `cert_file`.
+  std::string server_name{};  ///< Empty: the certificate must name the address's host.
 };
 
 /// A timeout of zero waits for ever.
 struct ClientOptions {
-  std::string password;
-  std::optional<TlsOptions> tls;
+  std::string password{};
+  std::optional<TlsOptions> tls{};
   std::chrono::milliseconds connect_timeout{5'000};
   /// How long a call waits on a server that neither takes nor gives a byte.
   std::chrono::milliseconds timeout{10'000};
@@ -42,9 +45,9 @@ struct ClientOptions {
 struct SetOptions {
   enum class If { always, absent, present, equal };
   If condition = If::always;
-  std::string_view expected;                     ///< For `If::equal`.
-  std::optional<std::chrono::milliseconds> ttl;  ///< More than zero.
-  std::optional<TimePoint> expires_at;
+  std::string expected{};                          ///< Only for `If::equal`.
+  std::optional<std::chrono::milliseconds> ttl{};  ///< More than zero.
+  std::optional<TimePoint> expires_at{};
   bool keep_expiry = false;
 };
 
@@ -53,7 +56,9 @@ struct Ttl {
   std::optional<std::chrono::milliseconds> left;  ///< Empty if the key never expires.
 };
 
-/// What a Batch and a Pipeline both collect. The bytes are copied, and nothing is sent yet.
+/// What a Batch and a Pipeline both collect. The bytes are copied, and nothing is sent yet. If one
+/// request has `expected` without `If::equal`, or is too large for a frame, none is ever sent
+/// and all get its error.
 class Requests {
  public:
   void set(std::string_view key, std::string_view value, const SetOptions& options = {});
@@ -105,13 +110,13 @@ class Pipeline : public Requests {
 struct Reply {
   bool yes = false;    ///< `get` found the key, `apply` wrote, or the call returned true.
   std::string value;   ///< From `get`.
-  int64_t number = 0;  ///< From `incr`.
+  int64_t number = 0;  ///< From `incr`; from an `apply` that did not write, `failed_condition`.
 };
 
 using Replies = std::vector<Result<Reply>>;
 
 struct ScanOptions {
-  std::optional<std::string> match;  ///< A glob, as Redis's: `*`, `?`, `[a-c]` and `\`.
+  std::optional<std::string> match{};  ///< A glob, as Redis's: `*`, `?`, `[a-c]` and `\`.
   bool with_values = false;
 };
 
@@ -165,6 +170,10 @@ struct SnapshotInfo {
   std::string damage;             ///< Why it cannot be read; empty if it can.
 };
 
+struct RestoreOptions {
+  bool overwrite = false;  ///< Without it, a store that has keys gives `not_empty`.
+};
+
 /// Safe to share between threads, and cheap to copy: copies share their connections. A call does
 /// its own I/O on a connection that it has to itself, and makes a new one when the last has gone.
 ///
@@ -172,8 +181,9 @@ struct SnapshotInfo {
 /// `outcome_unknown` if the server may have got it, and with `unavailable` if not.
 class Client {
  public:
-  /// `address` is "HOST:PORT" or "[IPV6]:PORT". Several, with commas between them, must serve one
-  /// snapshot: reads are spread over those that answer, and all else goes to the first.
+  /// `address` is "HOST:PORT" or "[IPV6]:PORT"; with no port it is 7433. Several, with commas
+  /// between them, must serve one snapshot: reads are spread over those that answer, and all else
+  /// goes to the first.
   [[nodiscard]] static Result<Client> connect(std::string_view address,
                                               const ClientOptions& options = {});
   Client(const Client& other);
@@ -182,6 +192,7 @@ class Client {
   ~Client();
 
   /// A client that reads the server's snapshot of this name. Its writes fail with `read_only`.
+  /// The empty name means the live data.
   [[nodiscard]] Client at(std::string_view snapshot) const;
   [[nodiscard]] Result<> ping() const;
 
@@ -231,8 +242,9 @@ class Client {
   [[nodiscard]] Result<std::vector<SnapshotInfo>> list_snapshots() const;
   [[nodiscard]] Result<> delete_snapshot(std::string_view name) const;
   [[nodiscard]] Result<> rollback_snapshot(std::string_view name) const;
-  /// Replaces the live data atomically. Without `overwrite`, only that of an empty store.
-  [[nodiscard]] Result<> restore_snapshot(std::string_view name, bool overwrite = false) const;
+  /// Replaces the live data atomically.
+  [[nodiscard]] Result<> restore_snapshot(std::string_view name,
+                                          const RestoreOptions& options = {}) const;
   /// Gives the snapshot's file to `write`, piece by piece, and stops at its first error.
   [[nodiscard]] Result<> pull_snapshot(
       std::string_view name,

@@ -6,7 +6,7 @@
 
 namespace oneseek {
 
-/// Why a call failed. Later releases may add codes.
+/// Why a call failed. Later releases, and newer servers, may add codes: give a switch a default.
 enum class ErrorCode {
   invalid_argument = 1,  ///< Malformed input, or a request that cannot apply to its target.
   limit_exceeded,        ///< Input past a stated limit, which the message names.
@@ -22,6 +22,7 @@ enum class ErrorCode {
   unavailable,           ///< The server or folder cannot be used now. Nothing was changed.
   timed_out,             ///< A read got no reply in time.
   outcome_unknown,       ///< A write was sent and got no reply: it may or may not have happened.
+  not_empty,             ///< A restore without `overwrite`, into a store that has keys.
 };
 
 struct Error {
@@ -33,7 +34,7 @@ struct Error {
 template <typename T = void>
 using Result = tl::expected<T, Error>;
 
-/// Converts to a failed Result of any type.
+/// Converts to a failed Result of any type, such as the one that a callback returns.
 [[nodiscard]] inline tl::unexpected<Error> fail(ErrorCode code, std::string message) {
   return tl::unexpected<Error>(Error{code, std::move(message)});
 }

@@ -252,8 +252,7 @@ Result<> Maintenance::replace_with(const std::string& path, bool only_if_empty) 
       return false;
     }));
     if (has_keys) {
-      return fail(ErrorCode::invalid_argument,
-                  "the store has keys, which a restore would replace; pass --yes to go on");
+      return fail(ErrorCode::not_empty, "the store has keys, which a restore would replace");
     }
   }
 

@@ -10,8 +10,9 @@ std::string hex_frame(const Message& message) {
   std::string frame;
   EXPECT_TRUE(append_frame(frame, message));
   std::string hex;
-  for (const uint8_t byte : frame)
+  for (const uint8_t byte : frame) {
     hex += {"0123456789abcdef"[byte >> 4], "0123456789abcdef"[byte & 15]};
+  }
   return hex;
 }
 
@@ -90,6 +91,23 @@ TEST(Messages, EveryFieldOfAResponseKeepsItsNumberAndType) {
             "62050a016e10046a100a0173100118022003280130043a0164");
 }
 
+TEST(Messages, OperationsAndStatusesKeepTheirNumbers) {
+  std::string ops;
+  for (int op = 1; op <= Op_MAX; ++op) ops += Op_Name(op).substr(3) + " ";
+  EXPECT_EQ(ops,
+            "PING AUTH GET MGET EXISTS TTL SCAN COUNT STATS PUT DELETE INCREMENT EXPIRE PERSIST "
+            "BATCH COMPACT SNAPSHOT_CREATE SNAPSHOT_LIST SNAPSHOT_DELETE SNAPSHOT_ROLLBACK "
+            "SNAPSHOT_RESTORE PULL_BEGIN PULL_CHUNK PUSH_BEGIN PUSH_CHUNK PUSH_COMMIT ");
+  std::string statuses;
+  for (int status = 0; status <= Status_MAX; ++status) {
+    statuses += Status_Name(status).substr(7) + " ";
+  }
+  EXPECT_EQ(statuses,
+            "OK INVALID_ARGUMENT LIMIT_EXCEEDED NOT_FOUND NOT_AN_INTEGER OVERFLOW READ_ONLY "
+            "UNSUPPORTED UNAUTHENTICATED DAMAGED DISK_FULL IO UNAVAILABLE TIMED_OUT "
+            "OUTCOME_UNKNOWN NOT_EMPTY ");
+}
+
 TEST(Messages, StatusesAreTheErrorCodes) {
   const std::pair<Status, ErrorCode> pairs[] = {
       {STATUS_INVALID_ARGUMENT, ErrorCode::invalid_argument},
@@ -105,7 +123,9 @@ TEST(Messages, StatusesAreTheErrorCodes) {
       {STATUS_IO, ErrorCode::io},
       {STATUS_UNAVAILABLE, ErrorCode::unavailable},
       {STATUS_TIMED_OUT, ErrorCode::timed_out},
-      {STATUS_OUTCOME_UNKNOWN, ErrorCode::outcome_unknown}};
+      {STATUS_OUTCOME_UNKNOWN, ErrorCode::outcome_unknown},
+      {STATUS_NOT_EMPTY, ErrorCode::not_empty}};
+  EXPECT_EQ(std::size(pairs), Status_MAX);
   for (const auto& [status, code] : pairs) {
     Response response;
     set_error(response, {code, ""});

@@ -125,7 +125,7 @@ TEST_F(CatalogTest, RestoresWhatItCreatedButNeitherFingerprintsNorDamage) {
   must(catalog_->restore("t", *engine_, true));
   EXPECT_EQ(must(catalog_->create("backup", *engine_)).keys, 2U);
   must(push("t", file_of("second")));
-  EXPECT_EQ(code_of(catalog_->restore("t", *engine_, true)), ErrorCode::invalid_argument);
+  EXPECT_EQ(code_of(catalog_->restore("t", *engine_, true)), ErrorCode::not_empty);
   must(catalog_->restore("t", *engine_, false));
   must(catalog_->remove("t"));
 
