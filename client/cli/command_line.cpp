@@ -22,7 +22,12 @@ bool is_option(const std::string& word) {
   return word.size() > 1 && word[0] == '-' && std::isdigit(static_cast<uint8_t>(word[1])) == 0;
 }
 
-Words marked(const Words& words) {
+bool takes_value(const CLI::Option& option) {
+  return option.get_items_expected_min() > 0;
+}
+
+/// Throws as CLI11 does.
+Words marked(const CLI::App& app, const Words& words) {
   Words out;
   bool options_ended = false;
   for (const std::string& word : words) {
@@ -33,7 +38,13 @@ Words marked(const Words& words) {
       options_ended = true;
     } else {
       out.push_back(word.substr(0, equals));
-      if (equals != std::string::npos) out.push_back(kLiteralMark + word.substr(equals + 1));
+      if (equals == std::string::npos) continue;
+      // After a flag, the value would be taken for the command's next key or value.
+      const CLI::Option* option = app.get_option_no_throw(out.back());
+      if (option != nullptr && !takes_value(*option)) {
+        throw CLI::ArgumentMismatch(out.back() + " takes no value");
+      }
+      out.push_back(kLiteralMark + word.substr(equals + 1));
     }
   }
   std::reverse(out.begin(), out.end());  // CLI11 takes them from the back.
@@ -84,8 +95,8 @@ std::string command_list(std::string_view prefix) {
 
 /// False if there is nothing more to do, because help or the version was asked for.
 Result<bool> parse(CLI::App& app, const Words& words) {
-  Words rest = marked(words);
   try {
+    Words rest = marked(app, words);
     app.parse(rest);
     return true;
   } catch (const CLI::CallForHelp&) {
@@ -106,7 +117,7 @@ size_t first_operand(const CLI::App& app, const Words& words) {
   size_t at = 0;
   for (; at < words.size() && is_option(words[at]); ++at) {
     const CLI::Option* option = app.get_option_no_throw(words[at]);
-    if (option != nullptr && option->get_items_expected_min() > 0) ++at;
+    if (option != nullptr && takes_value(*option)) ++at;
   }
   return std::min(at, words.size());
 }
@@ -215,9 +226,9 @@ Syntax syntax_of(const CommandRow& row) {
   command->declare(arguments);
   Syntax syntax;
   for (const CLI::Option* option : app.get_options()) {
-    for (const std::string& name : option->get_lnames()) syntax.options.push_back("--" + name);
-    if (option->get_name().starts_with("FILE") || option->get_name() == "PATH")
-      syntax.takes_file = true;
+    for (const std::string& each : option->get_lnames()) syntax.options.push_back("--" + each);
+    const std::string name = option->get_name();
+    syntax.takes_file |= name == "FILE" || name == "PATH" || name == "DIR";
   }
   return syntax;
 }

@@ -13,6 +13,11 @@
 namespace oneseek::cli {
 namespace {
 
+bool may_have_written(ErrorCode code) {
+  return code == ErrorCode::outcome_unknown || code == ErrorCode::io ||
+         code == ErrorCode::disk_full;
+}
+
 /// Stores records in order, in batches. Several are on their way while the next is being read.
 class Loader {
  public:
@@ -38,8 +43,12 @@ class Loader {
     return outcome_;
   }
 
-  /// The records before the first failure.
-  [[nodiscard]] uint64_t stored() const { return stored_; }
+  /// To follow an error's message. Empty if nothing was stored.
+  [[nodiscard]] std::string note_on_stored() const {
+    if (stored_ == 0) return more_in_doubt_ ? " (some records may be stored)" : "";
+    return fmt::format(" (the first {} records are stored{})", stored_,
+                       more_in_doubt_ ? ", and some later ones may be" : "");
+  }
 
  private:
   // Small enough that the server's other writers hardly wait for one.
@@ -66,7 +75,11 @@ class Loader {
     Sent& oldest = sent_.front();
     const Replies replies = oldest.replies.get();
     if (outcome_ && !replies[0]) outcome_ = fail(replies[0].error());
-    if (outcome_) stored_ += oldest.records;
+    if (outcome_) {
+      stored_ += oldest.records;
+    } else if (replies[0] || may_have_written(replies[0].error().code)) {
+      more_in_doubt_ = true;
+    }
     sent_bytes_ -= oldest.bytes;
     sent_.pop_front();
   }
@@ -76,7 +89,8 @@ class Loader {
   size_t batch_bytes_ = 0;
   std::deque<Sent> sent_;
   size_t sent_bytes_ = 0;
-  uint64_t stored_ = 0;
+  uint64_t stored_ = 0;         ///< The records before the first failure.
+  bool more_in_doubt_ = false;  ///< The batches behind a failed one were on their way already.
   Result<> outcome_;
 };
 
@@ -101,9 +115,7 @@ class ImportCommand final : public ServerCommand {
     };
     auto summary = read_checked_records(options_, store, preview);
     if (const Result<> finished = loader.finish(); !finished) summary = fail(finished.error());
-    if (!summary && loader.stored() > 0) {
-      summary.error().message += fmt::format(" (the first {} records are stored)", loader.stored());
-    }
+    if (!summary) summary.error().message += loader.note_on_stored();
     ONESEEK_TRY(summary);
     tell_summary(*summary);
     return Answer::yes;
@@ -128,6 +140,7 @@ class ExportCommand final : public ReadCommand {
       line.clear();
       append_json_line(line, entry.key, entry.value,
                        entry.expires_at.value_or(TimePoint()).time_since_epoch().count());
+      if (output_is_terminal()) line = escaped_json(line);
       print(line);
       return output_status();
     }));

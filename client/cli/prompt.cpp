@@ -157,15 +157,19 @@ class LineEditor {
   EditLine* editor_;
 };
 
-/// Nothing for `exit`.
+/// False for a blank line and for a comment.
+bool holds_command(std::string_view line) {
+  const size_t start = line.find_first_not_of(" \t\r\n");
+  return start != std::string_view::npos && line[start] != '#';
+}
+
+/// For a line that holds a command. Nothing for `exit`.
 std::optional<int> run_line(std::string_view line, Target& target) {
-  if (line.starts_with('#')) return 0;
   const auto words = split_words(line);
   if (!words) {
     tell("oneseek: " + words.error().message);
     return kExitError;
   }
-  if (words->empty()) return 0;
   if (words->front() == "exit" || words->front() == "quit") return std::nullopt;
   return run_command(*words, target);
 }
@@ -178,7 +182,7 @@ int run_typed_lines(Target& target) {
   tell("Type `help` for the commands. Tab completes, and Ctrl-D leaves.");
   LineEditor editor(escaped(target.name()) + "> ");
   while (const auto line = editor.read()) {
-    if (line->find_first_not_of(" \t") == std::string::npos) continue;
+    if (!holds_command(*line)) continue;
     take_printed();
     const auto code = run_line(*line, target);
     if (!code) break;
@@ -188,23 +192,31 @@ int run_typed_lines(Target& target) {
   return 0;
 }
 
+int report_unreadable_script() {
+  tell("oneseek: standard input: " + client::errno_text());
+  return kExitError;
+}
+
 int run_script(Target& target) {
   // The script has the stream to itself: a command that read it would swallow the later lines.
   FILE* script = ::fdopen(::dup(STDIN_FILENO), "r");
   const client::Descriptor unreadable(::open("/dev/null", O_WRONLY));
   if (script == nullptr || ::dup2(unreadable.number(), STDIN_FILENO) < 0) {
-    tell("oneseek: standard input: " + client::errno_text());
-    return kExitError;
+    return report_unreadable_script();
   }
   int last = 0;
   char* line = nullptr;
   size_t capacity = 0;
   for (ssize_t length = 0;
        last != kExitError && (length = ::getline(&line, &capacity, script)) > 0;) {
-    const auto code = run_line({line, static_cast<size_t>(length)}, target);
+    std::string_view text(line, length);
+    if (text.starts_with(kByteOrderMark)) text.remove_prefix(kByteOrderMark.size());
+    if (!holds_command(text)) continue;
+    const auto code = run_line(text, target);
     if (!code) break;
     last = *code;
   }
+  if (std::ferror(script) != 0) last = report_unreadable_script();
   std::free(line);
   std::fclose(script);
   return last;

@@ -8,8 +8,8 @@ namespace oneseek::cli {
 
 Result<std::chrono::milliseconds> parse_duration(std::string_view text) {
   constexpr std::string_view kDigits = "0123456789.";
-  constexpr double kLongestMs =
-      30'000 * 365.25 * 86400e3;  // A double still holds each millisecond.
+  // Up to here a double still holds each millisecond.
+  constexpr double kLongestMs = 30'000 * 365.25 * 86400e3;
   const std::map<std::string_view, double> unit_ms = {
       {"ms", 1}, {"s", 1e3}, {"m", 60e3}, {"h", 3600e3}, {"d", 86400e3}, {"w", 604800e3}};
   const auto refuse = [&](const char* why) {

@@ -63,7 +63,7 @@ class ExistsCommand final : public ReadCommand {
       const auto got = read_some_input(pending);
       ONESEEK_TRY(got);
       more = *got;
-      if (first && pending.starts_with("\xef\xbb\xbf")) pending.erase(0, 3);
+      if (first && pending.starts_with(kByteOrderMark)) pending.erase(0, kByteOrderMark.size());
       if (!more && !pending.empty()) pending += '\n';
       const std::vector<std::string> keys = take_lines(pending);
       if (pending.size() > storage::kMaxKeyBytes + 1) {

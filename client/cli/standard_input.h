@@ -1,10 +1,14 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 
 #include "oneseek/result.h"
 
 namespace oneseek::cli {
+
+/// What some editors put at the start of a file. It is no part of the first line.
+inline constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
 
 [[nodiscard]] bool input_is_terminal();
 

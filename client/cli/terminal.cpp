@@ -21,30 +21,40 @@ void erase_bar() {
   if (std::exchange(bar_on_screen, false)) std::fputs("\r\x1b[K", stderr);
 }
 
-/// The length of the character that starts `text`, or 0 if it is malformed or commands a terminal.
-size_t printable_length(std::string_view text) {
+struct Character {
+  uint32_t point = 0;
+  size_t length = 1;  ///< In bytes.
+
+  /// Neither a control character, nor one that reorders the text around it.
+  [[nodiscard]] bool printable() const {
+    return point >= 0x20 && !(point >= 0x7f && point < 0xa0) &&
+           !(point >= 0x202a && point <= 0x202e) && !(point >= 0x2066 && point <= 0x2069);
+  }
+};
+
+/// The UTF-8 character that starts `text`. A byte that starts none gives one that is not printable.
+Character first_character(std::string_view text) {
   const auto lead = static_cast<uint8_t>(text[0]);
-  if (lead < 0x80) return lead >= 0x20 && lead != 0x7f ? 1 : 0;
-  const int length = std::countl_one(lead);
-  if (length < 2 || length > 4 || std::ssize(text) < length) return 0;
-  char32_t point = lead & (0x7f >> length);
-  for (int i = 1; i < length; ++i) {
-    if ((text[i] & 0xc0) != 0x80) return 0;
+  if (lead < 0x80) return {lead, 1};
+  const size_t length = std::countl_one(lead);
+  if (length < 2 || length > 4 || text.size() < length) return {};
+  uint32_t point = lead & (0x7f >> length);
+  for (size_t i = 1; i < length; ++i) {
+    if ((text[i] & 0xc0) != 0x80) return {};
     point = point << 6 | (text[i] & 0x3f);
   }
-  // Below these lie the overlong forms, and the second set of control characters.
-  constexpr char32_t kLeast[] = {0xa0, 0x800, 0x10000};
+  constexpr uint32_t kLeast[] = {0x80, 0x800, 0x10000};  // Below these lie the overlong forms.
   const bool surrogate = point >= 0xd800 && point <= 0xdfff;
-  const bool reorders =
-      (point >= 0x202a && point <= 0x202e) || (point >= 0x2066 && point <= 0x2069);
-  return point < kLeast[length - 2] || point > 0x10ffff || surrogate || reorders ? 0 : length;
+  if (point < kLeast[length - 2] || point > 0x10ffff || surrogate) return {};
+  return {point, length};
 }
 
 std::string with_controls_escaped(std::string_view bytes, bool double_backslashes) {
   std::string out;
   while (!bytes.empty()) {
-    const size_t length = printable_length(bytes);
-    if (length > 0) {
+    const Character character = first_character(bytes);
+    const size_t length = character.printable() ? character.length : 1;
+    if (character.printable()) {
       if (double_backslashes && bytes[0] == '\\') out += '\\';
       out += bytes.substr(0, length);
     } else if (const size_t at = std::string_view("\n\t\r").find(bytes[0]); at < 3) {
@@ -52,7 +62,7 @@ std::string with_controls_escaped(std::string_view bytes, bool double_backslashe
     } else {
       out += fmt::format("\\x{:02x}", static_cast<uint8_t>(bytes[0]));
     }
-    bytes.remove_prefix(std::max<size_t>(length, 1));
+    bytes.remove_prefix(length);
   }
   return out;
 }
@@ -66,6 +76,20 @@ bool output_is_terminal() {
 
 std::string escaped(std::string_view bytes) {
   return with_controls_escaped(bytes, true);
+}
+
+std::string escaped_json(std::string_view lines) {
+  std::string out;
+  while (!lines.empty()) {
+    const Character character = first_character(lines);
+    if (character.printable() || character.point == '\n') {
+      out += lines.substr(0, character.length);
+    } else {
+      out += fmt::format("\\u{:04x}", character.point);
+    }
+    lines.remove_prefix(character.length);
+  }
+  return out;
 }
 
 std::string shown(std::string_view bytes) {

@@ -15,6 +15,8 @@ namespace oneseek::cli {
 /// `bytes` with control characters and what is not UTF-8 written as \n, \t, \r or \xNN, and each
 /// backslash doubled. The prompt reads that form back inside double quotes.
 [[nodiscard]] std::string escaped(std::string_view bytes);
+/// The same JSON Lines, with the control characters that JSON allows in a string as \uNNNN too.
+[[nodiscard]] std::string escaped_json(std::string_view lines);
 /// A key, a value or a name as standard output should get it: escaped on a terminal, else exact.
 [[nodiscard]] std::string shown(std::string_view bytes);
 /// Such as "12.3 MiB".

@@ -1,6 +1,7 @@
 """Whole data sets through the CLI: import, export, stats and snapshots on a server."""
 
 import json
+import socket
 import subprocess
 import threading
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import pytest
 import redis
 
-from programs import BIN, environment
+from programs import BIN, PATIENCE_S, environment
 
 WORDS = Path("/usr/share/dict/american-english-insane")
 RECORDS = [
@@ -40,7 +41,8 @@ def test_word_list_survives_a_kill_and_filters_pass_one_in_a_hundred(start_daemo
     pairs = {word: str(line) for line, word in enumerate(words, 1)}
     (tmp_path / "words.tsv").write_text("".join(f"{k}\t{v}\n" for k, v in pairs.items()))
     daemon = start_daemon("--memory", "8MiB")
-    assert "663473" in daemon.cli("import", tmp_path / "words.tsv").stderr.replace(",", "")
+    # With so little memory, a slow machine's merges can hold a write back for long.
+    assert "read 663473 rows" in daemon.cli("--timeout", 0, "import", tmp_path / "words.tsv").stderr
     assert stats_of(daemon)["flushes"] > 1
     daemon.restart()
     assert daemon.cli("count").stdout == b"663473\n"
@@ -52,7 +54,7 @@ def test_word_list_survives_a_kill_and_filters_pass_one_in_a_hundred(start_daemo
     daemon.cli("exists", "--stdin", stdin="".join(f"{w}?\n" for w in words[:100_000]), status=1)
     after = stats_of(daemon)
     checks, passed = (after[n] - before[n] for n in ("filter_checks", "filter_false_positives"))
-    assert checks >= 100_000
+    assert checks > 90_000  # A key whose position no table covers meets no filter.
     assert 0.005 < passed / checks < 0.015
 
 
@@ -70,9 +72,25 @@ def test_bad_row_in_a_file_stores_nothing_and_in_a_pipe_says_what_was_stored(dae
     assert "line 3001" in daemon.cli("import", tmp_path / "rows.tsv", status=2).stderr
     assert daemon.cli("count").stdout == b"0\n"
     piped = daemon.cli("import", "-", "--format", "tsv", stdin=text, status=2)
-    assert "the first 3000 records are stored" in piped.stderr
+    assert "(the first 3000 records are stored)" in piped.stderr
     daemon.cli("import", tmp_path / "rows.tsv", "--skip-bad")
     assert daemon.cli("count").stdout == b"3001\n"
+
+
+def test_import_that_loses_its_server_claims_no_more_than_it_knows(tmp_path, cli):
+    (tmp_path / "rows.tsv").write_text("".join(f"{n}\tv\n" for n in range(1500)))
+
+    def answer_one_batch_of_two(listener):
+        with listener.accept()[0] as connection, connection.makefile("rb") as requests:
+            for response in b"\0\0\0\0", b"\0\0\0\2\x18\1", b"":  # The first is to the greeting.
+                requests.read(int.from_bytes(requests.read(4), "big"))
+                connection.sendall(response)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=answer_one_batch_of_two, args=[listener], daemon=True).start()
+        cut = cli("-s", f"127.0.0.1:{listener.getsockname()[1]}", "--timeout", 0, "import",
+                  tmp_path / "rows.tsv", status=2)
+    assert "the first 1000 records are stored, and some later ones may be" in cut.stderr
 
 
 def test_stats_follow_a_compaction(daemon):
@@ -123,7 +141,8 @@ def test_push_rollback_restore_and_delete(daemon, pulled):
     daemon.cli("snapshot", "rollback", "served")
     assert daemon.cli("--at", "served", "get", "plain").stdout == b"changed"
 
-    assert "--yes" in daemon.cli("snapshot", "restore", "first", status=2).stderr
+    assert daemon.cli("snapshot", "restore", "first", status=2).stderr.count("--yes") == 1
+    assert "--yes" not in daemon.cli("snapshot", "restore", "../first", status=2).stderr
     assert daemon.cli("get", "plain").stdout == b"changed"
     daemon.cli("snapshot", "restore", "first", "--yes")
     assert exported(daemon.cli) == in_order(RECORDS)
@@ -162,7 +181,7 @@ def test_snapshot_under_two_key_writes_is_whole_and_travels(start_daemon, daemon
     writer = threading.Thread(target=write_pairs)
     writer.start()
     try:
-        started.wait()
+        assert started.wait(PATIENCE_S)
         for _ in range(8):
             daemon.cli("snapshot", "create", "busy")
             left, right = daemon.cli("--at", "busy", "mget", "left", "right").stdout.split()

@@ -1,6 +1,7 @@
 """The CLI's commands on keys, its exit codes and its messages."""
 
 import json
+import os
 import subprocess
 
 import pytest
@@ -91,6 +92,8 @@ def test_bad_input_gets_a_message_and_changes_nothing(daemon):
         (["set", "k", "v", "--ttl", "0"], "more than 0"),
         (["set", "k", "v", "--if-absent", "--if-present"], "only one"),
         (["set", "k" * 65537, "v"], "64 KiB"),
+        (["set", "k", "--if-absent=true"], "--if-absent takes no value"),
+        (["--tls=false", "del", "k"], "--tls takes no value"),
         (["incr", "k", "1.5"], "not a 64-bit integer"),
         (["--at", "", "get", "k"], "needs a name"),
         (["--at", "a", "--snapshot", "b", "get", "k"], "not both"),
@@ -135,6 +138,22 @@ def test_script_stops_at_its_first_error(daemon):
     script = "# a comment\nset k 'a b'\n\nget absent\nmget k\nset swallow\nset never 1\n"
     assert daemon.cli(stdin=script, status=2).stdout == b"a b\n"
     assert daemon.cli(stdin="scan\nexists never\nquit\nping", status=1).stdout == b"k\n"
+
+
+def test_blank_lines_and_comments_do_not_change_a_scripts_exit_code(daemon):
+    daemon.cli(stdin="\ufeffexists absent\r\n\r\n  # a comment\n", status=1)
+
+
+def test_script_that_cannot_be_read_is_an_error(tmp_path):
+    folder = os.open(tmp_path, os.O_RDONLY)
+    done = subprocess.run([BIN / "oneseek"], stdin=folder, capture_output=True, env=environment())
+    os.close(folder)
+    assert done.returncode == 2 and b"Is a directory" in done.stderr
+
+
+def test_refusal_names_where_the_password_comes_from(start_daemon):
+    guarded = start_daemon(env={"ONESEEK_PASSWORD": "sesame"})
+    assert "ONESEEK_PASSWORD or --password-file" in guarded.cli("ping", status=2).stderr
 
 
 @pytest.mark.parametrize("dialect", ["native", "redis"])

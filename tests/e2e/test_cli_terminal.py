@@ -6,6 +6,7 @@ import select
 import signal
 import stat
 import termios
+import time
 
 import pytest
 
@@ -36,7 +37,9 @@ class Terminal:
     def await_prompt(self):
         before = self.read_until(self.prompt)
         # libedit shows its prompt first, and then takes the keyboard over from the kernel.
+        deadline = time.monotonic() + PATIENCE_S
         while termios.tcgetattr(self.device)[3] & termios.ICANON:
+            assert time.monotonic() < deadline
             os.sched_yield()
         return before
 
@@ -71,6 +74,9 @@ def test_control_bytes_are_escaped(daemon, terminal):
     daemon.cli("set", b"k\x1b", stdin="é\x1b[2J\n\0".encode() + b"\xff")
     assert terminal("get", "k\x1b").read_until(b"\r\n").decode() == r"é\x1b[2J\n\x00\xff"
     assert terminal("scan").read_until(b"\r\n") == rb"k\x1b"
+    daemon.cli("set", "c1", "\x9b2J")
+    assert terminal("export", "--match", "c1").read_until(b"\r\n") == (
+        rb'{"key":"c1","value":"\u009b2J"}')
 
 
 def test_prompt_completes_remembers_and_outlasts_errors(daemon, terminal, tmp_path):

@@ -1,11 +1,11 @@
 #include <fmt/format.h>
 #include <sys/stat.h>
 
-#include <charconv>
 #include <filesystem>
 
 #include "client/cli/commands.h"
 #include "client/cli/partial_file.h"
+#include "client/cli/quantities.h"
 #include "client/cli/read_arguments.h"
 #include "client/cli/terminal.h"
 #include "storage/snapshot/fingerprint_layout.h"
@@ -71,12 +71,8 @@ class BuildCommand final : public Command {
   }
 
   static Result<unsigned> parse_bits(std::string_view text) {
-    unsigned bits = 0;
-    const char* end = text.data() + text.size();
-    if (std::from_chars(text.data(), end, bits).ptr == end &&
-        storage::FingerprintSummary{.bits = bits}.valid()) {
-      return bits;
-    }
+    const unsigned bits = parse_number<unsigned>(text).value_or(0);
+    if (storage::FingerprintSummary{.bits = bits}.valid()) return bits;
     return fail(ErrorCode::invalid_argument,
                 fmt::format("--fingerprints takes a number of bits from 1 to {}",
                             storage::kMaxFingerprintBits));

@@ -26,13 +26,12 @@ Result<StrangerTrial> ask_for_strangers(const storage::Snapshot& snapshot) {
   storage::SeededRandom random(storage::system_random().next());
   storage::Reader reader = snapshot.read();
   StrangerTrial trial;
-  for (; trial.asked < kMostStrangers && std::chrono::steady_clock::now() < deadline;
-       ++trial.asked) {
+  do {
     const std::array key = {random.next(), random.next()};
     const Result<bool> found = reader.contains(storage::bytes_of(&key));
     ONESEEK_TRY(found);
     if (*found) ++trial.passed;
-  }
+  } while (++trial.asked < kMostStrangers && std::chrono::steady_clock::now() < deadline);
   return trial;
 }
 
@@ -45,6 +44,7 @@ class InspectCommand final : public Command {
     const auto opened = storage::Snapshot::open(path_);
     ONESEEK_TRY(opened);
     const storage::Snapshot& snapshot = **opened;
+    // For a table, the trial is what fills the filter's counters in `stats`.
     const Result<StrangerTrial> trial = ask_for_strangers(snapshot);
     ONESEEK_TRY(trial);
     keys_ = snapshot.keys();

@@ -28,6 +28,10 @@ TEST(Escaping, KeepsTextAndShowsAllThatCouldCommandATerminal) {
             R"(\xc2\x9b \xc0\xaf \xed\xa0\x80 \xe6\x97)");
 }
 
+TEST(Escaping, JsonStaysJson) {
+  EXPECT_EQ(escaped_json("{\"é\\n\":\"\x7f\xc2\x9b\"}\n"), "{\"é\\n\":\"\\u007f\\u009b\"}\n");
+}
+
 TEST(Words, ReadBackWhatWasEscaped) {
   std::string bytes;
   for (int byte = 0; byte < 256; ++byte) {
