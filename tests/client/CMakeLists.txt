@@ -3,24 +3,35 @@ oneseek_test(client_test
   LIBRARIES oneseek_client oneseek_proto)
 oneseek_test(cli_test SOURCES cli/parts_test.cpp LIBRARIES oneseek_cli)
 
-# tests/e2e/test_library.py runs the programs below against a real server.
-add_executable(client_daemon_test daemon_test.cpp)
+# The tests in tests/e2e run the programs below.
+function(embedders_program name source library)
+  add_executable(${name} ${source})
+  oneseek_target(${name})
+  target_link_libraries(${name} PRIVATE ${library})
+  # A caller who names only some fields of an options struct must get no warning under -Wextra.
+  target_compile_options(${name} PRIVATE -O0 -Wmissing-field-initializers)
+endfunction()
+
+embedders_program(client_daemon_test daemon_test.cpp oneseek::client)
 target_link_libraries(client_daemon_test PRIVATE GTest::gmock GTest::gtest_main)
 
-set(page ${PROJECT_SOURCE_DIR}/docs/library.md)
-add_custom_command(OUTPUT first_example.cpp later_examples.cpp
-  COMMAND ${CMAKE_COMMAND} -DPAGE=${page} -DFOLDER=${CMAKE_CURRENT_BINARY_DIR}
-          -P ${CMAKE_CURRENT_SOURCE_DIR}/examples.cmake
-  DEPENDS ${page} examples.cmake)
-add_custom_target(client_examples DEPENDS first_example.cpp later_examples.cpp)
-add_dependencies(oneseek_generated client_examples)
-foreach(example first_example later_examples)
-  add_executable(client_${example} ${example}.cpp)
-  add_dependencies(client_${example} client_examples)
-endforeach()
+# example_programs(PAGE LIBRARY FIRST [LATER]): see examples.cmake.
+function(example_programs page library first)
+  set(programs ${first} ${ARGN})
+  list(TRANSFORM programs APPEND .cpp OUTPUT_VARIABLE sources)
+  list(TRANSFORM ARGN APPEND .cpp OUTPUT_VARIABLE later)
+  set(path ${PROJECT_SOURCE_DIR}/docs/${page}.md)
+  add_custom_command(OUTPUT ${sources}
+    COMMAND ${CMAKE_COMMAND} -DPAGE=${path} -DFIRST=${first}.cpp -DLATER=${later}
+            -P ${CMAKE_CURRENT_SOURCE_DIR}/examples.cmake
+    DEPENDS ${path} examples.cmake)
+  add_custom_target(${page}_examples DEPENDS ${sources})
+  add_dependencies(oneseek_generated ${page}_examples)
+  foreach(program IN LISTS programs)
+    embedders_program(${program} ${program}.cpp ${library})
+    add_dependencies(${program} ${page}_examples)
+  endforeach()
+endfunction()
 
-foreach(program client_daemon_test client_first_example client_later_examples)
-  oneseek_target(${program})
-  target_link_libraries(${program} PRIVATE oneseek::client)
-  target_compile_options(${program} PRIVATE -O0)
-endforeach()
+example_programs(library oneseek::client client_first_example client_later_examples)
+example_programs(snapshots oneseek::snapshot snapshots_first_example)

@@ -25,7 +25,9 @@ class Daemon : public testing::Test {
  protected:
   static Client connect() {
     const char* address = std::getenv("ONESEEK_SERVER");
-    return Client::connect(address != nullptr ? address : "").value();
+    return Client::connect(address != nullptr ? address : "",
+                           {.connect_timeout = 2min, .timeout = 2min})
+        .value();
   }
 
   const Client client_ = connect();
@@ -102,6 +104,10 @@ TEST_F(Daemon, BatchIsAllOrNothing) {
   batch.del("b:absent");
   EXPECT_THAT(client_.apply(batch).value().results, ElementsAre(7, 1, 0));
   EXPECT_EQ(client_.apply(batch).value().failed_condition, 1);
+  Pipeline pipeline;
+  pipeline.apply(batch);
+  const Reply refused = client_.run(pipeline)[0].value();
+  EXPECT_TRUE(!refused.yes && refused.number == 1);
   batch.clear();
   batch.incr("b:count");
   batch.incr("b:once");
@@ -179,6 +185,7 @@ TEST_F(Daemon, ReadersSeeNoErrorAndNoMixtureThrough100PushesAndRollbacks) {
   ASSERT_TRUE(client_.push_snapshot("served", files[0]));
   const Client served = client_.at("served");
   EXPECT_EQ(code_of(served.set("k", "v")), ErrorCode::read_only);
+  EXPECT_EQ(code_of(client_.restore_snapshot("served")), ErrorCode::not_empty);
 
   const std::jthread getter([&](const std::stop_token& stop) {
     while (!stop.stop_requested()) {

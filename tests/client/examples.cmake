@@ -1,5 +1,5 @@
-# Writes the C++ blocks of PAGE into FOLDER. The first block is a whole program. Each other one is
-# the body of a function, and one program runs them all in order.
+# Writes the C++ blocks of PAGE as two programs. The first block is a whole one, and goes to FIRST.
+# Each other block is the body of a function, and the program in LATER runs them all in order.
 file(READ ${PAGE} rest)
 set(functions "")
 set(calls "")
@@ -8,7 +8,7 @@ while(rest MATCHES "```cpp\n([^`]*)```(.*)")
   set(block "${CMAKE_MATCH_1}")
   set(rest "${CMAKE_MATCH_2}")
   if(number EQUAL 0)
-    file(WRITE ${FOLDER}/first_example.cpp "${block}")
+    file(WRITE ${FIRST} "${block}")
   else()
     string(APPEND functions "static void example_${number}([[maybe_unused]] const std::string& "
       "address, [[maybe_unused]] const oneseek::Client& client) {\n${block}}\n")
@@ -16,7 +16,13 @@ while(rest MATCHES "```cpp\n([^`]*)```(.*)")
   endif()
   math(EXPR number "${number} + 1")
 endwhile()
-file(WRITE ${FOLDER}/later_examples.cpp
+if(NOT LATER)
+  if(NOT number EQUAL 1)
+    message(FATAL_ERROR "${PAGE} has ${number} C++ blocks, and the tests run exactly one")
+  endif()
+  return()
+endif()
+file(WRITE ${LATER}
   "#include <oneseek/client.h>\n#include <iostream>\nusing namespace std::chrono_literals;\n"
   "${functions}int main(int, char** argv) {\n"
   "  const auto client = oneseek::Client::connect(argv[1]).value();\n${calls}}\n")

@@ -140,6 +140,7 @@ TEST(Failures, WriteAfterTheServerHungUpTakesANewConnection) {
     if (number > 0) return peer.echo();
     connected.wait();
     peer.hang_up();
+    peer.await_acknowledgement();
     hung_up.count_down();
   });
   const Client client = Client::connect(server.address()).value();
@@ -189,7 +190,7 @@ TEST(Failures, OtherProtocolsAndMisshapenRepliesAreErrors) {
       if (request->op() == proto::OP_GET) {
         peer.write_bytes("HTTP/1.1 400 Bad Request\r\n\r\n");
       } else {
-        peer.reply({});
+        peer.reply_value("");
       }
     }
   });
@@ -197,6 +198,27 @@ TEST(Failures, OtherProtocolsAndMisshapenRepliesAreErrors) {
   EXPECT_EQ(code_of(client.get("k")), ErrorCode::unavailable);
   EXPECT_EQ(code_of(client.exists("k")), ErrorCode::unavailable);
   EXPECT_EQ(code_of(client.get_many({"k"})), ErrorCode::unavailable);
+  Batch batch;
+  batch.incr("k");
+  EXPECT_EQ(code_of(client.apply(batch)), ErrorCode::outcome_unknown);
+}
+
+TEST(Failures, ExpectedValueWithoutItsConditionSendsNothing) {
+  std::atomic<int> received = 0;
+  MockServer server([&](Peer& peer, int) { received += peer.read() ? 1 : 0; });
+  const Client client = Client::connect(server.address()).value();
+  const SetOptions mistakes[] = {{.expected = "old"},
+                                 {.condition = SetOptions::If::present, .expected = "old"}};
+  for (const SetOptions& options : mistakes) {
+    EXPECT_EQ(code_of(client.set("k", "v", options)), ErrorCode::invalid_argument);
+    EXPECT_EQ(code_of(client.set_async("k", "v", options).get()), ErrorCode::invalid_argument);
+    Batch batch;
+    batch.del("other");
+    batch.set("k", "v", options);
+    EXPECT_EQ(code_of(client.apply(batch)), ErrorCode::invalid_argument);
+  }
+  server.kill();
+  EXPECT_EQ(received, 0);
 }
 
 TEST(Failures, CutScanEndsWithItsError) {
@@ -241,6 +263,16 @@ TEST(Failures, WritingToAClosedSocketRaisesNoSignal) {
   EXPECT_EQ(code_of(socket->send("plain")), ErrorCode::unavailable);
   auto session = TlsContext::load({}).value().start(socket->descriptor(), address.host);
   EXPECT_EQ(code_of(session.value().step_handshake()), ErrorCode::unavailable);
+}
+
+TEST(Async, ThreadTakesNoOutsideSignalButLetsFaultsThrough) {
+  MockServer server([](Peer& peer, int) { peer.echo(); });
+  sigset_t blocked;
+  Client::connect(server.address()).value().run_async({}, [&](const Replies&) {
+    pthread_sigmask(SIG_BLOCK, nullptr, &blocked);
+  });
+  EXPECT_EQ(sigismember(&blocked, SIGTERM), 1);
+  EXPECT_EQ(sigismember(&blocked, SIGSEGV), 0);
 }
 
 TEST(Async, LastCopyWaitsForItsCalls) {

@@ -65,6 +65,16 @@ class Peer {
 
   void hang_up() { ::shutdown(socket_.number(), SHUT_RDWR); }
 
+  /// After `hang_up`: waits until the client's end has acknowledged it, and so would show it.
+  void await_acknowledgement() const {
+    tcp_info info{};
+    socklen_t size = sizeof info;
+    while (::getsockopt(socket_.number(), IPPROTO_TCP, TCP_INFO, &info, &size) == 0 &&
+           info.tcpi_state == TCP_FIN_WAIT1) {
+      std::this_thread::yield();
+    }
+  }
+
  private:
   Descriptor socket_;
 };
@@ -82,10 +92,13 @@ class MockServer {
     auto* generic = reinterpret_cast<sockaddr*>(&address);
     const int on = 1;
     ::setsockopt(listener_.number(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
-    if (::bind(listener_.number(), generic, size) != 0 || ::listen(listener_.number(), 128) != 0 ||
-        ::getsockname(listener_.number(), generic, &size) != 0) {
-      std::abort();
+    for (const int socket : {placeholder_.number(), listener_.number()}) {
+      ::setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
+      if (::bind(socket, generic, size) != 0 || ::getsockname(socket, generic, &size) != 0) {
+        std::abort();
+      }
     }
+    if (::listen(listener_.number(), 128) != 0) std::abort();
     address_ = "127.0.0.1:" + std::to_string(ntohs(address.sin_port));
     acceptor_ = std::thread([this] { accept_all(); });
   }
@@ -116,6 +129,8 @@ class MockServer {
   }
 
   Script script_;
+  /// Keeps the port after `kill`, so that no other test's server can come to answer on it.
+  Descriptor placeholder_{::socket(AF_INET, SOCK_STREAM, 0)};
   Descriptor listener_{::socket(AF_INET, SOCK_STREAM, 0)};
   std::string address_;
   std::atomic<int> connections_ = 0;

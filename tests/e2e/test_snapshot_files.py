@@ -1,5 +1,6 @@
 """build, inspect, verify and repair, on real files."""
 
+import contextlib
 import json
 import os
 import re
@@ -22,6 +23,14 @@ def spoil(path, text):
     path.write_bytes(content.replace(text, text[:-1] + b"?", 1))
 
 
+def has_written_in(folder, pid):
+    for link in Path(f"/proc/{pid}/fd").iterdir():
+        with contextlib.suppress(FileNotFoundError):
+            if link.readlink().parent == folder.resolve() and link.stat().st_size > 0:
+                return True
+    return False
+
+
 def test_the_ieee_registry_is_built_and_served_read_only(cli, start_daemon, tmp_path):
     out = tmp_path / "oui.snapshot"
     built = cli("build", OUI, "--key", "Assignment", "--value", "Organization Name", "-o", out)
@@ -31,6 +40,13 @@ def test_the_ieee_registry_is_built_and_served_read_only(cli, start_daemon, tmp_
     assert daemon.cli("get", "00000C").stdout == b"Cisco Systems, Inc"
     assert daemon.cli("get", "080030").stdout == b"CERN"
     assert "read-only" in daemon.cli("set", "a", "b", status=2).stderr
+
+
+def test_example_in_the_manual_reads_the_registry(cli, tmp_path):
+    cli("build", OUI, "--key", "Assignment", "--value", "Organization Name", "-o", "oui.snapshot",
+        cwd=tmp_path)
+    printed = programs.run("snapshots_first_example", cwd=tmp_path).stdout
+    assert printed == b"Cisco Systems, Inc\nCERN\nunknown\n"
 
 
 @pytest.mark.parametrize("options", [(), ("--format", "csv")])
@@ -53,7 +69,7 @@ def test_fingerprints_know_every_word_and_one_stranger_in_1024(cli, tmp_path):
     passed = cli("--snapshot", out, "exists", "--stdin", stdin=strangers).stdout.count(b"\n")
     assert 115 < passed < 285  # 200, give or take six standard deviations
     assert out.stat().st_size * 8 < 12.5 * words.count(b"\n")
-    assert b"zebra" not in out.read_bytes()
+    assert b"abbreviation" in words and b"abbreviation" not in out.read_bytes()
     assert "fingerprints" in cli("--snapshot", out, "get", "zebra", status=2).stderr
     assert b"fingerprints of 10 bits" in cli("inspect", out).stdout
     cli("verify", out)
@@ -79,11 +95,15 @@ def test_a_failed_build_keeps_the_old_output_and_the_input(cli, tmp_path):
 def test_a_killed_build_leaves_no_spilled_data(tmp_path):
     command = [programs.BIN / "oneseek", "build", "-", "--format", "tsv", "-o", tmp_path / "out"]
     with subprocess.Popen(command, stdin=subprocess.PIPE) as build:
-        build.stdin.write((b"key\t" + b"v" * 10000 + b"\n") * 5000)
-        build.stdin.flush()
+        for _ in range(1000):
+            build.stdin.write((b"key\t" + b"v" * 10000 + b"\n") * 100)
+            build.stdin.flush()
+            if spilled := has_written_in(tmp_path, build.pid):
+                break
         build.kill()
-    assert build.returncode == -signal.SIGKILL
-    assert os.listdir(tmp_path) == []
+    assert spilled and build.returncode == -signal.SIGKILL
+    # A scratch file loses its name before its first byte, but the kill may come before that.
+    assert all(path.stat().st_size == 0 for path in tmp_path.iterdir())
 
 
 def test_verify_tells_sound_from_damaged_from_absent(cli, tmp_path):
