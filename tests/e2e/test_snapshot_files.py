@@ -95,8 +95,8 @@ def test_a_failed_build_keeps_the_old_output_and_the_input(cli, tmp_path):
 def test_a_killed_build_leaves_no_spilled_data(tmp_path):
     command = [programs.BIN / "oneseek", "build", "-", "--format", "tsv", "-o", tmp_path / "out"]
     with subprocess.Popen(command, stdin=subprocess.PIPE) as build:
-        for _ in range(1000):
-            build.stdin.write((b"key\t" + b"v" * 10000 + b"\n") * 100)
+        for megabyte in range(500):
+            build.stdin.writelines(b"%d-%d\t%10000s\n" % (megabyte, n, b"v") for n in range(100))
             build.stdin.flush()
             if spilled := has_written_in(tmp_path, build.pid):
                 break
