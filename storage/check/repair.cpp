@@ -42,8 +42,7 @@ class StoreRepair {
     for (const uint64_t number : manifest.logs) {
       ONESEEK_TRY(LogWriter::create(files_, log_path(options_.to, number), manifest.store, number));
     }
-    // Only the manifest makes the folder a store, so a repair that is cut short does not pass for
-    // one.
+    // The manifest comes last, so that a repair that is cut short does not pass for a store.
     ONESEEK_TRY(files_.sync_folder(options_.to));
     ONESEEK_TRY(manifest.write(files_, options_.to));
     return std::move(report_);
@@ -103,8 +102,9 @@ class StoreRepair {
     if (!file && file.error().code != ErrorCode::damaged) return fail(file.error());
     if (file && store_.manifest) {
       if (const auto log = LogReader::open(files_, path);
-          log && log->store() != store_.manifest->store) {
-        file = fail(ErrorCode::damaged, path + " belongs to another store");
+          log && (log->store() != store_.manifest->store ||
+                  log_path(options_.from, log->number()) != path)) {
+        file = fail(ErrorCode::damaged, path + " is not the file that the manifest names");
       }
     }
     if (!file) {

@@ -14,7 +14,8 @@ void take_listed_files(const Manifest& manifest, const std::string& folder, Stor
   for (const auto& run : manifest.runs) {
     for (size_t i = 0; i < run.size(); ++i) {
       store.tables.push_back({table_path(folder, run[i].number), run[i].first,
-                              i + 1 < run.size() ? run[i + 1].first - 1 : kLastPosition});
+                              i + 1 < run.size() ? run[i + 1].first - 1 : kLastPosition,
+                              run[i].file_bytes});
     }
   }
   for (const uint64_t number : manifest.logs) store.logs.push_back(log_path(folder, number));

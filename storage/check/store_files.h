@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,8 +15,9 @@ namespace oneseek::storage {
 struct StoreFiles {
   struct TableFile {
     std::string path;
-    Position first = 0;             ///< The store uses its records from here on,
-    Position last = kLastPosition;  ///< and has none there past this.
+    Position first = 0;                  ///< The store uses its records from here on,
+    Position last = kLastPosition;       ///< and has none there past this.
+    std::optional<uint64_t> size_bytes;  ///< As the manifest has it.
   };
 
   /// `invalid_argument` for a folder with no trace of a store.

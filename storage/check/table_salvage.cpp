@@ -142,6 +142,12 @@ class ScannedSalvage final : public TableSalvage {
   std::vector<SalvagedRecord> window_;  ///< A heap.
 };
 
+bool contradicts_manifest(const Table& table, const StoreFiles::TableFile& listed) {
+  return listed.size_bytes &&
+         (table.stats().file_bytes != *listed.size_bytes || table.blocks() == 0 ||
+          listed.first < table.first_position() || listed.first > table.last_position());
+}
+
 }  // namespace
 
 Result<std::unique_ptr<TableSalvage>> TableSalvage::open(FileSystem& files,
@@ -159,6 +165,10 @@ Result<std::unique_ptr<TableSalvage>> TableSalvage::open(FileSystem& files,
   if (const auto summary = salvage_summary((*mapped)->bytes());
       summary && summary->hasher != hasher) {
     return unreadable(file.path + " belongs to another store, or to this one before a restore");
+  }
+  // Its records may be of any age, so none of them can be trusted to be a key's newest.
+  if (table && contradicts_manifest(**table, file)) {
+    return unreadable(file.path + " is not the file that the manifest names");
   }
   if (table) return std::make_unique<IndexedSalvage>(std::move(*table), file.first);
   return std::make_unique<ScannedSalvage>(std::move(*mapped), file, hasher, table.error().message);

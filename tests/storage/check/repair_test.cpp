@@ -217,6 +217,23 @@ TEST_F(RepairTest, ACutOrMissingFileLosesOnlyWhatIsGone) {
   }
 }
 
+TEST_F(RepairTest, ASoundFileInThePlaceOfAnotherIsALoss) {
+  write_three_layers();
+  const auto tables = listed().tables;
+  const auto logs = listed().logs;
+  for (const auto& [path, other] :
+       {std::pair(tables[0].path, tables[1].path), std::pair(logs[0], logs[1])}) {
+    const std::string content = file_contents(path);
+    overwrite_file(path, file_contents(other));
+    EXPECT_THAT(damage(), ElementsAre(HasSubstr(path)));
+    const RepairReport report = repair();
+    EXPECT_FALSE(report.complete);
+    EXPECT_THAT(report.findings, Contains(HasSubstr(path)));
+    if (path.ends_with(".table")) expect_every_stale_key_named();
+    overwrite_file(path, content);
+  }
+}
+
 TEST_F(RepairTest, WithoutAManifestItGoesByFileNumbersAndSaysSo) {
   write_three_layers();
   flip_byte(manifest_path(store_), 40);
