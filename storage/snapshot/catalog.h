@@ -37,7 +37,7 @@ class Upload {
 
   /// After a failure the upload can only be dropped.
   [[nodiscard]] Result<> append(std::string_view chunk);
-  /// Syncs the file, verifies it in full, and switches the name to it. Call it once.
+  /// Verifies the file in full, syncs it, and switches the name to it. Call it once.
   [[nodiscard]] Result<SnapshotInfo> commit();
   [[nodiscard]] uint64_t size_bytes() const { return size_bytes_; }
 

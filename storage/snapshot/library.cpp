@@ -7,6 +7,7 @@
 #include <array>
 
 #include "oneseek/snapshot.h"
+#include "storage/limits.h"
 #include "storage/snapshot/fingerprints.h"
 #include "storage/snapshot/snapshot.h"
 #include "storage/store/lookup.h"
@@ -20,6 +21,13 @@ bool is_live_hit(const storage::TableHit& hit) {
   if (hit.table == nullptr) return false;
   const bool expires = hit.record.expires_at_ms != storage::kNoExpiry;
   return hit.record.live(expires ? storage::system_clock().now_ms() : 0);
+}
+
+/// Spares a key within the limit the call.
+Result<> check_key(std::string_view key) {
+  if (key.size() > storage::kMaxKeyBytes) [[unlikely]]
+    return storage::check_sizes(key);
+  return {};
 }
 
 }  // namespace
@@ -54,6 +62,7 @@ Result<Snapshot> Snapshot::open(const std::string& path) {
 
 Result<std::optional<std::string_view>> Snapshot::get(std::string_view key) const {
   if (file_->fingerprints != nullptr) return file_->has_no_values();
+  ONESEEK_TRY(check_key(key));
   storage::TableHit hit;
   ONESEEK_TRY(file_->find(key, hit));
   if (!is_live_hit(hit)) return std::nullopt;
@@ -72,7 +81,10 @@ Result<> Snapshot::get_many(std::span<const std::string_view> keys,
   storage::ReadCounters::Tally unused;
   for (size_t first = 0; first < keys.size(); first += hashed.size()) {
     const size_t count = std::min(hashed.size(), keys.size() - first);
-    for (size_t i = 0; i < count; ++i) hashed[i] = file_->hasher(keys[first + i]);
+    for (size_t i = 0; i < count; ++i) {
+      ONESEEK_TRY(check_key(keys[first + i]));
+      hashed[i] = file_->hasher(keys[first + i]);
+    }
     ONESEEK_TRY(find_all_in_runs(file_->runs, std::span(hashed).first(count),
                                  std::span(hits).first(count), unused));
     for (size_t i = 0; i < count; ++i) {
@@ -87,6 +99,7 @@ Result<> Snapshot::get_many(std::span<const std::string_view> keys,
 }
 
 Result<bool> Snapshot::contains(std::string_view key) const {
+  ONESEEK_TRY(check_key(key));
   if (file_->fingerprints != nullptr)
     return file_->fingerprints->contains(file_->hasher.position(key));
   storage::TableHit hit;

@@ -1,6 +1,8 @@
 #include "storage/snapshot/record_sorter.h"
 
 #include <algorithm>
+#include <cstring>
+#include <utility>
 
 #include "storage/hash/position_sort.h"
 #include "storage/limits.h"

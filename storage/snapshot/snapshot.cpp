@@ -77,10 +77,6 @@ const View& Snapshot::view() const {
   return parts_->view;
 }
 
-const Table* Snapshot::table() const {
-  return parts_->table.get();
-}
-
 const Fingerprints* Snapshot::fingerprints() const {
   return parts_->fingerprints.get();
 }

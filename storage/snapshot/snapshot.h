@@ -13,7 +13,6 @@
 namespace oneseek::storage {
 
 class Fingerprints;
-class Table;
 
 /// An open snapshot file of either kind: a table, or fingerprints. It never changes, outlives the
 /// removal or replacement of its file, and is safe to call from any thread.
@@ -41,8 +40,7 @@ class Snapshot {
   [[nodiscard]] std::optional<unsigned> fingerprint_bits() const;
 
   [[nodiscard]] const View& view() const;
-  /// One of these two is null.
-  [[nodiscard]] const Table* table() const;
+  /// Null for a snapshot with values.
   [[nodiscard]] const Fingerprints* fingerprints() const;
 
   [[nodiscard]] uint64_t size_bytes() const;

@@ -1,6 +1,7 @@
 #include <thread>
 
 #include "oneseek/snapshot.h"
+#include "storage/limits.h"
 #include "tests/storage/snapshot/snapshot_fixture.h"
 
 namespace oneseek::storage {
@@ -64,6 +65,20 @@ TEST_F(SnapshotLibraryTest, FingerprintsAnswerOnlyContains) {
   EXPECT_FALSE(must(snapshot.contains("b")));
   EXPECT_EQ(code_of(snapshot.get("a")), ErrorCode::invalid_argument);
   EXPECT_EQ(code_of(snapshot.get_many({}, {})), ErrorCode::invalid_argument);
+}
+
+TEST_F(SnapshotLibraryTest, AKeyPastTheLimitIsRefused) {
+  const std::string longest(kMaxKeyBytes, 'k');
+  build({{longest, "1"}});
+  const Library snapshot = must(Library::open(path_));
+  expect_library_answers(snapshot, {{longest, "1"}});
+
+  const std::string too_long = longest + 'k';
+  const std::string_view key = too_long;
+  std::optional<std::string_view> value;
+  EXPECT_EQ(code_of(snapshot.get(key)), ErrorCode::limit_exceeded);
+  EXPECT_EQ(code_of(snapshot.get_many({&key, 1}, {&value, 1})), ErrorCode::limit_exceeded);
+  EXPECT_EQ(code_of(snapshot.contains(key)), ErrorCode::limit_exceeded);
 }
 
 TEST_F(SnapshotLibraryTest, DamageIsAnErrorAndNeverAnAnswer) {
