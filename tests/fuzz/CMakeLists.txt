@@ -10,7 +10,6 @@ add_library(oneseek_fuzz_targets STATIC
 oneseek_target(oneseek_fuzz_targets)
 target_link_libraries(oneseek_fuzz_targets
   PUBLIC oneseek_simulated PRIVATE oneseek_check oneseek_native oneseek_records oneseek_redis)
-set_target_properties(oneseek_fuzz_targets PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 oneseek_test(fuzz_targets_test SOURCES targets_test.cpp LIBRARIES oneseek_fuzz_targets)
 

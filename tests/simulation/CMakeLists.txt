@@ -12,8 +12,6 @@ add_library(oneseek_simulation STATIC
   simulation_writes.cpp)
 oneseek_target(oneseek_simulation)
 target_link_libraries(oneseek_simulation PUBLIC oneseek_simulated oneseek_check)
-set_target_properties(oneseek_simulated oneseek_simulation
-  PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 add_executable(oneseek_simulate simulate_main.cpp)
 oneseek_target(oneseek_simulate)
