@@ -13,8 +13,8 @@
 namespace oneseek::simulation {
 namespace {
 
-DiskImage golden_store() {
-  const std::filesystem::path folder = ONESEEK_GOLDEN_FOLDER "/v1";
+DiskImage golden_store(const std::string& name) {
+  const std::filesystem::path folder = ONESEEK_GOLDEN_FOLDER "/v1/" + name;
   DiskImage image;
   for (const auto& entry : std::filesystem::recursive_directory_iterator(folder)) {
     if (!entry.is_regular_file()) continue;
@@ -34,31 +34,45 @@ void expect_every_record(storage::Reader reader, const Contents& right) {
   }
 }
 
-TEST(Golden, TheStoreOpensWithEveryRecord) {
-  SimulatedStore store(1, golden_store());
+void expect_golden_store(const std::string& name, const Contents& right) {
+  SCOPED_TRACE(name);
+  SimulatedStore store(1, golden_store(name));
   EXPECT_THAT(storage::verify_store(store.disk, SimulatedStore::kFolder).value().damage,
               testing::IsEmpty());
   ASSERT_TRUE(store.open());
-  expect_every_record(store.engine->read(), sample_store_contents());
+  expect_every_record(store.engine->read(), right);
   ASSERT_TRUE(store.engine->compact());
-  expect_every_record(store.engine->read(), sample_store_contents());
+  expect_every_record(store.engine->read(), right);
 }
 
-TEST(Golden, TheSnapshotsOpenWithEveryRecord) {
-  SimulatedStore store(1, golden_store());
+void expect_golden_snapshots(const std::string& name, const Contents& right, unsigned bits) {
+  SCOPED_TRACE(name);
+  SimulatedStore store(1, golden_store(name));
   ASSERT_TRUE(store.open());
-  expect_every_record(store.catalog->find("values").value()->read(), sample_snapshot_contents());
+  expect_every_record(store.catalog->find("values").value()->read(), right);
 
   const auto members = store.catalog->find("members").value();
-  EXPECT_EQ(members->fingerprint_bits(), 24);
-  for (const auto& [key, value] : sample_snapshot_contents()) {
+  EXPECT_EQ(members->fingerprint_bits(), bits);
+  for (const auto& [key, value] : right) {
     EXPECT_TRUE(members->read().contains(key).value()) << key;
     EXPECT_FALSE(members->read().contains(key + "?").value()) << key;
   }
 }
 
+TEST(Golden, TheStoresOpenWithEveryRecord) {
+  expect_golden_store("small", sample_store_contents());
+  expect_golden_store("merging", merging_store_contents());
+  expect_golden_store("cleared", cleared_store_contents());
+}
+
+TEST(Golden, TheSnapshotsOpenWithEveryRecord) {
+  expect_golden_snapshots("small", sample_snapshot_contents(), 24);
+  expect_golden_snapshots("merging", merging_snapshot_contents(), 27);
+}
+
 TEST(Golden, AFileOfANewerVersionIsRefusedAsSuchAndLeftAlone) {
-  const DiskImage golden = golden_store();
+  const DiskImage golden = golden_store("small");
+  ASSERT_EQ(golden.size(), 7) << "a manifest, two logs, two tables and two snapshots";
   for (const auto& [path, bytes] : golden) {
     DiskImage image = golden;
     char* header = image[path].data();

@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::string_view kUsage =
     "usage: oneseek_simulate CRASHES [FIRST_SEED]  run random simulations for that many crashes\n"
-    "       oneseek_simulate --sample FOLDER       write the sample store, as golden files\n";
+    "       oneseek_simulate --sample FOLDER       write the sample stores, as golden files\n";
 
 std::string replay_advice;
 
@@ -46,14 +46,23 @@ int simulate(uint64_t crashes, uint64_t first_seed) {
   return 0;
 }
 
-int save_sample(const std::filesystem::path& folder) {
-  for (const auto& [path, bytes] : make_sample_store()) {
+bool save_store(const DiskImage& image, const std::filesystem::path& folder) {
+  for (const auto& [path, bytes] : image) {
     const auto copy =
         folder / std::filesystem::path(path).lexically_relative(SimulatedStore::kFolder);
     std::filesystem::create_directories(copy.parent_path());
-    if (!(std::ofstream(copy, std::ios::binary) << bytes << std::flush)) return 1;
+    if (!(std::ofstream(copy, std::ios::binary) << bytes << std::flush)) {
+      fmt::print(stderr, "cannot write {}\n", copy.string());
+      return false;
+    }
   }
-  return 0;
+  return true;
+}
+
+bool save_samples(const std::filesystem::path& folder) {
+  return save_store(make_sample_store(), folder / "small") &&
+         save_store(make_merging_store(), folder / "merging") &&
+         save_store(make_cleared_store(), folder / "cleared");
 }
 
 }  // namespace
@@ -62,7 +71,7 @@ int save_sample(const std::filesystem::path& folder) {
 int main(int count, char** words) {
   using namespace oneseek;
   if (count == 3 && words[1] == std::string_view("--sample")) {
-    return simulation::save_sample(words[2]);
+    return simulation::save_samples(words[2]) ? 0 : 1;
   }
   const int64_t crashes = storage::parse_integer(count > 1 ? words[1] : "").value_or(0);
   const int64_t seed = storage::parse_integer(count > 2 ? words[2] : "1").value_or(-1);
