@@ -1,5 +1,7 @@
 // Input: | the pattern's length 1 | pattern | text |
 
+#include <algorithm>
+
 #include "storage/glob.h"
 #include "storage/system/invariant.h"
 #include "tests/fuzz/targets.h"

@@ -1,5 +1,6 @@
 // Input: | a choice for `converse` 1 | what a Redis client sends |
 
+#include <algorithm>
 #include <charconv>
 
 #include "server/redis/redis_protocol.h"
