@@ -1,7 +1,6 @@
-"""Puts a daemon on the bad disk of failing_disk.cpp, and waits for what it does about it."""
+"""Puts a daemon on the bad disk of failing_disk.cpp."""
 
 import os
-import time
 
 import programs
 
@@ -16,10 +15,3 @@ def environment(folder, size_bytes=None):
 
 def kill_at_fsync(folder, number):
     (folder / "kill-at-fsync").write_bytes(bytes(number))
-
-
-def eventually(holds):
-    deadline = time.monotonic() + programs.PATIENCE_S
-    while not holds():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)

@@ -99,5 +99,8 @@ def test_a_table_damaged_under_a_running_daemon_fails_only_its_own_keys(loaded, 
 @pytest.mark.parametrize("pattern", ["manifest", "*.log"])
 def test_a_running_daemon_writes_over_a_damaged_log_or_manifest_from_memory(loaded, pattern):
     change_byte(largest(loaded.folder, pattern), 0.4)
-    loaded.cli("compact")
+    # A flush replaces one log. If the daemon has gone idle and flushed, either may be the largest.
+    for _ in range(2):
+        loaded.cli("set", "new", "write")
+        loaded.cli("compact")
     assert count_refused_reads(loaded.restart(), loaded.folder) == 0

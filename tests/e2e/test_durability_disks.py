@@ -9,7 +9,7 @@ import redis
 
 import failing_disk
 import programs
-from failing_disk import eventually
+from wire import eventually
 
 DISK_BYTES = 8 << 20
 BALLAST_BYTES = 4 << 20
@@ -53,7 +53,8 @@ def succeeds(write, *args):
         write(*args)
         return True
     except redis.ResponseError as error:
-        assert FULL.search(str(error))
+        # A write that comes just as the store recovers is told only to try again.
+        assert FULL.search(str(error)) or "try again" in str(error)
         return False
 
 

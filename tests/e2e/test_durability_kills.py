@@ -127,7 +127,6 @@ def test_no_kill_loses_an_acknowledged_write_or_half_a_transaction(start_daemon,
     daemon.stop()
     ways = itertools.cycle([kill_among_writes, kill_in_a_merge, kill_among_writes, kill_in_a_start])
     for kill in itertools.islice(ways, KILLS // 2):
-        daemon.ports = {}
         kill(daemon, writers, dice, tmp_path)
         (tmp_path / "kill-at-fsync").unlink(missing_ok=True)
 
