@@ -25,16 +25,17 @@ def _shape(pipeline: int) -> str:
     return f"pipeline {pipeline}" if pipeline > 1 else "no pipeline"
 
 
-def _both_ports(pair: Pair) -> dict[str, Load]:
-    return {"Redis port": RedisBenchmark(pair.oneseek), "native port": own_protocol(pair.oneseek)}
+def _both_ports(pair: Pair) -> dict[str, tuple[Load, Load]]:
+    """For each of oneseek's ports, its load and the same program aimed at Redis."""
+    return {port: (load(pair.oneseek), load(pair.redis))
+            for port, load in (("Redis port", RedisBenchmark), ("native port", own_protocol))}
 
 
 def get(pair: Pair) -> Iterator[Row]:
     """GET"""
     for pipeline, min_ratio in ((PIPELINE, 2.5), (1, 1)):
         traffic = Traffic(pair.rig.keys, pipeline)
-        peers = RedisBenchmark(pair.redis), own_protocol(pair.redis)
-        for (port, load), peer in zip(_both_ports(pair).items(), peers):
+        for port, (load, peer) in _both_ports(pair).items():
             yield rate_row(f"GET, {_shape(pipeline)}, {port}", measure(load, traffic),
                            measure(peer, traffic), min_ratio)
 
@@ -83,9 +84,9 @@ def set_pipelined(pair: Pair) -> Iterator[Row]:
     ours, theirs = [], []
     for mode in SYNC_MODES:
         pair.set_sync(mode)
-        theirs.append(_overwrite(RedisBenchmark(pair.redis)))
-        for port, load in _both_ports(pair).items():
+        for port, (load, peer) in _both_ports(pair).items():
             ours.append(_overwrite(load))
+            theirs.append(_overwrite(peer))
             yield rate_row(f"SET, {_shape(PIPELINE)}, sync {mode}, {port}", ours[-1].costs,
                            theirs[-1].costs, 1.5)
 
@@ -104,10 +105,9 @@ def set_unpipelined(pair: Pair) -> Iterator[Row]:
     traffic = Traffic(pair.rig.keys, pipeline=1, writes=1)
     for mode in reversed(SYNC_MODES):
         pair.set_sync(mode)
-        theirs = measure(RedisBenchmark(pair.redis), traffic)
-        for port, load in _both_ports(pair).items():
+        for port, (load, peer) in _both_ports(pair).items():
             yield rate_row(f"SET, no pipeline, sync {mode}, {port}", measure(load, traffic),
-                           theirs, 1)
+                           measure(peer, traffic), 1)
 
 
 def _without_target(title: str, oneseek: Oneseek, redis: Redis, traffic: Traffic) -> Iterator[Row]:
