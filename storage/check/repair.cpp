@@ -44,7 +44,8 @@ class StoreRepair {
     }
     // The manifest comes last, so that a repair that is cut short does not pass for a store.
     ONESEEK_TRY(files_.sync_folder(options_.to));
-    ONESEEK_TRY(manifest.write(files_, options_.to));
+    ONESEEK_TRY(manifest.stage(files_, options_.to));
+    ONESEEK_TRY(Manifest::install_staged(files_, options_.to));
     return std::move(report_);
   }
 

@@ -159,15 +159,9 @@ Result<> StoreFolder::commit(Manifest manifest, const Runs& runs) {
   // The new files' names must be on disk before a manifest that relies on them.
   FileSystem& files = *options_->files;
   ONESEEK_TRY(files.sync_folder(options_->folder));
-  const std::string path = manifest_path(options_->folder);
-  const std::string temporary = path + std::string(kTemporarySuffix);
-  auto writer = FileWriter::create(files, temporary);
-  ONESEEK_TRY(writer);
-  ONESEEK_TRY(writer->append(manifest.encode()));
-  ONESEEK_TRY(writer->finish());
-
+  ONESEEK_TRY(manifest.stage(files, options_->folder));
   needed_.merge(files_named_by(manifest));
-  ONESEEK_TRY(install_file(files, temporary, path));
+  ONESEEK_TRY(Manifest::install_staged(files, options_->folder));
   needed_ = files_named_by(manifest);
   manifest_ = std::move(manifest);
   return {};
@@ -175,12 +169,11 @@ Result<> StoreFolder::commit(Manifest manifest, const Runs& runs) {
 
 void StoreFolder::delete_leftovers() {
   const std::string& folder = options_->folder;
-  const std::string temporary = manifest_path(folder) + std::string(kTemporarySuffix);
+  const std::string staged = staged_manifest_path(folder);
   for (const auto& name : options_->files->list(folder).value_or(std::vector<std::string>())) {
     const std::string path = (folder + '/').append(name);
     const auto number = file_number(name);
-    if (number ? !needed_.contains(*number) : path == temporary)
-      (void)options_->files->remove(path);
+    if (number ? !needed_.contains(*number) : path == staged) (void)options_->files->remove(path);
   }
 }
 

@@ -56,12 +56,20 @@ std::string Manifest::encode() const {
   return bytes;
 }
 
-Result<> Manifest::write(FileSystem& files, const std::string& folder) const {
-  return replace_file(files, manifest_path(folder), encode());
+Result<> Manifest::stage(FileSystem& files, const std::string& folder) const {
+  return write_file(files, staged_manifest_path(folder), encode());
+}
+
+Result<> Manifest::install_staged(FileSystem& files, const std::string& folder) {
+  return install_file(files, staged_manifest_path(folder), manifest_path(folder));
 }
 
 std::string manifest_path(const std::string& folder) {
   return folder + "/manifest";
+}
+
+std::string staged_manifest_path(const std::string& folder) {
+  return manifest_path(folder).append(kTemporarySuffix);
 }
 
 std::string table_path(const std::string& folder, uint64_t number) {

@@ -32,11 +32,14 @@ struct Manifest {
   /// `not_found` if the folder has none.
   [[nodiscard]] static Result<Manifest> read(FileSystem& files, const std::string& folder);
   [[nodiscard]] std::string encode() const;
-  /// After a failure the folder has either this manifest or the one before.
-  [[nodiscard]] Result<> write(FileSystem& files, const std::string& folder) const;
+  /// Writes it durably beside the folder's manifest, where a recovery ignores it.
+  [[nodiscard]] Result<> stage(FileSystem& files, const std::string& folder) const;
+  /// After a failure the folder has either the staged manifest or the one before.
+  [[nodiscard]] static Result<> install_staged(FileSystem& files, const std::string& folder);
 };
 
 [[nodiscard]] std::string manifest_path(const std::string& folder);
+[[nodiscard]] std::string staged_manifest_path(const std::string& folder);
 [[nodiscard]] std::string table_path(const std::string& folder, uint64_t number);
 [[nodiscard]] std::string log_path(const std::string& folder, uint64_t number);
 

@@ -56,13 +56,11 @@ Result<> install_file(FileSystem& files, const std::string& from, const std::str
   return files.sync_folder(slash == 0 ? "/" : to.substr(0, slash));
 }
 
-Result<> replace_file(FileSystem& files, const std::string& path, std::string_view bytes) {
-  const std::string temporary = path + std::string(kTemporarySuffix);
-  auto writer = FileWriter::create(files, temporary);
+Result<> write_file(FileSystem& files, std::string path, std::string_view bytes) {
+  auto writer = FileWriter::create(files, std::move(path));
   ONESEEK_TRY(writer);
   ONESEEK_TRY(writer->append(bytes));
-  ONESEEK_TRY(writer->finish());
-  return install_file(files, temporary, path);
+  return writer->finish();
 }
 
 }  // namespace oneseek::storage

@@ -39,8 +39,7 @@ inline constexpr std::string_view kTemporarySuffix = ".tmp";
 [[nodiscard]] Result<> install_file(FileSystem& files, const std::string& from,
                                     const std::string& to);
 
-/// Replaces a small file atomically and durably. After a failure it holds the old or the new bytes.
-[[nodiscard]] Result<> replace_file(FileSystem& files, const std::string& path,
-                                    std::string_view bytes);
+/// Writes and syncs a small file, or leaves none.
+[[nodiscard]] Result<> write_file(FileSystem& files, std::string path, std::string_view bytes);
 
 }  // namespace oneseek::storage
