@@ -2,6 +2,7 @@ add_library(oneseek_storage STATIC
   engine.cpp
   glob.cpp
   reader.cpp
+  reader_probes.cpp
   record.cpp
   stats.cpp
   theory.cpp
@@ -30,6 +31,7 @@ add_library(oneseek_storage STATIC
   store/watch.cpp
   system/clock.cpp
   system/cpu.cpp
+  system/fault_monitor.cpp
   system/file_system.cpp
   system/file_writer.cpp
   system/invariant.cpp

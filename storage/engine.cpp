@@ -81,13 +81,18 @@ Transaction Engine::begin() {
 }
 
 Transaction Engine::begin_lengthy() {
+  std::unique_lock gate(parts_->store->gate);
   Transaction transaction = begin();
-  parts_->store->announce_lengthy(true);
+  transaction.gate_ = std::move(gate);
   return transaction;
 }
 
 Engine::Backpressure Engine::backpressure() const {
   return parts_->store->backpressure();
+}
+
+WriterGate::Pass Engine::try_pass() {
+  return parts_->store->gate.try_pass();
 }
 
 void Engine::submit() {
@@ -152,6 +157,7 @@ Result<> Engine::write_snapshot(const std::string& path) {
 }
 
 Result<> Engine::restore(const std::string& path, bool only_if_empty) {
+  const std::lock_guard gate(parts_->store->gate);
   Result<> outcome = parts_->maintenance->restore(path, only_if_empty);
   parts_->maintainer.wake();
   return outcome;

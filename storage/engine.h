@@ -9,6 +9,7 @@
 #include "storage/limits.h"
 #include "storage/reader.h"
 #include "storage/stats.h"
+#include "storage/store/writer_gate.h"
 #include "storage/system/clock.h"
 #include "storage/system/file_system.h"
 #include "storage/system/random.h"
@@ -84,12 +85,14 @@ class Transaction : public Reader {
   [[nodiscard]] Ticket roll_back();
 
  private:
+  friend class Engine;
   friend class Store;
   Transaction(Store& store, std::unique_lock<std::mutex> turn, bool has_room);
   [[nodiscard]] Result<> write(Record record);
   void end();
 
   Store* store_;
+  std::unique_lock<WriterGate> gate_;  ///< Held by a lengthy one.
   std::unique_lock<std::mutex> turn_;
   bool has_room_;
 };
@@ -113,6 +116,9 @@ class Engine {
   /// The same, for work that may take long: `backpressure` is `blocked` meanwhile.
   [[nodiscard]] Transaction begin_lengthy();
   [[nodiscard]] Backpressure backpressure() const;
+  /// While a thread holds a pass, its `begin` does not wait behind a lengthy transaction or a
+  /// restore. The pass is empty if one has come since `backpressure` was asked.
+  [[nodiscard]] WriterGate::Pass try_pass();
 
   /// Sends all committed writes on their way to the log, and never waits for a sync. Call it once
   /// after many commits: they share one write and one sync.

@@ -18,35 +18,6 @@ tl::unexpected<Error> only_membership() {
               "this snapshot holds only fingerprints, so it answers only `exists`");
 }
 
-const Entry* find_in_memory(const View& view, const HashedKey& key, Ticket horizon) {
-  for (const auto& table : view.memory) {
-    if (const Entry* entry = table->find(key, horizon)) return entry;
-  }
-  return nullptr;
-}
-
-/// Calls `need(table, bytes)` for each range on disk that looking the key up will touch, until it
-/// returns false. When it returns true the range is taken to be in the page cache.
-template <typename Need>
-void for_each_range(const View& view, Ticket horizon, std::string_view text, Need need) {
-  const HashedKey key = view.hasher(text);
-  if (find_in_memory(view, key, horizon) != nullptr) return;
-  for_each_candidate(view.runs, key, [&](const Table& table, std::string_view slot) {
-    if (slot.empty()) return true;
-    if (!need(table, slot) || !table.narrow(slot, key.position)) return false;
-    Record record;
-    if (!table.decode(slot, record)) return true;
-    if (!record.outside) return record.key != text;
-    if (record.stub().position != key.position) return true;
-    need(table, {record.key.data(), record.key.size() + record.value.size()});
-    return false;
-  });
-}
-
-uint64_t offset_in(const Table& table, std::string_view bytes) {
-  return bytes.data() - table.file().bytes().data();
-}
-
 }  // namespace
 
 Reader::Reader(std::shared_ptr<const View> view, Ticket horizon)
@@ -87,7 +58,7 @@ Result<std::optional<Item>> Reader::get(std::string_view key, Fetch fetch) {
 
   TableHit hit;
   ReadCounters::Tally tally;
-  ONESEEK_TRY(find_in_runs(view_->runs, hashed, hit, tally));
+  ONESEEK_TRY(find_in_runs(view_->runs, hashed, hit, tally, copies_.get()));
   view_->counters->add(tally);
   if (hit.table == nullptr) return std::nullopt;
   if (hit.record.outside && fetch == Fetch::value) ONESEEK_TRY(hit.table->check_value(hit.record));
@@ -105,10 +76,13 @@ Result<bool> Reader::contains(std::string_view key) {
 Result<> Reader::get_many(std::span<const std::string_view> keys,
                           std::span<std::optional<Item>> items, Fetch fetch) {
   invariant(items.size() >= keys.size(), "there is an item for each key");
-  if (keys.size() == 1) {
-    const auto item = get(keys[0], fetch);
-    ONESEEK_TRY(item);
-    items[0] = *item;
+  // A batch prefetches from the mappings, which is of no use to one key, or after probes.
+  if (keys.size() == 1 || copies_) {
+    for (size_t i = 0; i < keys.size(); ++i) {
+      const auto item = get(keys[i], fetch);
+      ONESEEK_TRY(item);
+      items[i] = *item;
+    }
     return {};
   }
   if (view_->membership) [[unlikely]]
@@ -154,38 +128,6 @@ Result<> Reader::get_batch(std::span<const std::string_view> keys,
     items[asked_by[i]] = table == nullptr ? std::nullopt : item_of(record);
   }
   return {};
-}
-
-bool Reader::cached(std::span<const std::string_view> keys) {
-  FaultMonitor& monitor = FaultMonitor::of_this_thread();
-  if (view_->runs.empty() || !monitor.cold()) return true;
-  // Every key is probed, even after a miss: a probe starts its read, so the reads overlap.
-  bool all_cached = true;
-  for (const std::string_view key : keys) {
-    for_each_range(*view_, horizon_, key, [&](const Table& table, std::string_view bytes) {
-      const bool is_cached = table.file().cached(offset_in(table, bytes), bytes.size());
-      monitor.probed(is_cached);
-      all_cached = all_cached && is_cached;
-      return is_cached;
-    });
-  }
-  return all_cached;
-}
-
-void Reader::load(std::span<const std::string_view> keys) {
-  std::array<char, 64 << 10> scratch;
-  for (const std::string_view key : keys) {
-    for_each_range(*view_, horizon_, key, [&](const Table& table, std::string_view bytes) {
-      const uint64_t offset = offset_in(table, bytes);
-      if (bytes.size() > scratch.size()) table.file().read_ahead(offset, bytes.size());
-      for (size_t done = 0; done < bytes.size(); done += scratch.size()) {
-        const size_t size_bytes = std::min(scratch.size(), bytes.size() - done);
-        // The lookup itself will report a failure.
-        if (!table.file().read(offset + done, size_bytes, scratch.data())) return false;
-      }
-      return true;
-    });
-  }
 }
 
 Result<uint64_t> Reader::scan(uint64_t cursor, Fetch fetch, const Visitor& visit) {

@@ -11,6 +11,7 @@
 
 namespace oneseek::storage {
 
+class BucketCopies;
 struct Entry;
 struct Record;
 struct View;
@@ -49,7 +50,7 @@ class Reader {
   /// thread first. Next to free while the calling thread meets no major page faults.
   [[nodiscard]] bool cached(std::span<const std::string_view> keys);
   /// Brings what these keys need into the page cache, with one read for each, and waits for it.
-  void load(std::span<const std::string_view> keys);
+  void load(std::span<const std::string_view> keys) const;
 
   /// Visits keys from `cursor` on, until `visit` returns false, and then the few that no cursor can
   /// tell from that one. Start at 0. Returns the next cursor, which is under 2^53, or 0 at the end.
@@ -77,7 +78,9 @@ class Reader {
   [[nodiscard]] std::optional<Item> item_of(const Entry& entry);
   [[nodiscard]] Result<> get_batch(std::span<const std::string_view> keys,
                                    std::span<std::optional<Item>> items, Fetch fetch);
+  [[nodiscard]] bool probe(std::span<const std::string_view> keys);
 
+  std::shared_ptr<BucketCopies> copies_;  ///< Null unless it has probed.
   std::optional<int64_t> now_ms_;
 };
 

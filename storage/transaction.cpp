@@ -41,8 +41,8 @@ Ticket Transaction::commit() {
 
 void Transaction::end() {
   store_->update_pressure();
-  store_->announce_lengthy(false);
   turn_.unlock();
+  if (gate_) gate_.unlock();
 }
 
 Result<> Transaction::write(Record record) {

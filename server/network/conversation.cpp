@@ -60,6 +60,7 @@ size_t Conversation::serve(std::string_view input) {
   }
   const size_t served_bytes = protocol_->serve(input.substr(0, offered_bytes_));
   reader_.reset();
+  pass_ = {};
   offered_bytes_ -= served_bytes;
   hungry_ = offered_bytes_ == 0 || !paused();
   if (!waiting_) delay_served_ = false;
@@ -161,7 +162,10 @@ bool Conversation::ready_to_read(storage::Reader& source, std::span<const std::s
 bool Conversation::ready_to_write() {
   if (thread_.engine() == nullptr) return true;
   const storage::Engine::Backpressure pressure = thread_.engine()->backpressure();
-  if (!pressure.blocked && (pressure.delay.count() == 0 || delay_served_)) return true;
+  if (!pressure.blocked && (pressure.delay.count() == 0 || delay_served_)) {
+    if (!pass_) pass_ = thread_.engine()->try_pass();
+    if (pass_) return true;
+  }
   begin_wait();
   delay_served_ = true;
   await_writers_turn(pressure.delay);

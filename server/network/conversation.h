@@ -64,6 +64,7 @@ class Conversation : public Session {
   bool hungry_ = true;  ///< It can do nothing with the bytes offered so far.
   Instant batch_started_;
   std::optional<storage::Reader> reader_;
+  storage::WriterGate::Pass pass_;  ///< From a batch's first write to its end.
 
   bool waiting_ = false;
   bool resumed_ = false;  ///< The next batch is the rest of one that had to wait.

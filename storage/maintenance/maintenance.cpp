@@ -231,7 +231,6 @@ Result<> Maintenance::compact() {
 Result<> Maintenance::restore(const std::string& path, bool only_if_empty) {
   const std::lock_guard lock(mutex_);
   Result<> outcome = replace_with(path, only_if_empty);
-  store_->announce_lengthy(false);
   tidy_up();
   return outcome;
 }
@@ -242,7 +241,6 @@ Result<> Maintenance::replace_with(const std::string& path, bool only_if_empty) 
   Runs runs = runs_of(adopted->table, adopted->number);
 
   const Store::Turn turn = store_->take_turn();
-  store_->announce_lengthy(true);
   // If the logs have failed, the restore replaces them as a checkpoint would.
   (void)store_->journal().sync();
   if (only_if_empty) {

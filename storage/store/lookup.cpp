@@ -61,7 +61,7 @@ size_t pass_filters(RunSpan runs, std::span<const HashedKey> keys,
 }  // namespace
 
 [[gnu::flatten]] Result<> find_in_runs(RunSpan runs, const HashedKey& key, TableHit& hit,
-                                       ReadCounters::Tally& tally) {
+                                       ReadCounters::Tally& tally, const BucketCopies* copies) {
   hit.table = nullptr;
   for (const auto& run : runs) {
     const Table* table = run->table_at(key.position);
@@ -75,7 +75,7 @@ size_t pass_filters(RunSpan runs, std::span<const HashedKey> keys,
       const auto bucket = table->bucket_at(block, table->directory_entry(block, key.position));
       // Asking for the whole bucket makes the header and the record one wait for memory, not two.
       prefetch_range(bucket.substr(0, kMaxPrefetchBytes));
-      std::string_view slot = bucket;
+      std::string_view slot = copies == nullptr ? bucket : copies->bytes_of(bucket);
       const auto outcome = table->narrow(slot, key.position) ? table->match(slot, key, hit.record)
                                                              : Table::Outcome::damaged;
       if (outcome == Table::Outcome::found) [[likely]] {

@@ -2,11 +2,22 @@
 
 #include <span>
 
+#include "storage/memory/memory_table.h"
+#include "storage/store/bucket_copies.h"
 #include "storage/store/view.h"
 
 namespace oneseek::storage {
 
 using RunSpan = std::span<const std::shared_ptr<const Run>>;
+
+/// The write in the view's memory tables that decides what the key holds. Null if there is none.
+[[nodiscard]] inline const Entry* find_in_memory(const View& view, const HashedKey& key,
+                                                 Ticket horizon) {
+  for (const auto& table : view.memory) {
+    if (const Entry* entry = table->find(key, horizon)) return entry;
+  }
+  return nullptr;
+}
 
 /// A key's newest record in some runs.
 struct TableHit {
@@ -16,7 +27,8 @@ struct TableHit {
 
 /// A large record's value is left for Table::check_value.
 [[nodiscard]] Result<> find_in_runs(RunSpan runs, const HashedKey& key, TableHit& hit,
-                                    ReadCounters::Tally& tally);
+                                    ReadCounters::Tally& tally,
+                                    const BucketCopies* copies = nullptr);
 
 /// The most keys that `find_all_in_runs` takes. Their cache misses overlap, and all that is
 /// prefetched for them still fits the first-level cache.

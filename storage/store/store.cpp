@@ -37,8 +37,7 @@ void Store::free_unused_views() {
 Engine::Backpressure Store::backpressure() const {
   using std::chrono::microseconds;
   const size_t percent = pressure_.load(std::memory_order_relaxed);
-  if (lengthy_.load(std::memory_order_relaxed) ||
-      ((percent >= 100 || !journal_.is_open()) && !fault.on())) {
+  if (gate.closed() || ((percent >= 100 || !journal_.is_open()) && !fault.on())) {
     return {.delay = microseconds(1000), .blocked = true};
   }
   // From half full on, the delay doubles every 5%, until writers match the pace of the flushes.

@@ -44,12 +44,11 @@ class Store {
   Refusal fault;
   /// The reserve of disk space is in use, so only deletions are taken.
   Refusal low_space;
+  alignas(kCacheLineBytes) WriterGate gate;
 
   // For the holder of the turn.
 
   [[nodiscard]] Turn take_turn() { return Turn(turn_); }
-  /// Tells writers that must not block to stay away until the next transaction ends.
-  void announce_lengthy(bool lengthy) { lengthy_.store(lengthy, std::memory_order_relaxed); }
 
   /// Whether a transaction can write now. Freezes the active table if it is full.
   [[nodiscard]] bool has_room(const Turn& turn);
@@ -81,7 +80,6 @@ class Store {
   CurrentView current_;
 
   alignas(kCacheLineBytes) std::atomic<Ticket> committed_;
-  std::atomic<bool> lengthy_{false};
   /// How full the active table is, in percent, while another waits to be flushed.
   std::atomic<size_t> pressure_{0};
 

@@ -15,6 +15,7 @@
 #include <filesystem>
 #include <optional>
 #include <system_error>
+#include <utility>
 
 #include "storage/system/invariant.h"
 #include "storage/system/mapping_guard.h"
@@ -119,17 +120,13 @@ class SystemMappedFile final : public MappedFile {
     return {};
   }
 
-  bool cached(uint64_t offset, uint64_t size_bytes) const override {
-    // Of a long range, the two ends stand for the whole.
-    constexpr size_t kProbeBytes = 16 << 10;
-    if (size_bytes > kProbeBytes) {
-      return cached(offset, kProbeBytes) && cached(offset + size_bytes - 1, 1);
-    }
-    std::array<char, kProbeBytes> scratch;
-    const iovec range{scratch.data(), size_bytes};
+  bool read_if_cached(uint64_t offset, uint64_t size_bytes, char* out) const override {
+    const iovec range{out, size_bytes};
     const ssize_t got = preadv2(file_.fd, &range, 1, static_cast<off_t>(offset), RWF_NOWAIT);
+    if (got >= 0 || errno == EAGAIN) return std::cmp_equal(got, size_bytes);
     // Where the file system cannot tell, as on tmpfs, the mapping is the only way to find out.
-    return got < 0 ? errno != EAGAIN : static_cast<uint64_t>(got) == size_bytes;
+    bytes_.copy(out, size_bytes, offset);
+    return true;
   }
 
   void read_ahead(uint64_t offset, uint64_t size_bytes) const override {
@@ -276,6 +273,13 @@ class SystemFileSystem final : public FileSystem {
 };
 
 }  // namespace
+
+bool MappedFile::cached(uint64_t offset, uint64_t size_bytes) const {
+  std::array<char, 16 << 10> unwanted;
+  return read_if_cached(offset, std::min(size_bytes, unwanted.size()), unwanted.data()) &&
+         (size_bytes <= unwanted.size() ||
+          read_if_cached(offset + size_bytes - 1, 1, unwanted.data()));
+}
 
 FileSystem& system_file_system() {
   static SystemFileSystem files;

@@ -35,8 +35,11 @@ class MappedFile {
   [[nodiscard]] virtual std::string_view bytes() const = 0;
   /// Copies a range without mapping its pages, as one read. An error if the range is not there.
   [[nodiscard]] virtual Result<> read(uint64_t offset, uint64_t size_bytes, char* out) const = 0;
-  /// Whether a range is in the page cache. Never waits; may start reading what is missing.
-  [[nodiscard]] virtual bool cached(uint64_t offset, uint64_t size_bytes) const = 0;
+  /// Copies a range if it is in the page cache. Never waits; may start reading what is missing.
+  [[nodiscard]] virtual bool read_if_cached(uint64_t offset, uint64_t size_bytes,
+                                            char* out) const = 0;
+  /// The same question with no copy. Of a long range, the two ends stand for the whole.
+  [[nodiscard]] bool cached(uint64_t offset, uint64_t size_bytes) const;
   /// Starts reading a range into the page cache without waiting.
   virtual void read_ahead(uint64_t offset, uint64_t size_bytes) const = 0;
 };

@@ -71,7 +71,10 @@ class SimulatedDisk::OpenFile final : public storage::WritableFile, public stora
     mapped_->copy(out, size_bytes, offset);
     return {};
   }
-  bool cached(uint64_t /*offset*/, uint64_t /*size_bytes*/) const override { return true; }
+  bool read_if_cached(uint64_t offset, uint64_t size_bytes, char* out) const override {
+    mapped_->copy(out, size_bytes, offset);
+    return true;
+  }
   void read_ahead(uint64_t /*offset*/, uint64_t /*size_bytes*/) const override {}
 
  private:

@@ -1,6 +1,10 @@
 #include <gmock/gmock.h>
 
+#include <filesystem>
+#include <fstream>
+#include <future>
 #include <set>
+#include <thread>
 
 #include "tests/storage/engine_fixture.h"
 
@@ -76,6 +80,45 @@ TEST_F(EngineTest, ReaderKeepsItsInstant) {
   put("k", "after");
   must(engine->compact());
   EXPECT_EQ(must(reader.get("k"))->value, "before");
+}
+
+TEST_F(EngineTest, HolderOfAPassWritesAheadOfALengthyTransaction) {
+  put("first", "opens the log");
+  WriterGate::Pass pass = engine->try_pass();
+  ASSERT_TRUE(pass);
+  auto lengthy = std::async(std::launch::async, [&] {
+    Transaction transaction = engine->begin_lengthy();
+    return engine->backpressure().blocked && must(transaction.contains("k"));
+  });
+  while (!engine->backpressure().blocked) std::this_thread::yield();
+  EXPECT_FALSE(engine->try_pass());
+  put("k", "v");
+  pass.unlock();
+  EXPECT_TRUE(lengthy.get());
+  EXPECT_FALSE(engine->backpressure().blocked);
+  EXPECT_TRUE(engine->try_pass());
+}
+
+TEST_F(EngineTest, LookupAfterAProbeLeavesTheMappingAlone) {
+  std::vector<std::string> names;
+  for (int i = 0; i < 300; ++i) put(names.emplace_back(std::to_string(i)), std::to_string(-i));
+  must(engine->compact());
+  for (int i = 300; i < 5000; ++i) names.push_back(std::to_string(i));
+  const std::vector<std::string_view> keys(names.begin(), names.end());
+  Reader reader = engine->read();
+  // A new thread starts out probing.
+  ASSERT_TRUE(std::async(std::launch::async, [&] { return reader.cached(keys); }).get());
+  for (const auto& entry : std::filesystem::directory_iterator(options.folder)) {
+    if (entry.path().extension() != ".table") continue;
+    std::fstream(entry.path()) << std::string(entry.file_size(), '\xff');
+  }
+
+  std::vector<std::optional<Item>> items(keys.size());
+  must(reader.get_many(keys, items));
+  for (int i = 0; i < 5000; ++i) {
+    ASSERT_EQ(items[i] ? items[i]->value : "absent", i < 300 ? std::to_string(-i) : "absent");
+  }
+  EXPECT_EQ(engine->read().get("0").error().code, ErrorCode::damaged);
 }
 
 TEST_F(EngineTest, WatchNoticesWritesAndExpiries) {
