@@ -64,6 +64,7 @@ void Merger::reset() {
   under_way_.clear();
   damaged_runs_ = 0;
   garbage_ = 0;
+  cut_planned_ = false;
   ++full_merges_;
 }
 
@@ -87,11 +88,24 @@ void Merger::update_garbage(const Runs& runs, Mood mood) {
   estimated_at_ms_ = now_ms;
 }
 
+/// A restored snapshot is one table, which frees nothing until all of it has been rewritten. On a
+/// disk that is filling up, that must happen while there is still room for the copy, and for the
+/// writes that come meanwhile.
+bool Merger::must_cut_now(const Run& oldest) const {
+  const uint64_t size_bytes = oldest.slices().front().size_bytes();
+  if (size_bytes <= 4 * folder_->largest_table_bytes()) return false;
+  const uint64_t free_bytes = folder_->free_bytes();
+  return free_bytes > size_bytes / 2 * 3 &&
+         free_bytes < 2 * size_bytes + 4 * options_->memory_bytes;
+}
+
 bool Merger::plan(const Runs& runs, Mood mood) {
   const MergeLimits limits = limits_for(mood);
   if (!merging_all() && damaged_runs_ == 0 && !runs.empty()) {
     update_garbage(runs, mood);
-    if (garbage_ > limits.garbage) plan_full(runs);
+    const bool cuts = !cut_planned_ && must_cut_now(*runs.back());
+    if (cuts || garbage_ > limits.garbage) plan_full(runs);
+    cut_planned_ = cut_planned_ || cuts;
   }
 
   const size_t taken = under_way_.empty() ? damaged_runs_ : under_way_.back().height();

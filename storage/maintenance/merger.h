@@ -58,6 +58,7 @@ class Merger {
   };
 
   void update_garbage(const Runs& runs, Mood mood);
+  [[nodiscard]] bool must_cut_now(const Run& oldest) const;
   [[nodiscard]] Result<Runs> advance(const Runs& runs, Mood mood);
   /// Rewrites the first table of a run without the part that a merge has consumed.
   [[nodiscard]] Result<Runs> trim(const Runs& runs, size_t run);
@@ -68,6 +69,8 @@ class Merger {
   std::vector<Merge> under_way_;  ///< Each lies above the one before.
   size_t damaged_runs_ = 0;       ///< That many of the oldest are left out of merges.
 
+  /// Once is enough: a table that is still large after a merge holds a huge value.
+  bool cut_planned_ = false;
   double garbage_ = 0;
   uint64_t flushed_bytes_ = 1;  ///< Since the estimate. There has been none yet.
   int64_t estimated_at_ms_ = 0;

@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "storage/snapshot/snapshot_builder.h"
 #include "tests/simulation/simulated_store.h"
 
 namespace oneseek::simulation {
@@ -116,6 +117,35 @@ TEST_P(FullDiskTest, ARestartOnTheFullDiskStillLetsDeletingMakeRoom) {
   expect_all_keys();
 }
 
+class RestoredStoreTest : public FullDiskTest {};
+
+TEST_P(RestoredStoreTest, DeletingMakesRoomThoughASnapshotIsOneTable) {
+  store_.disk.set_capacity(GetParam().capacity_kib << 12);
+  auto builder = storage::SnapshotBuilder::create(
+      {.path = "/store/built", .files = &store_.disk, .random = &store_.random});
+  const size_t restored = end_;
+  for (size_t number = 0; number < restored; ++number) {
+    ASSERT_TRUE(builder.value()->add(numbered_key(number), value_));
+  }
+  ASSERT_TRUE(builder.value()->finish() && store_.engine->restore("/store/built", false));
+  ASSERT_TRUE(store_.disk.remove("/store/built"));
+  store_.idle(10);
+  EXPECT_EQ(store_.engine->stats().tables.tables, 1) << "no rewriting while there is room";
+
+  // Something else takes the disk, bit by bit.
+  const uint64_t used_bytes = store_.disk.used_bytes();
+  for (uint64_t tenths = 35; tenths >= 14; --tenths) {
+    store_.disk.set_capacity(used_bytes * tenths / 10);
+    store_.idle(2);
+  }
+  fill();
+  ASSERT_NO_FATAL_FAILURE(erase_up_to(restored / 2));
+  EXPECT_TRUE(store_.put(numbered_key(end_++), value_));
+  expect_all_keys();
+}
+
+INSTANTIATE_TEST_SUITE_P(Shapes, RestoredStoreTest,
+                         testing::Values(DiskShape{SyncMode::everysec, 4096, 64, 1000}));
 INSTANTIATE_TEST_SUITE_P(Shapes, FullDiskTest,
                          testing::Values(DiskShape{SyncMode::always, 1024, 64, 300},
                                          DiskShape{SyncMode::everysec, 512, 256, 40},
