@@ -42,7 +42,7 @@ Result<bool> apply_put(storage::Transaction& transaction, const proto::Request& 
                   "a put takes at most one of ttl_ms, expires_at_ms and keep_expiry");
     }
     if (put.ttl_ms() < 0 || put.expires_at_ms() < 0) {
-      return fail(ErrorCode::invalid_argument, "a put's expiry must not be negative");
+      return fail(ErrorCode::invalid_argument, "a put's expiry must be positive");
     }
     const Result<int64_t> at_ms = expiry_of(transaction, put);
     ONESEEK_TRY(at_ms);

@@ -20,7 +20,10 @@ class DoubtList {
   explicit DoubtList(std::string path) : path_(std::move(path)) {}
 
   void add(std::string_view key, storage::Doubt doubt) {
-    if (count_++ == 0) file_.open(path_, std::ios::binary);
+    if (count_++ == 0) {
+      // Made as the store's files are, so that only its owner can read the keys.
+      if (storage::system_file_system().create(path_)) file_.open(path_, std::ios::binary);
+    }
     std::string line;
     append_json_line(line, key,
                      doubt == storage::Doubt::lost    ? "lost"
