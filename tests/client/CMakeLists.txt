@@ -1,6 +1,7 @@
 oneseek_test(client_test
   SOURCES failures_test.cpp replicas_test.cpp
-  LIBRARIES oneseek_client oneseek_proto)
+  LIBRARIES oneseek_client oneseek_proto
+  LABELS threaded)
 oneseek_test(cli_test SOURCES cli/parts_test.cpp LIBRARIES oneseek_cli)
 
 # The tests in tests/e2e run the programs below.
