@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "storage/maintenance/maintenance.h"
+#include "storage/system/priority.h"
 #include "storage/system/worker.h"
 #include "storage/table/table_builder.h"
 
@@ -51,8 +52,10 @@ Result<std::unique_ptr<Engine>> Engine::open(Options options) {
   parts->store.emplace(given, std::move(*recovered), [parts] { parts->maintainer.wake(); });
   parts->maintenance.emplace(given, *parts->folder, *parts->store);
   if (given.background_threads) {
-    parts->maintainer.start("oneseek-merge", 500ms,
-                            [parts] { return parts->maintenance->step().value_or(false); });
+    parts->maintainer.start("oneseek-merge", 500ms, [parts] {
+      give_way_to_requests();
+      return parts->maintenance->step().value_or(false);
+    });
     parts->syncer.start("oneseek-sync", 1s, [parts] {
       (void)parts->after_logging(parts->store->journal().sync());
       return false;

@@ -25,7 +25,7 @@ Result<> download_snapshot(const Client& client, const std::string& name, const 
   const auto write = [&](std::string_view piece, uint64_t file_bytes) -> Result<> {
     if (!progress) progress.emplace("pulling", Progress::Unit::bytes, file_bytes);
     ONESEEK_TRY((*file)->write(offset, piece));
-    (*file)->start_writeback(offset, piece.size());
+    ONESEEK_TRY((*file)->write_back());
     offset += piece.size();
     progress->update(offset);
     return {};

@@ -8,6 +8,8 @@
 #include <array>
 #include <utility>
 
+#include "storage/system/priority.h"
+
 namespace oneseek::server {
 namespace {
 
@@ -199,6 +201,7 @@ void Conversation::start_job() {
   auto result = std::make_shared<Replies>(services_.buffers);
   result->start_batch(batch_started_);
   thread_.workers(job_lane_).post([this, result, job = std::exchange(job_, nullptr)]() mutable {
+    if (job_lane_ == Lane::lengthy) storage::give_way_to_requests();
     job(*result);
     job = nullptr;
     thread_.loop().post([this, finished = std::move(result)] {

@@ -33,17 +33,14 @@ Upload::~Upload() {
 
 Result<> Upload::append(std::string_view chunk) {
   if (!file_) return upload_is_over();
-  if (Result<> written = file_->write(size_bytes_, chunk); !written) {
+  Result<> written = file_->write(size_bytes_, chunk).and_then([&] { return file_->write_back(); });
+  if (written) {
+    size_bytes_ += chunk.size();
+  } else {
     file_.reset();
     (void)catalog_.files_.remove(path_);  // The disk may be full, and the store needs the room.
-    return written;
   }
-  constexpr uint64_t kWritebackBytes = uint64_t{8} << 20;
-  const uint64_t begin = size_bytes_ - size_bytes_ % kWritebackBytes;
-  size_bytes_ += chunk.size();
-  const uint64_t end = size_bytes_ - size_bytes_ % kWritebackBytes;
-  if (end > begin) file_->start_writeback(begin, end - begin);
-  return {};
+  return written;
 }
 
 Result<SnapshotInfo> Upload::commit() {

@@ -80,10 +80,14 @@ class SystemWritableFile final : public WritableFile {
     return {};
   }
 
-  // Without a flag that waits, this call consumes no write error: the sync still reports it.
-  void start_writeback(uint64_t offset, uint64_t size_bytes) override {
-    sync_file_range(file_.fd, static_cast<off_t>(offset), static_cast<off_t>(size_bytes),
-                    SYNC_FILE_RANGE_WRITE);
+  Result<> write_back() override {
+    // This waits only for pages that are on their way already, and then starts the others.
+    if (sync_file_range(file_.fd, 0, 0, SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WRITE) == 0) {
+      return {};
+    }
+    // Some sandboxes lack the call. Any other error has been consumed, and no sync will repeat it.
+    if (errno == ENOSYS || errno == EPERM || errno == EOPNOTSUPP) return {};
+    return system_failure("write", file_.path);
   }
 
   Result<> sync() override {
@@ -211,7 +215,7 @@ class SystemFileSystem final : public FileSystem {
   }
 
   Result<> remove(const std::string& path) override {
-    if (unlink(path.c_str()) != 0 && errno != ENOENT) return system_failure("replace", path);
+    if (unlink(path.c_str()) != 0 && errno != ENOENT) return system_failure("delete", path);
     return {};
   }
 

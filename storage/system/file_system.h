@@ -21,8 +21,10 @@ class WritableFile {
   [[nodiscard]] virtual Result<> write(uint64_t offset, std::string_view bytes) = 0;
   /// Takes disk space for the first `size_bytes`, and grows the file to that size.
   [[nodiscard]] virtual Result<> allocate(uint64_t size_bytes) = 0;
-  /// Starts writing a range to the disk without waiting, so that a later sync is short.
-  virtual void start_writeback(uint64_t offset, uint64_t size_bytes) = 0;
+  /// Waits for what the last call sent to the disk, and sends what has been written since. So a
+  /// bulk writer keeps the disk busy, but never builds a queue that a log's sync would wait behind.
+  /// A failure counts as a failed sync.
+  [[nodiscard]] virtual Result<> write_back() = 0;
   [[nodiscard]] virtual Result<> sync() = 0;
 };
 

@@ -26,7 +26,7 @@ Result<> FileWriter::append(std::string_view bytes) {
     buffer_.append(bytes.substr(0, room));
     bytes.remove_prefix(room);
     ONESEEK_TRY(write_buffer());
-    file_->start_writeback(written_bytes_ - kPieceBytes, kPieceBytes);
+    ONESEEK_TRY(file_->write_back());
   }
   buffer_.append(bytes);
   return {};

@@ -1,7 +1,7 @@
 // Preloaded into the daemon, this makes the folder that FAILING_DISK names act as a bad disk:
 //
 //   FAILING_DISK_BYTES                  its files may take only this much in all
-//   a file fail-fsync, fail-fdatasync   that call fails with EIO
+//   a file fail-CALL                    fsync, fdatasync or sync_file_range fails with EIO
 //   a file kill-at-fsync of N bytes     the Nth fsync from then on kills the process
 //   a file calls                        gets a line for each write and sync: the call and the path
 
@@ -91,6 +91,11 @@ int statvfs(const char* /*path*/, struct statvfs* status) noexcept {
 int fdatasync(int file) {
   record("fdatasync", file);
   return switched_on("fail-fdatasync") ? fail_with(EIO) : real(fdatasync, "fdatasync")(file);
+}
+
+int sync_file_range(int file, off64_t offset, off64_t size_bytes, unsigned flags) {
+  if (switched_on("fail-sync_file_range")) return fail_with(EIO);
+  return real(sync_file_range, "sync_file_range")(file, offset, size_bytes, flags);
 }
 
 int fsync(int file) {

@@ -128,6 +128,20 @@ def test_a_flush_whose_folder_cannot_be_synced_fails_and_loses_nothing(start_dae
     assert daemon.restart().cli("get", "key").stdout == b"value"
 
 
+def test_a_write_error_that_no_sync_would_repeat_fails_its_file(start_daemon, tmp_path):
+    daemon = start_daemon(env=failing_disk.environment(tmp_path))
+    connect(daemon).set("key", VALUE * 2000)
+    daemon.cli("snapshot", "create", "sound")
+    daemon.cli("snapshot", "pull", "sound", tmp_path / "pulled")
+    (tmp_path / "fail-sync_file_range").touch()
+    for command in (["compact"], ["snapshot", "create", "bad"],
+                    ["snapshot", "push", "bad", tmp_path / "pulled"]):
+        assert "Input/output error" in daemon.cli(*command, status=2).stderr
+    (tmp_path / "fail-sync_file_range").unlink()
+    assert b"bad" not in daemon.restart().cli("snapshot", "list").stdout
+    assert connect(daemon).get("key") == VALUE * 2000
+
+
 def test_each_folder_that_a_start_makes_is_synced_into_its_parent(start_daemon, tmp_path):
     (tmp_path / "calls").touch()
     start_daemon(folder=tmp_path / "new" / "data", env=failing_disk.environment(tmp_path))

@@ -55,7 +55,7 @@ class SimulatedDisk::OpenFile final : public storage::WritableFile, public stora
     return disk_->write(*file_, path_, offset, bytes);
   }
   Result<> allocate(uint64_t size_bytes) override { return write(0, std::string(size_bytes, 0)); }
-  void start_writeback(uint64_t /*offset*/, uint64_t /*size_bytes*/) override {}
+  Result<> write_back() override { return {}; }
   Result<> sync() override {
     const std::lock_guard lock(disk_->mutex_);
     return disk_->sync(*file_, path_);
