@@ -98,11 +98,16 @@ WriterGate::Pass Engine::try_pass() {
   return parts_->store->gate.try_pass();
 }
 
-void Engine::submit() {
+Ticket Engine::submit() {
   Journal& journal = parts_->store->journal();
-  if (journal.last_durable() >= parts_->store->last_committed()) return;
-  if (parts_->options.sync == SyncMode::always) return parts_->syncer.wake();
-  (void)parts_->after_logging(journal.write());
+  const Ticket last = parts_->store->last_committed();
+  if (journal.last_durable() >= last) return last;
+  if (parts_->options.sync == SyncMode::always) {
+    parts_->syncer.wake();
+  } else {
+    (void)parts_->after_logging(journal.write());
+  }
+  return last;
 }
 
 Result<bool> Engine::durable(Ticket ticket) const {

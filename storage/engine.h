@@ -121,8 +121,8 @@ class Engine {
   [[nodiscard]] WriterGate::Pass try_pass();
 
   /// Sends all committed writes on their way to the log, and never waits for a sync. Call it once
-  /// after many commits: they share one write and one sync.
-  void submit();
+  /// after many commits: they share one write and one sync. Returns a ticket that covers them.
+  Ticket submit();
   /// True once the ticket is as durable as the sync mode promises, false until then, and an error
   /// if the log failed and its writes were undone. One atomic load, or two.
   [[nodiscard]] Result<bool> durable(Ticket ticket) const;

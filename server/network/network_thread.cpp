@@ -55,9 +55,15 @@ void NetworkThread::submit_after_round() {
   if (engine_ == nullptr || std::exchange(submit_due_, true)) return;
   loop_.post([this] {
     submit_due_ = false;
-    engine_->submit();
+    if (may_submit()) submitted_ = engine_->submit();
     release_waiters();
   });
+}
+
+// If a sync began the moment that the one before ended, the clients would fall into two halves that
+// take turns. Answering the last sync's clients first lets their next writes join this one.
+bool NetworkThread::may_submit() const {
+  return engine_->durable(submitted_).value_or(true);
 }
 
 void NetworkThread::await_tickets(std::shared_ptr<Connection> connection) {
@@ -74,7 +80,12 @@ void NetworkThread::release_waiters() {
   released_.swap(waiters_);
   for (const auto& connection : released_) connection->on_tickets_settled();
   released_.clear();
-  if (waiters_.empty()) wants_wake_ = false;
+  if (waiters_.empty()) {
+    wants_wake_ = false;
+  } else if (may_submit()) {
+    // A task runs ahead of the sockets that the next poll finds, so this skips to the round after.
+    loop_.post([this] { submit_after_round(); });
+  }
 }
 
 void NetworkThread::warn(const ClientRecord& client, std::string_view message) {

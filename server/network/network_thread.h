@@ -47,7 +47,7 @@ class NetworkThread {
   /// Null when the daemon serves a snapshot.
   [[nodiscard]] storage::Engine* engine() const { return engine_; }
   [[nodiscard]] CommandCounters* counters(const ProtocolKind& protocol);
-  /// Has this round's writes submitted once it ends.
+  /// Has this round's writes submitted once it ends, and those before them are settled.
   void submit_after_round();
   /// Has `connection` told once tickets may have been settled.
   void await_tickets(std::shared_ptr<Connection> connection);
@@ -56,6 +56,7 @@ class NetworkThread {
   void forget(Connection& connection);
 
  private:
+  [[nodiscard]] bool may_submit() const;
   void release_waiters();
   void tick();
   void stop_if_done();
@@ -71,6 +72,7 @@ class NetworkThread {
   std::vector<std::shared_ptr<Connection>> released_;  ///< Kept only for its capacity.
   std::atomic<bool> wants_wake_ = false;
   bool submit_due_ = false;
+  storage::Ticket submitted_ = 0;
 
   Instant last_warning_;
   uint64_t warnings_left_out_ = 0;
