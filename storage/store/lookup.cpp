@@ -62,12 +62,23 @@ size_t pass_filters(RunSpan runs, std::span<const HashedKey> keys,
 
 [[gnu::flatten]] Result<> find_in_runs(RunSpan runs, const HashedKey& key, TableHit& hit,
                                        ReadCounters::Tally& tally, const BucketCopies* copies) {
+  // Betting on a hit makes a miss half as slow again, so a thread bets only after a hit.
+  thread_local bool last_was_hit = false;
+  const bool expects_hit = std::exchange(last_was_hit, false) && copies == nullptr;
   hit.table = nullptr;
   for (const auto& run : runs) {
     const Table* table = run->table_at(key.position);
     if (table == nullptr) continue;
     size_t block = table->block_of(key.position);
-    if (!table->filter_line(block, key).may_contain(key.filter_bits)) {
+    const BloomLine& line = table->filter_line(block, key);
+    if (expects_hit && &run == &runs.back()) {
+      // A hit waits for the filter, the directory and the bucket's page. This makes it one wait.
+      const char* entry = table->directory_entry(block, key.position);
+      prefetch(&line);
+      prefetch(entry);
+      table->prefetch_near_bucket(block, entry);
+    }
+    if (!line.may_contain(key.filter_bits)) {
       ++tally.rejections;
       continue;
     }
@@ -80,6 +91,7 @@ size_t pass_filters(RunSpan runs, std::span<const HashedKey> keys,
                                                              : Table::Outcome::damaged;
       if (outcome == Table::Outcome::found) [[likely]] {
         hit.table = table;
+        last_was_hit = true;
         ++tally.hits;
         return {};
       }

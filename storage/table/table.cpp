@@ -98,7 +98,10 @@ Result<> Table::load_index(const std::vector<ChunkEntry>& chunks) {
   }
   if (!well_formed) return damage(path_, chunks.front().offset, "the index is malformed");
 
-  if (block_count > 0) firsts_ = PositionIndex(std::move(firsts));
+  if (block_count > 0) {
+    firsts_ = PositionIndex(std::move(firsts));
+    mean_bucket_bytes_ = (block_end(0) - block_offset(0)) / buckets(0);
+  }
   summary_.stats.index_bytes =
       line_count * sizeof(BloomLine) + block_count * sizeof(BlockEntry) + firsts_.memory_bytes();
   return {};

@@ -54,6 +54,16 @@ class Table {
     return directory(block) + 2 * block_functions_[entry.function].bucket(position, entry.buckets);
   }
 
+  /// Prefetches both sides of where that bucket would lie if all buckets had one size. That seldom
+  /// brings the bucket itself, but most often puts its page in the TLB, which is the longer wait.
+  void prefetch_near_bucket(size_t block, const char* entry) const {
+    constexpr uint64_t kTypicalErrorBytes = 1024;
+    const size_t number = (entry - directory(block)) / 2;
+    const uint64_t guess = blocks_[block].offset + (2 * number + 1) * mean_bucket_bytes_ / 2;
+    for (const uint64_t offset : {guess - kTypicalErrorBytes, guess + kTypicalErrorBytes}) {
+      prefetch(bytes_.data() + std::min(offset, bytes_.size()));
+    }
+  }
   /// Touches nothing on disk.
   [[nodiscard]] std::string_view bucket_at(size_t block, const char* entry) const {
     const char* begin = bytes_.data() + blocks_[block].offset;
@@ -133,6 +143,7 @@ class Table {
   PositionIndex firsts_;
   std::vector<BlockEntry> blocks_;
   Pages lines_;
+  size_t mean_bucket_bytes_ = 0;  ///< In the first block.
   std::vector<MultiplyAddShift> block_functions_;
   std::vector<MultiplyAddShift> bucket_functions_;
   Summary summary_{};
