@@ -60,7 +60,9 @@ Result<Socket> Socket::connect(const Address& address, const std::optional<TlsCo
                                Deadline deadline) {
   const addrinfo hints{.ai_flags = AI_NUMERICSERV, .ai_socktype = SOCK_STREAM};
   addrinfo* found = nullptr;
-  if (const int error = ::getaddrinfo(address.host.c_str(), address.port.c_str(), &hints, &found)) {
+  // No name gives the loopback addresses, even in a root that has no /etc/hosts.
+  const char* host = address.host == "localhost" ? nullptr : address.host.c_str();
+  if (const int error = ::getaddrinfo(host, address.port.c_str(), &hints, &found)) {
     return fail(ErrorCode::unavailable,
                 std::string("cannot find the host: ") + gai_strerror(error));
   }

@@ -26,6 +26,9 @@ std::string describe_endpoint(const tcp::endpoint& endpoint) {
 /// Of a name's addresses, IPv4 is the one that every client tries.
 Result<tcp::endpoint> resolve_listen_address(asio::io_context& context, const Address& address,
                                              std::string_view flag) {
+  // A bare root has no /etc/hosts to say so.
+  if (address.host == "localhost")
+    return tcp::endpoint(asio::ip::address_v4::loopback(), address.port);
   asio::error_code error;
   const auto found = tcp::resolver(context).resolve(address.host, std::to_string(address.port),
                                                     tcp::resolver::numeric_service, error);
@@ -88,8 +91,8 @@ Result<std::unique_ptr<Listener>> Listener::open(EventLoop& loop, const Address&
   const std::string where = describe_endpoint(*endpoint);
   if (!may_be_public && !endpoint->address().is_loopback()) {
     return fail(ErrorCode::unauthenticated,
-                fmt::format("{} {} is beyond loopback, and anyone who reaches it could read and "
-                            "change all data. Choose one:\n"
+                fmt::format("{} {} is beyond loopback, and would be open to anyone who reaches it. "
+                            "Choose one:\n"
                             "  a password:           --password-file FILE, or ONESEEK_PASSWORD\n"
                             "  client certificates:  --tls-cert, --tls-key and --tls-ca\n"
                             "  a trusted network:    --no-auth, or ONESEEK_NO_AUTH=true",
