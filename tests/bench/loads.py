@@ -4,6 +4,7 @@ import json
 import random
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
@@ -128,44 +129,52 @@ def _whole_rounds(traffic: Traffic, requests: float) -> int:
 
 
 def _warm_up(load: Load, traffic: Traffic) -> float:
-    """Sends ever more requests until their rate is clear, and returns it."""
-    requests = _whole_rounds(traffic, 0)
+    """Sends requests until their rate is clear and has stopped rising, and returns it."""
+    requests, best = _whole_rounds(traffic, 0), 0.0
     while True:
         began = time.monotonic()
         load.send(traffic, requests)
         seconds = time.monotonic() - began
         # redis-benchmark takes a quarter of a second for any run, however short.
-        if seconds > 0.4:
+        if seconds < 0.4:
+            requests *= 4
+        elif traffic.writes or requests / seconds < 1.05 * best:
             return requests / seconds
-        requests *= 4
+        else:  # The first read of each page maps it, which takes seconds in all.
+            best = requests / seconds
+            requests = _whole_rounds(traffic, best * load.rig.seconds)
+
+
+def _spent(server: Server, requests: int, work: Callable[[], object]) -> Cost:
+    pid, began = server.process.pid, time.monotonic()
+    cpu_s, written = measures.cpu_seconds(pid), measures.written_bytes(pid)
+    work()
+    return Cost(requests, time.monotonic() - began, measures.cpu_seconds(pid) - cpu_s,
+                measures.written_bytes(pid) - written)
+
+
+def _timed_run(load: Load, traffic: Traffic, requests: int = 0) -> Callable[[], Cost]:
+    """A run of this many requests, or of as many as fill a timed phase."""
+    requests = _whole_rounds(traffic, requests or _warm_up(load, traffic) * load.rig.seconds)
+    return lambda: _spent(load.server, requests, lambda: load.send(traffic, requests))
 
 
 def measure(load: Load, traffic: Traffic, requests: int = 0) -> list[Cost]:
-    """Each run sends this many requests, or as many as fill a timed phase.
-
-    The runs follow one another at once, as in a steady state. After writes the server settles, and
-    the runs share the cost of that equally.
+    """The runs follow one another at once, as in a steady state. After writes the server settles,
+    and the runs share the cost of that equally.
     """
-    rig, pid = load.rig, load.server.process.pid
-    requests = _whole_rounds(traffic, requests or _warm_up(load, traffic) * rig.seconds)
-    costs = []
-    cpu_s, written = measures.cpu_seconds(pid), measures.written_bytes(pid)
-
-    def since_last(seconds: float) -> Cost:
-        nonlocal cpu_s, written
-        cost = Cost(requests, seconds, measures.cpu_seconds(pid) - cpu_s,
-                    measures.written_bytes(pid) - written)
-        cpu_s, written = cpu_s + cost.cpu_seconds, written + cost.written_bytes
-        return cost
-
-    for _ in range(rig.runs):
-        began = time.monotonic()
-        load.send(traffic, requests)
-        costs.append(since_last(time.monotonic() - began))
+    run, runs = _timed_run(load, traffic, requests), load.rig.runs
+    costs = [run() for _ in range(runs)]
     if not traffic.writes:
         return costs
-    load.server.settle()
-    rest = since_last(0)
-    return [replace(cost, cpu_seconds=cost.cpu_seconds + rest.cpu_seconds / rig.runs,
-                    written_bytes=cost.written_bytes + rest.written_bytes / rig.runs)
+    rest = _spent(load.server, 0, load.server.settle)
+    return [replace(cost, cpu_seconds=cost.cpu_seconds + rest.cpu_seconds / runs,
+                    written_bytes=cost.written_bytes + rest.written_bytes / runs)
             for cost in costs]
+
+
+def measure_in_turn(ours: Load, theirs: Load, reads: Traffic) -> tuple[list[Cost], list[Cost]]:
+    """The runs of the two alternate, so that both meet the same noise."""
+    our_run, their_run = _timed_run(ours, reads), _timed_run(theirs, reads)
+    turns = [(our_run(), their_run()) for _ in range(ours.rig.runs)]
+    return [turn[0] for turn in turns], [turn[1] for turn in turns]

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import measures
-from loads import (Cost, Load, MemcachedLoad, RedisBenchmark, Traffic, measure, on_both_ports,
-                   own_protocol, per_cpu_second, per_second)
+from loads import (Cost, Load, MemcachedLoad, RedisBenchmark, Traffic, measure, measure_in_turn,
+                   on_both_ports, own_protocol, per_cpu_second, per_second)
 from pair import Pair
 from results import Row
 from rig import KEY_BYTES, PIPELINE, VALUE_BYTES, Rig
@@ -36,8 +36,8 @@ def get(pair: Pair) -> Iterator[Row]:
     for pipeline, min_ratio in ((PIPELINE, 2.5), (1, 1)):
         traffic = Traffic(pair.rig.keys, pipeline)
         for port, (load, peer) in _both_ports(pair).items():
-            yield rate_row(f"GET, {_shape(pipeline)}, {port}", measure(load, traffic),
-                           measure(peer, traffic), min_ratio)
+            yield rate_row(f"GET, {_shape(pipeline)}, {port}",
+                           *measure_in_turn(load, peer, traffic), min_ratio)
 
 
 def memcached(pair: Pair) -> Iterator[Row]:
@@ -48,8 +48,8 @@ def memcached(pair: Pair) -> Iterator[Row]:
         theirs.fill(Traffic(pair.rig.keys))
         for pipeline in (PIPELINE, 1):
             traffic = Traffic(pair.rig.keys, pipeline)
-            yield rate_row(f"GET, {_shape(pipeline)}, native port", measure(ours, traffic),
-                           measure(theirs, traffic), peer=server.name)
+            yield rate_row(f"GET, {_shape(pipeline)}, native port",
+                           *measure_in_turn(ours, theirs, traffic), peer=server.name)
 
 
 @dataclass
