@@ -11,8 +11,10 @@ struct MergeLimits {
 };
 
 /// Each run adds a filter check to a lookup, and 1% to the chance that an absent key costs a read.
+/// The busy limit keeps the disk under twice the live data, with the estimate's error, the logs and
+/// what is written during the merge.
 MergeLimits limits_for(Merger::Mood mood) {
-  if (mood == Merger::Mood::busy) return {.runs = 8, .garbage = 0.33};
+  if (mood == Merger::Mood::busy) return {.runs = 8, .garbage = 0.29};
   return {.runs = 4, .garbage = mood == Merger::Mood::idle ? 0.12 : 0.01};
 }
 

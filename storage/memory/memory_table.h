@@ -80,9 +80,9 @@ class MemoryTable {
   }
   [[nodiscard]] bool empty() const { return arena_.size_bytes() == 0; }
   [[nodiscard]] size_t keys() const { return chains_.keys(); }
-  /// With what putting its keys in order will take.
+  /// With its list of keys twice: a flush sorts a copy.
   [[nodiscard]] size_t memory_bytes() const {
-    return arena_.size_bytes() + chains_.memory_bytes() + keys() * sizeof(OrderedKey);
+    return arena_.size_bytes() + chains_.memory_bytes() + 2 * keys() * sizeof(OrderedKey);
   }
   [[nodiscard]] ChainStats chain_stats() const { return chains_.stats(); }
 

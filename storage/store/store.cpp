@@ -3,10 +3,10 @@
 namespace oneseek::storage {
 namespace {
 
-/// Two tables take nine tenths of the budget, and the rest is for flushing and merging.
+/// Two tables take 86% of the budget, and the rest is for flushing and merging.
 size_t table_limit_bytes(size_t memory_bytes) {
   constexpr size_t kLargestTableBytes = size_t{1} << 30;  // A log group's size has 32 bits.
-  return std::min(memory_bytes / 100 * 45, kLargestTableBytes);
+  return std::min(memory_bytes / 100 * 43, kLargestTableBytes);
 }
 
 }  // namespace

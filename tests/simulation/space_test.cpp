@@ -77,7 +77,7 @@ class FullDiskTest : public testing::TestWithParam<DiskShape> {
 };
 
 TEST_P(FullDiskTest, RefusesWritesWithTheCauseAndResumesOnceThereIsRoom) {
-  EXPECT_GT(end_ * value_.size(), (GetParam().capacity_kib << 10) / 5);
+  EXPECT_GT(end_ * (numbered_key(0).size() + value_.size()), (GetParam().capacity_kib << 10) / 5);
   EXPECT_THAT(store_.put("one", "more").error().message, testing::HasSubstr("is full"));
   EXPECT_EQ(store_.engine->health().error().code, ErrorCode::disk_full);
   expect_all_keys();
