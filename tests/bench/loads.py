@@ -155,6 +155,7 @@ def _spent(server: Server, requests: int, work: Callable[[], object]) -> Cost:
 
 def _timed_run(load: Load, traffic: Traffic, requests: int = 0) -> Callable[[], Cost]:
     """A run of this many requests, or of as many as fill a timed phase."""
+    load.server.preload()
     requests = _whole_rounds(traffic, requests or _warm_up(load, traffic) * load.rig.seconds)
     return lambda: _spent(load.server, requests, lambda: load.send(traffic, requests))
 

@@ -4,7 +4,7 @@ import os
 import re
 import subprocess
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -73,9 +73,9 @@ def evict(folder: Path) -> None:
     require(cached_bytes(folder) == 0, f"{folder} stays in memory; build on a disk's file system")
 
 
-def preload(folder: Path) -> None:
-    """Reads the files into the page cache."""
-    for path in files_in(folder):
+def preload(files: Iterable[Path]) -> None:
+    """Reads them into the page cache. Some systems evict idle pages with memory to spare."""
+    for path in files:
         with suppress(FileNotFoundError), path.open("rb", buffering=0) as file:
             while file.read(1 << 20):
                 pass

@@ -65,6 +65,9 @@ class Server(ABC):
     def settle(self) -> None:
         """Waits until the work that writes have left behind is done."""
 
+    def preload(self) -> None:
+        """Puts the files that it serves from into the page cache."""
+
     def start(self) -> float:
         """Returns the seconds until its first answer."""
         began = time.monotonic()
@@ -156,6 +159,9 @@ class Oneseek(DurableServer):
 
         time.sleep(self.IDLE_AFTER_S + 0.5)
         self.wait_until(quiet)
+
+    def preload(self) -> None:
+        measures.preload(self.folder.glob("*.table"))
 
 
 class Redis(DurableServer):

@@ -24,6 +24,7 @@ class Shipment:
 def _ship(rig: Rig, records: Path) -> Shipment:
     with rig.folder() as folder, Oneseek(rig) as server:
         snapshot = folder / "snapshot"
+        measures.preload([records])
         began = time.monotonic()
         build = launch([rig.bin / "oneseek", "build", records, "-o", snapshot], [rig.load_core],
                        subprocess.PIPE)
@@ -41,6 +42,7 @@ def _ship(rig: Rig, records: Path) -> Shipment:
 
 def _pipe_seconds(rig: Rig, commands: Path) -> float:
     with Redis(rig) as server, commands.open("rb") as source:
+        measures.preload([commands])
         began = time.monotonic()
         finish(launch(["redis-cli", "-h", HOST, "-p", server.port, "--pipe"], [rig.load_core],
                       subprocess.PIPE, source))

@@ -83,5 +83,5 @@ def cold(pair: Pair) -> Iterator[Row]:
         yield Row(f"Cold GETs, {port}", "a second", [run.per_second for run in hits],
                   "the disk", disk, min_ratio=0.5)
     server.stop()
-    measures.preload(server.folder)
+    server.preload()
     server.start()

@@ -34,7 +34,7 @@ def _at_size(rig: Rig, keys: int) -> Iterator[Row]:
                   f"values of {traffic.value_bytes} bytes")
         yield row("Written to disk by the load", "bytes a byte stored",
                   [measures.written_bytes(pid) / keys / (KEY_BYTES + traffic.value_bytes)])
-        measures.preload(server.folder)
+        server.preload()
         load.send(traffic, keys // 20)  # Faults the mappings in.
         yield row("GET", "ns of CPU",
                   [1e9 / rate for rate in per_cpu_second(measure(load, traffic))])

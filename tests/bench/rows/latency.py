@@ -24,6 +24,7 @@ def _percentiles(load: OneseekBench, *chores: Callable[[], object]) -> list[dict
             chore()
 
     for _ in range(rig.runs):
+        load.server.preload()
         with ThreadPoolExecutor(1 + len(chores)) as threads:
             run = threads.submit(load.hit_tally, traffic, "--rate", REQUESTS_PER_SECOND,
                                  "--duration", f"{duration_ms}ms")
