@@ -1,6 +1,6 @@
 #include "storage/engine.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "storage/maintenance/maintenance.h"
 #include "storage/system/priority.h"

@@ -1,6 +1,6 @@
 #include "storage/record.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "server/metrics/http_protocol.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "server/metrics/exposition.h"
 #include "server/session/session.h"

@@ -1,6 +1,6 @@
 #include "server/native/native_protocol.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

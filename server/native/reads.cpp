@@ -1,6 +1,6 @@
 #include "server/native/reads.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <vector>

@@ -1,6 +1,6 @@
 #include "server/native/snapshot_requests.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

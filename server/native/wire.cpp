@@ -1,6 +1,6 @@
 #include "server/native/wire.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <google/protobuf/io/coded_stream.h>
 
 namespace oneseek::server::native {

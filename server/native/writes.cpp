@@ -1,6 +1,6 @@
 #include "server/native/writes.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "server/native/wire.h"
 #include "storage/system/invariant.h"

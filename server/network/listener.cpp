@@ -1,6 +1,6 @@
 #include "server/network/listener.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <asio/io_context.hpp>

@@ -1,6 +1,6 @@
 #include "server/network/network_thread.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <pthread.h>
 
 #include <utility>

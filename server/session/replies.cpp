@@ -1,6 +1,6 @@
 #include "server/session/replies.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <optional>
 #include <utility>

@@ -1,6 +1,6 @@
 #include "storage/check/repair.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

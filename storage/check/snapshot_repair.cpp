@@ -1,6 +1,6 @@
 #include "storage/check/snapshot_repair.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "storage/check/store_files.h"
 #include "storage/check/table_scanner.h"

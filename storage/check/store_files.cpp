@@ -1,6 +1,6 @@
 #include "storage/check/store_files.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

@@ -1,6 +1,6 @@
 #include "storage/check/verify.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "storage/check/log_salvage.h"
 #include "storage/check/store_files.h"

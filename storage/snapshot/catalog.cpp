@@ -1,6 +1,6 @@
 #include "storage/snapshot/catalog.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

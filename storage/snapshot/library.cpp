@@ -1,7 +1,7 @@
 // oneseek::Snapshot. It goes straight to the table lookup, past all that a Reader does for memory
 // tables, tickets and counters.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

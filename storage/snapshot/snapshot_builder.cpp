@@ -1,6 +1,6 @@
 #include "storage/snapshot/snapshot_builder.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "storage/snapshot/fingerprint_writer.h"
 #include "storage/system/invariant.h"

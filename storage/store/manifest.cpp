@@ -1,6 +1,6 @@
 #include "storage/store/manifest.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 

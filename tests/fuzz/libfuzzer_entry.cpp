@@ -2,7 +2,7 @@
 //
 // libFuzzer leaves flags with two dashes to the program.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdlib>
 #include <fstream>

@@ -1,6 +1,6 @@
 #include "tests/simulation/simulated_disk.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "storage/format/bytes.h"
 #include "storage/system/invariant.h"
