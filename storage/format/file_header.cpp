@@ -1,6 +1,6 @@
 #include "storage/format/file_header.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "storage/format/checksum.h"
 
@@ -21,7 +21,9 @@ Result<> check_file_header(std::string_view file, const FileKind& kind, const st
   if (!is_sealed(file.substr(0, kFileHeaderBytes))) {
     return damage(path, 0, "the header fails its checksum");
   }
-  if (const auto version = load<uint32_t>(&file[kind.magic.size()]); version > kind.version) {
+  const auto version = load<uint32_t>(&file[kind.magic.size()]);
+  if (version == 0) return damage(path, kind.magic.size(), "there is no format version 0");
+  if (version > kind.version) {
     return fail(ErrorCode::unsupported,
                 fmt::format("{} has the newer format version {}, and this release reads up to {}; "
                             "upgrade oneseek",
