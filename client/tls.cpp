@@ -31,24 +31,43 @@ bool refuses_our_certificate(int reason) {
 int write_to_socket(BIO* bio, const char* bytes, int size_bytes) {
   BIO_clear_retry_flags(bio);
   const ssize_t sent =
-      send_without_signal(static_cast<int>(BIO_get_fd(bio, nullptr)), bytes, size_bytes);
+      send_without_signal(static_cast<int>(BIO_get_fd(BIO_next(bio), nullptr)), bytes, size_bytes);
   if (sent < 0 && should_try_later()) BIO_set_retry_write(bio);
   return static_cast<int>(sent);
 }
 
-/// OpenSSL's own socket BIO, but for its writes, which can raise SIGPIPE.
-const BIO_METHOD* socket_without_signals() {
+int read_from_socket(BIO* bio, char* room, int size_bytes) {
+  BIO_clear_retry_flags(bio);
+  const int received = BIO_read(BIO_next(bio), room, size_bytes);
+  BIO_copy_next_retry(bio);
+  return received;
+}
+
+long control_socket(BIO* bio, int command, long number, void* pointer) {
+  BIO* socket = BIO_next(bio);
+  return socket != nullptr ? BIO_ctrl(socket, command, number, pointer) : 0;
+}
+
+/// A filter in front of OpenSSL's socket BIO. It takes over the writes, which can raise SIGPIPE.
+const BIO_METHOD* filter_without_signals() {
   static const BIO_METHOD* const kMethod = [] {
-    const BIO_METHOD* plain = BIO_s_socket();
-    BIO_METHOD* method = BIO_meth_new(BIO_TYPE_SOCKET, "socket without signals");
+    BIO_METHOD* method = BIO_meth_new(BIO_get_new_index() | BIO_TYPE_FILTER, "without signals");
     BIO_meth_set_write(method, write_to_socket);
-    BIO_meth_set_read(method, BIO_meth_get_read(plain));
-    BIO_meth_set_ctrl(method, BIO_meth_get_ctrl(plain));
-    BIO_meth_set_create(method, BIO_meth_get_create(plain));
-    BIO_meth_set_destroy(method, BIO_meth_get_destroy(plain));
+    BIO_meth_set_read(method, read_from_socket);
+    BIO_meth_set_ctrl(method, control_socket);
     return method;
   }();
   return kMethod;
+}
+
+/// Null if there is no memory for it.
+BIO* new_socket_bio(int socket) {
+  BIO* filter = BIO_new(filter_without_signals());
+  BIO* plain = BIO_new_socket(socket, BIO_NOCLOSE);
+  if (filter != nullptr && plain != nullptr) return BIO_push(filter, plain);
+  BIO_free(filter);
+  BIO_free(plain);
+  return nullptr;
 }
 
 }  // namespace
@@ -149,9 +168,8 @@ Result<TlsSession> TlsContext::start(int socket, const std::string& host) const 
   };
   TlsSession session(SSL_new(context_.get()));
   SSL* ssl = session.ssl_.get();
-  BIO* bio = ssl != nullptr ? BIO_new(socket_without_signals()) : nullptr;
+  BIO* bio = ssl != nullptr ? new_socket_bio(socket) : nullptr;
   if (bio == nullptr) return cannot_start();
-  BIO_set_fd(bio, socket, BIO_NOCLOSE);
   SSL_set_bio(ssl, bio, bio);
 
   const char* name = (server_name_.empty() ? host : server_name_).c_str();
