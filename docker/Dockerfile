@@ -3,8 +3,7 @@ ARG BASE=debian:bookworm-slim
 
 FROM $BASE AS build
 COPY . /source
-# Another base brings another compiler, whose new warnings must not fail the build.
-RUN /source/dev package -DONESEEK_WERROR=OFF
+RUN /source/dev package
 
 FROM $BASE
 COPY --from=build /source/build/packages/oneseek_*.deb /tmp/
