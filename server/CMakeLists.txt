@@ -1,6 +1,7 @@
 # What a protocol is written against. It knows nothing of sockets.
 add_library(oneseek_session STATIC
   config.cpp
+  cpu_quota.cpp
   metrics/request_metrics.cpp
   session/byte_queue.cpp
   session/clients.cpp

@@ -14,6 +14,7 @@
 #include <system_error>
 #include <thread>
 
+#include "server/cpu_quota.h"
 #include "server/log.h"
 
 namespace oneseek::server {
@@ -23,11 +24,7 @@ unsigned usable_cores() {
   uint64_t cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0
                        ? CPU_COUNT(&allowed)
                        : std::thread::hardware_concurrency();
-  uint64_t quota_us = 0;
-  uint64_t period_us = 0;
-  if (std::ifstream("/sys/fs/cgroup/cpu.max") >> quota_us >> period_us && period_us != 0) {
-    cores = std::min(cores, (quota_us + period_us - 1) / period_us);
-  }
+  cores = std::min(cores, cores_by_quota("/proc/self/cgroup", "/sys/fs/cgroup").value_or(cores));
   return std::max(1U, static_cast<unsigned>(cores));
 }
 

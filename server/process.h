@@ -8,7 +8,7 @@
 
 namespace oneseek::server {
 
-/// The cores that this process may run on, or fewer if its container has a CPU quota.
+/// The cores that this process may run on, or fewer if a cgroup sets it a CPU quota.
 [[nodiscard]] unsigned usable_cores();
 
 /// Raises the limit on open descriptors as far as it may go, and returns it.
