@@ -29,6 +29,8 @@ struct Config {
   size_t client_memory_bytes = size_t{1} << 30;
 
   std::string password;  ///< Empty for none. Never show it.
+  /// The password without a byte-order mark or last line ends. A client may give either form.
+  std::string visible_password;
   bool no_auth = false;
   std::string tls_cert_file;
   std::string tls_key_file;

@@ -1,6 +1,6 @@
 #include "server/settings.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
@@ -97,10 +97,19 @@ Result<std::string> read_small_file(Text path) {
   return contents;
 }
 
+/// Drops what editors and shells add unseen: a byte-order mark in front, and line ends behind.
+std::string_view visible_part(std::string_view text) {
+  constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+  if (text.starts_with(kByteOrderMark)) text.remove_prefix(kByteOrderMark.size());
+  return text.substr(0, text.find_last_not_of("\r\n") + 1);
+}
+
 Result<> set_password(Config& config, std::string password) {
   if (password.empty() || password.size() > kMaxPasswordBytes) {
     return bad_setting(fmt::format("a password must have 1 to {} bytes", kMaxPasswordBytes));
   }
+  const std::string_view visible = visible_part(password);
+  config.visible_password = visible.empty() ? std::string_view(password) : visible;
   config.password = std::move(password);
   return {};
 }

@@ -1,6 +1,6 @@
 #include "server/network/conversation.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <openssl/crypto.h>
 #include <openssl/sha.h>
 
@@ -220,8 +220,9 @@ void Conversation::end_wait() {
 }
 
 bool Conversation::authenticate(std::string_view password) {
-  const std::string& wanted = services_.config.password;
-  if (!wanted.empty() && !same_password(password, wanted)) {
+  const Config& config = services_.config;
+  if (!config.password.empty() && !same_password(password, config.password) &&
+      !same_password(password, config.visible_password)) {
     thread_.warn(client_, "wrong password");
     return false;
   }

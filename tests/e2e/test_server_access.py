@@ -10,6 +10,7 @@ from programs import run
 from wire import KIB, MIB, Native, Redis, http
 
 PASSWORD = b"open sesame"
+BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 
 
 @pytest.fixture
@@ -66,6 +67,32 @@ def test_the_cli_says_when_a_password_is_missing_or_wrong(guarded):
     for env, complaint in [({}, "needs a password"), ({"ONESEEK_PASSWORD": "x"}, "is wrong")]:
         refused = guarded.cli("get", "k", env=env, status=2)
         assert refused.stdout == b"" and complaint in refused.stderr
+
+
+@pytest.mark.parametrize("source, stored", [
+    ("file", BYTE_ORDER_MARK + PASSWORD),
+    ("variable", PASSWORD + b"\n"),
+    ("variable", BYTE_ORDER_MARK + PASSWORD + b"\r\n"),
+])
+def test_a_password_works_with_and_without_its_invisible_bytes(start_daemon, protocol, tmp_path,
+                                                               source, stored):
+    if source == "file":
+        (tmp_path / "password").write_bytes(stored + b"\r\n")
+        daemon = start_daemon("--password-file", tmp_path / "password")
+    else:
+        daemon = start_daemon(env={"ONESEEK_PASSWORD": stored.decode()})
+    for password in [PASSWORD, stored]:
+        client = protocol(daemon)
+        assert "password" in client.error(protocol.auth(password + b" "))
+        client(protocol.auth(password))
+        client(protocol.set(b"k", password))
+        assert client(protocol.get(b"k")) == password
+
+
+def test_a_password_of_invisible_bytes_alone_is_not_an_empty_one(start_daemon, protocol):
+    client = protocol(start_daemon(env={"ONESEEK_PASSWORD": "\n"}))
+    assert "password" in client.error(protocol.auth(b""))
+    client(protocol.auth(b"\n"))
 
 
 def test_a_password_file_beats_the_variable_and_loses_its_newline(start_daemon, tmp_path):
