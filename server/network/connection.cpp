@@ -1,6 +1,6 @@
 #include "server/network/connection.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -195,6 +195,9 @@ void Connection::drain() {
 
 void Connection::tick(Instant now, bool out_of_patience) {
   if (phase_ == Phase::closed || conversation_.waiting()) return;
+  // A reset right behind the last bytes has no event of its own, and TCP_INQ does not count it. So
+  // a connection that has fallen quiet is read once more.
+  if (std::exchange(was_active_, progressed_) && !progressed_) stream_.recheck();
   if (std::exchange(progressed_, false) || conversation_.replies().held()) last_progress_ = now;
   if (out_of_patience || (close_by_ && now >= *close_by_)) return close();
 

@@ -53,6 +53,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   bool turn_queued_ = false;
   bool forgotten_ = false;
   bool progressed_ = false;  ///< Since the last tick.
+  bool was_active_ = false;  ///< Between the last two ticks.
   Instant last_progress_;
   std::optional<Instant> close_by_;
   /// Set when it should close as soon as it can: how much more may be read.
