@@ -1,6 +1,6 @@
 #include "server/data.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -92,6 +92,19 @@ std::string shell_word(std::string_view text) {
   return quoted + "'";
 }
 
+/// Whether a file of the store is closed to this user. Only the logs are ever written again.
+bool holds_a_forbidden_file(const std::string& folder) {
+  std::error_code error;
+  for (std::filesystem::directory_iterator file(folder, error), end; !error && file != end;
+       file.increment(error)) {
+    const std::filesystem::path& path = file->path();
+    const bool is_log = path.extension() == ".log";
+    if (!is_log && path.extension() != ".table" && path.filename() != "manifest") continue;
+    if (access(path.c_str(), is_log ? R_OK | W_OK : R_OK) != 0 && errno == EACCES) return true;
+  }
+  return false;
+}
+
 /// Puts the fix in place of a failure that an operator is likely to meet.
 Error explain_open_failure(const std::string& folder, Error error) {
   if (error.code == ErrorCode::unavailable) {
@@ -113,6 +126,11 @@ Error explain_open_failure(const std::string& folder, Error error) {
                   "user {1} cannot write to {0}; run `mkdir -p {0} && chown -R {1}:{2} {0} "
                   "&& chmod u+rwx {0}` as root, or choose another --dir",
                   shell_word(folder), geteuid(), getegid());
+  } else if (holds_a_forbidden_file(folder)) {
+    error.message += fmt::format(
+        "; user {1} cannot use the files in {0}; run `chown -R {1}:{2} {0} && chmod -R u+rwX {0}` "
+        "as root",
+        shell_word(folder), geteuid(), getegid());
   }
   return error;
 }

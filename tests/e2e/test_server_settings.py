@@ -111,6 +111,19 @@ def test_a_folder_that_cannot_be_written_gets_the_fix(tmp_path):
     assert shlex.split(fix)[3:] == [str(daemon.folder)]
 
 
+@pytest.mark.parametrize("pattern", ["manifest", "*.log"])
+def test_a_file_that_cannot_be_opened_gets_the_fix(daemon, pattern):
+    daemon.stop()
+    for path in daemon.folder.glob(pattern):
+        path.chmod(0)
+    if os.geteuid() == 0:
+        daemon.prefix = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"]
+    daemon.launch()
+    assert daemon.wait() == 1
+    fix = re.search(r"cannot use the files in .*; run `(chown -R .*?) &&", daemon.log)[1]
+    assert shlex.split(fix)[3:] == [str(daemon.folder)]
+
+
 @pytest.fixture
 def taken_port():
     """With this port the daemon fails to bind, so no test can expose one beyond loopback."""
