@@ -93,30 +93,38 @@ Result<std::string> read_small_file(Text path) {
   if (file.good()) return bad_setting("the file is over the limit of 1 MiB");
   if (!file.eof()) return bad_setting(std::generic_category().message(errno));
   contents.resize(static_cast<size_t>(file.gcount()));
-  if (contents.starts_with("\xEF\xBB\xBF")) contents.erase(0, 3);
   return contents;
 }
 
-/// Drops what editors and shells add unseen: a byte-order mark in front, and line ends behind.
-std::string_view visible_part(std::string_view text) {
-  constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
-  if (text.starts_with(kByteOrderMark)) text.remove_prefix(kByteOrderMark.size());
+constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+
+std::string without_line_ends(Text text) {
   return text.substr(0, text.find_last_not_of("\r\n") + 1);
 }
 
-Result<> set_password(Config& config, std::string password) {
-  if (password.empty() || password.size() > kMaxPasswordBytes) {
+/// Drops what editors and shells add unseen: a byte-order mark in front, and line ends behind.
+std::string visible_part(Text text) {
+  return without_line_ends(text.starts_with(kByteOrderMark) ? text.substr(kByteOrderMark.size())
+                                                            : text);
+}
+
+Result<> set_password(Config& config, std::string visible, std::string exact) {
+  if (visible.empty() || visible.size() > kMaxPasswordBytes) {
     return bad_setting(fmt::format("a password must have 1 to {} bytes", kMaxPasswordBytes));
   }
-  const std::string_view visible = visible_part(password);
-  config.visible_password = visible.empty() ? std::string_view(password) : visible;
-  config.password = std::move(password);
+  config.visible_password = std::move(visible);
+  config.password = std::move(exact);
   return {};
+}
+
+Result<> read_password_variable(Config& config, Text text) {
+  const std::string visible = visible_part(text);
+  return set_password(config, visible.empty() ? text : visible, text);
 }
 
 Result<> read_password_file(Config& config, Text path) {
   return read_small_file(path).and_then([&](Text contents) {
-    return set_password(config, contents.substr(0, contents.find_last_not_of("\r\n") + 1));
+    return set_password(config, visible_part(contents), without_line_ends(contents));
   });
 }
 
@@ -251,7 +259,7 @@ Result<> read_config_file(Text path, Choices& choices) {
   const Result<std::string> contents = read_small_file(path);
   if (!contents) return bad_setting(fmt::format("--config {}: {}", path, contents.error().message));
   Choices found;
-  std::istringstream lines(*contents);
+  std::istringstream lines(visible_part(*contents));
   size_t number = 0;
   for (std::string line; std::getline(lines, line);) {
     const std::string place = fmt::format("{} line {}", path, ++number);
@@ -290,7 +298,7 @@ Result<std::optional<Config>> read_settings(int argc, const char* const* argv) {
   if (choices.contains("config")) ONESEEK_TRY(read_config_file(choices["config"].value, choices));
   if (password) {
     choices.erase("password-file");
-    if (const Result<> set = set_password(config, *password); !set) {
+    if (const Result<> set = read_password_variable(config, *password); !set) {
       return bad_setting("ONESEEK_PASSWORD: " + set.error().message);
     }
   }

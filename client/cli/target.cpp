@@ -22,6 +22,7 @@ Result<std::string> read_password(const std::string& path) {
   std::string password(proto::kMaxUnauthenticatedBodyBytes, '\0');
   file.read(password.data(), std::ssize(password));
   password.resize(file.gcount());
+  if (password.starts_with("\xEF\xBB\xBF")) password.erase(0, 3);  // A byte-order mark.
   while (password.ends_with('\n') || password.ends_with('\r')) password.pop_back();
   if (password.empty()) return fail(ErrorCode::invalid_argument, path + " holds no password");
   return password;

@@ -89,6 +89,11 @@ def test_a_password_works_with_and_without_its_invisible_bytes(start_daemon, pro
         assert client(protocol.get(b"k")) == password
 
 
+def test_the_cli_drops_a_password_files_byte_order_mark(guarded, tmp_path):
+    (tmp_path / "password").write_bytes(BYTE_ORDER_MARK + PASSWORD + b"\r\n")
+    guarded.cli("--password-file", tmp_path / "password", "set", "k", "v")
+
+
 def test_a_password_of_invisible_bytes_alone_is_not_an_empty_one(start_daemon, protocol):
     client = protocol(start_daemon(env={"ONESEEK_PASSWORD": "\n"}))
     assert "password" in client.error(protocol.auth(b""))
