@@ -34,6 +34,7 @@ struct Config {
   bool no_auth = false;
   std::string tls_cert_file;
   std::string tls_key_file;
+  std::string tls_key_password_file;
   std::string tls_ca_file;
 
   std::string config_file;

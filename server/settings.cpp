@@ -135,7 +135,7 @@ struct Setting {
   Result<> (*apply)(Config&, Text);
 };
 
-constexpr std::array<Setting, 17> kSettings{{
+constexpr std::array<Setting, 18> kSettings{{
     {"dir", "DIR", "The store, which is created if absent [./data]",
      [](Config& config, Text text) { return parse_path(text, config.folder); }},
     {"snapshot", "FILE", "Serve this file read-only, with no store; SIGHUP loads it again",
@@ -174,6 +174,8 @@ constexpr std::array<Setting, 17> kSettings{{
      [](Config& config, Text text) { return parse_path(text, config.tls_cert_file); }},
     {"tls-key", "FILE", "The certificate's key",
      [](Config& config, Text text) { return parse_path(text, config.tls_key_file); }},
+    {"tls-key-password-file", "FILE", "Holds the key's passphrase, if it has one",
+     [](Config& config, Text text) { return parse_path(text, config.tls_key_password_file); }},
     {"tls-ca", "FILE", "Clients need a certificate from this authority",
      [](Config& config, Text text) { return parse_path(text, config.tls_ca_file); }},
     {"config", "FILE", "Read lines of NAME = VALUE, with the names of these flags",
@@ -311,7 +313,8 @@ Result<std::optional<Config>> read_settings(int argc, const char* const* argv) {
   }
 
   if (config.tls_cert_file.empty() != config.tls_key_file.empty() ||
-      (config.tls_cert_file.empty() && !config.tls_ca_file.empty())) {
+      (config.tls_cert_file.empty() &&
+       !(config.tls_ca_file + config.tls_key_password_file).empty())) {
     return bad_setting("TLS needs both --tls-cert and --tls-key");
   }
   return config;

@@ -2,11 +2,39 @@
 
 #include <fmt/format.h>
 #include <openssl/err.h>
+#include <openssl/pem.h>
 #include <openssl/ssl.h>
 
+#include <array>
+#include <cerrno>
+#include <fstream>
 #include <system_error>
 
 namespace oneseek::server {
+namespace {
+
+/// The file's first line, without a byte-order mark. It is empty if `path` is.
+Result<std::string> read_passphrase(const std::string& path) {
+  if (path.empty()) return std::string();
+  std::array<char, PEM_BUFSIZE> start{};
+  std::ifstream file(path, std::ios::binary);
+  file.read(start.data(), start.size());
+  if (!file && !file.eof()) {
+    return fail(ErrorCode::invalid_argument, fmt::format("--tls-key-password-file {}: {}", path,
+                                                         std::generic_category().message(errno)));
+  }
+  std::string_view text(start.data(), static_cast<size_t>(file.gcount()));
+  if (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
+  return std::string(text.substr(0, text.find_first_of("\r\n")));
+}
+
+/// Without this callback, an encrypted key makes OpenSSL prompt on the terminal.
+int give_passphrase(char* room, int size_bytes, int /*encrypting*/, void* passphrase) {
+  if (passphrase == nullptr) return 0;
+  return static_cast<int>(static_cast<const std::string*>(passphrase)->copy(room, size_bytes));
+}
+
+}  // namespace
 
 void TlsDeleter::operator()(ssl_ctx_st* context) const {
   SSL_CTX_free(context);
@@ -41,8 +69,10 @@ Result<> TlsContext::load() {
   SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
   SSL_CTX_set_num_tickets(context, 0);
   SSL_CTX_set_read_ahead(context, 1);
-  // Otherwise an encrypted key makes OpenSSL prompt on the terminal.
-  SSL_CTX_set_default_passwd_cb(context, [](char*, int, int, void*) { return 0; });
+  Result<std::string> passphrase = read_passphrase(config_.tls_key_password_file);
+  ONESEEK_TRY(passphrase);
+  SSL_CTX_set_default_passwd_cb(context, give_passphrase);
+  SSL_CTX_set_default_passwd_cb_userdata(context, &*passphrase);
 
   if (SSL_CTX_use_certificate_chain_file(context, config_.tls_cert_file.c_str()) != 1) {
     return unusable("--tls-cert", config_.tls_cert_file, "a certificate chain in PEM form");
@@ -50,8 +80,10 @@ Result<> TlsContext::load() {
   if (SSL_CTX_use_PrivateKey_file(context, config_.tls_key_file.c_str(), SSL_FILETYPE_PEM) != 1 ||
       SSL_CTX_check_private_key(context) != 1) {
     return unusable("--tls-key", config_.tls_key_file,
-                    "the certificate's key in PEM form, with no passphrase");
+                    "the certificate's key in PEM form, with any passphrase in "
+                    "--tls-key-password-file");
   }
+  SSL_CTX_set_default_passwd_cb_userdata(context, nullptr);
   if (!config_.tls_ca_file.empty()) {
     if (SSL_CTX_load_verify_file(context, config_.tls_ca_file.c_str()) != 1) {
       return unusable("--tls-ca", config_.tls_ca_file, "one or more certificates in PEM form");

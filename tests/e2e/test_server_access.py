@@ -138,6 +138,25 @@ def test_a_stranger_is_closed_after_a_short_time(start_daemon, guarded, pki):
     assert owner(Native.get(b"k")) is None
 
 
+def test_a_key_with_a_passphrase_needs_the_right_one(start_daemon, pki, tmp_path):
+    key, passphrase = tmp_path / "locked.key", tmp_path / "passphrase"
+    subprocess.run(["openssl", "pkey", "-in", pki / "server.key", "-aes256", "-passout",
+                    b"pass:" + PASSWORD, "-out", key], check=True)
+    locked = ["--tls-cert", pki / "server.pem", "--tls-key", key]
+    unlocking = [*locked, "--tls-key-password-file", passphrase]
+
+    def refusal(flags):
+        return run("oneseekd", "--dir", tmp_path / "refused", "--listen", "127.0.0.1:0", *flags,
+                   status=1).stderr
+
+    assert "passphrase in --tls-key-password-file" in refusal(locked)
+    assert f"{passphrase}: No such file" in refusal(unlocking)
+    passphrase.write_bytes(b"wrong\n")
+    assert "passphrase in --tls-key-password-file" in refusal(unlocking)
+    passphrase.write_bytes(BYTE_ORDER_MARK + PASSWORD + b"\r\n")
+    assert Native(start_daemon(*unlocking), trusting(pki))(Native.get(b"k")) is None
+
+
 def test_tls_carries_large_pipelines(start_daemon, pki, protocol):
     client = protocol(start_daemon(*identity(pki, "server")), trusting(pki))
     value = bytes(range(256)) * 4 * KIB
