@@ -1,20 +1,20 @@
 add_library(oneseek_redis STATIC
   batch.cpp
-  client_state.cpp
-  command_queue.cpp
-  command_table.cpp
-  commands/connection.cpp
-  commands/counters.cpp
-  commands/expiries.cpp
-  commands/keys.cpp
-  commands/keyspace.cpp
-  commands/lcs.cpp
-  commands/ranges.cpp
-  commands/reflection.cpp
-  commands/status.cpp
-  commands/strings.cpp
-  commands/transactions.cpp
-  dispatch.cpp
+  ../commands/client_state.cpp
+  ../commands/command_queue.cpp
+  ../commands/command_table.cpp
+  ../commands/families/connection.cpp
+  ../commands/families/counters.cpp
+  ../commands/families/expiries.cpp
+  ../commands/families/keys.cpp
+  ../commands/families/keyspace.cpp
+  ../commands/families/lcs.cpp
+  ../commands/families/ranges.cpp
+  ../commands/families/reflection.cpp
+  ../commands/families/status.cpp
+  ../commands/families/strings.cpp
+  ../commands/families/transactions.cpp
+  ../commands/dispatch.cpp
   redis_protocol.cpp
   reply.cpp
   request_parser.cpp)

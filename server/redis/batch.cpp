@@ -1,6 +1,6 @@
 #include "server/redis/batch.h"
 
-#include "server/redis/dispatch.h"
+#include "server/commands/dispatch.h"
 
 namespace oneseek::server::redis {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "server/redis/commands/commands.h"
+#include "server/commands/families/commands.h"
 
 namespace oneseek::server::redis {
 

@@ -1,7 +1,7 @@
 #include "server/redis/redis_protocol.h"
 
+#include "server/commands/dispatch.h"
 #include "server/redis/batch.h"
-#include "server/redis/dispatch.h"
 #include "server/redis/request_parser.h"
 
 namespace oneseek::server {

@@ -1,8 +1,8 @@
-#include "server/redis/command_table.h"
+#include "server/commands/command_table.h"
 
 #include <array>
 
-#include "server/redis/commands/commands.h"
+#include "server/commands/families/commands.h"
 
 namespace oneseek::server::redis {
 namespace {

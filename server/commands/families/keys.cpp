@@ -1,4 +1,4 @@
-#include "server/redis/commands/commands.h"
+#include "server/commands/families/commands.h"
 
 namespace oneseek::server::redis::commands {
 namespace {

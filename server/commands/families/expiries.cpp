@@ -1,5 +1,5 @@
-#include "server/redis/commands/commands.h"
-#include "server/redis/commands/time_scale.h"
+#include "server/commands/families/commands.h"
+#include "server/commands/families/time_scale.h"
 
 namespace oneseek::server::redis::commands {
 namespace {

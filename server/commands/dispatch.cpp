@@ -1,6 +1,6 @@
-#include "server/redis/dispatch.h"
+#include "server/commands/dispatch.h"
 
-#include "server/redis/commands/commands.h"
+#include "server/commands/families/commands.h"
 
 namespace oneseek::server::redis {
 namespace {

@@ -2,7 +2,7 @@
 #include <cerrno>
 #include <cstdlib>
 
-#include "server/redis/commands/commands.h"
+#include "server/commands/families/commands.h"
 #include "storage/glob.h"
 
 namespace oneseek::server::redis::commands {

@@ -1,6 +1,6 @@
 #include <vector>
 
-#include "server/redis/commands/commands.h"
+#include "server/commands/families/commands.h"
 
 namespace oneseek::server::redis::commands {
 namespace {

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "server/redis/command_table.h"
+#include "server/commands/command_table.h"
 
 namespace oneseek::server::redis {
 

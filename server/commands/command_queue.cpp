@@ -1,4 +1,4 @@
-#include "server/redis/command_queue.h"
+#include "server/commands/command_queue.h"
 
 namespace oneseek::server::redis {
 

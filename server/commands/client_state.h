@@ -5,7 +5,7 @@
 #include <mutex>
 #include <string>
 
-#include "server/redis/command_queue.h"
+#include "server/commands/command_queue.h"
 #include "server/redis/reply.h"
 #include "server/session/session.h"
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <string_view>
 
-#include "server/redis/words.h"
+#include "server/commands/words.h"
 #include "server/session/replies.h"
 
 namespace oneseek::server::redis {

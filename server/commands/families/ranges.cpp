@@ -1,7 +1,7 @@
 #include <bit>
 #include <cstring>
 
-#include "server/redis/commands/commands.h"
+#include "server/commands/families/commands.h"
 
 namespace oneseek::server::redis::commands {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/redis/client_state.h"
+#include "server/commands/client_state.h"
 
 namespace oneseek::server::redis {
 

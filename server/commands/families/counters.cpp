@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "server/redis/commands/commands.h"
+#include "server/commands/families/commands.h"
 
 namespace oneseek::server::redis::commands {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/redis/commands/commands.h"
+#include "server/commands/families/commands.h"
 
 namespace oneseek::server::redis {
 

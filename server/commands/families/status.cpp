@@ -2,7 +2,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "server/redis/commands/commands.h"
+#include "server/commands/families/commands.h"
 #include "storage/glob.h"
 
 namespace oneseek::server::redis::commands {

@@ -1,4 +1,4 @@
-#include "server/redis/client_state.h"
+#include "server/commands/client_state.h"
 
 #include <utility>
 

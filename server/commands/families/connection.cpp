@@ -2,7 +2,7 @@
 
 #include <unordered_set>
 
-#include "server/redis/commands/commands.h"
+#include "server/commands/families/commands.h"
 
 namespace oneseek::server::redis::commands {
 namespace {

@@ -1,7 +1,7 @@
 #include <array>
 
-#include "server/redis/commands/commands.h"
-#include "server/redis/commands/time_scale.h"
+#include "server/commands/families/commands.h"
+#include "server/commands/families/time_scale.h"
 
 namespace oneseek::server::redis::commands {
 namespace {
