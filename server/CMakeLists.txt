@@ -31,14 +31,14 @@ oneseek_target(oneseek_native)
 target_link_libraries(oneseek_native PUBLIC oneseek_session oneseek_proto PRIVATE spdlog::spdlog)
 
 add_executable(oneseekd
+  config_reader.cpp
   daemon.cpp
   main.cpp
   process.cpp
-  settings.cpp
   metrics/exposition.cpp
   metrics/http_protocol.cpp
   network/connection.cpp
-  network/conversation.cpp
+  network/connection_session.cpp
   network/event_loop.cpp
   network/listener.cpp
   network/network_thread.cpp
@@ -52,4 +52,4 @@ target_link_libraries(oneseekd PRIVATE oneseek_native oneseek_redis
 set_source_files_properties(network/event_loop.cpp network/listener.cpp PROPERTIES
   COMPILE_DEFINITIONS ASIO_NO_DEPRECATED)
 # It runs once, and CLI11 takes long to optimize.
-set_source_files_properties(settings.cpp PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(config_reader.cpp PROPERTIES COMPILE_OPTIONS -O0)

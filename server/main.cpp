@@ -3,9 +3,9 @@
 #include <csignal>
 #include <cstdio>
 
+#include "server/config_reader.h"
 #include "server/daemon.h"
 #include "server/log.h"
-#include "server/settings.h"
 
 namespace {
 
@@ -20,7 +20,7 @@ int report_failure(int status, std::string_view message) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  const auto config = oneseek::server::read_settings(argc, argv);
+  const auto config = oneseek::server::read_config(argc, argv);
   if (!config) return report_failure(kBadSettings, config.error().message);
   if (!*config) return 0;
   oneseek::server::set_log_level((*config)->log_level);

@@ -127,7 +127,7 @@ void offload(ClientState& client, const Request& request, Flags needs) {
       perform_on_worker(client, {command, {}}, needs, replies);
       client.end_transaction();
     };
-    return client.session.offload(job, Session::Lane::lengthy);
+    return client.session.offload(job, Session::JobLength::lengthy);
   }
   const Result<> kept = keep_copy(client, request);
   if (!kept) return reply_with_error(client, command, kept.error());
@@ -136,8 +136,8 @@ void offload(ClientState& client, const Request& request, Flags needs) {
     perform_on_worker(client, client.queue.requests().front(), needs, replies);
     client.queue = {};
   };
-  client.session.offload(job,
-                         (needs & kLengthy) != 0 ? Session::Lane::lengthy : Session::Lane::brief);
+  client.session.offload(
+      job, (needs & kLengthy) != 0 ? Session::JobLength::lengthy : Session::JobLength::brief);
 }
 
 void append_keys_read(const Request& request, std::vector<std::string_view>& keys) {

@@ -48,7 +48,7 @@ class HttpProtocol : public Protocol {
           replies.append(answer_http(services, line));
           replies.finish(0);
         },
-        Session::Lane::brief);
+        Session::JobLength::brief);
     session_.close();
     return input.size();
   }

@@ -20,7 +20,7 @@ namespace {
 using proto::Frame;
 using proto::Request;
 using proto::Response;
-using Lane = Session::Lane;
+using JobLength = Session::JobLength;
 
 /// The most GETs that share a lookup, and the most puts that share a transaction.
 constexpr size_t kMaxRun = 64;
@@ -236,7 +236,7 @@ class NativeProtocol : public Protocol {
       case proto::OP_BATCH:
         return large ? write_large(request) : write(request);
       case proto::OP_COMPACT:
-        run_on_worker(request, Lane::lengthy, [this](const Request& compact, Response&) {
+        run_on_worker(request, JobLength::lengthy, [this](const Request& compact, Response&) {
           return compact_store(data_, compact);
         });
         break;
@@ -247,7 +247,8 @@ class NativeProtocol : public Protocol {
                                                            version(), static_cast<int>(op))});
           break;
         }
-        run_on_worker(request, SnapshotRequests::is_lengthy(op) ? Lane::lengthy : Lane::brief,
+        run_on_worker(request,
+                      SnapshotRequests::is_lengthy(op) ? JobLength::lengthy : JobLength::brief,
                       [this](const Request& taken, Response& response) {
                         return snapshots_.serve(data_, taken, response);
                       });
@@ -283,7 +284,7 @@ class NativeProtocol : public Protocol {
   }
 
   void report_stats(Request& request) {
-    run_on_worker(request, Lane::brief, [this](const Request& taken, Response& response) {
+    run_on_worker(request, JobLength::brief, [this](const Request& taken, Response& response) {
       return snapshot_of(taken).and_then([&](const auto& snapshot) {
         return list_stats(snapshot ? snapshot->stats() : data_.stats(), response);
       });
@@ -298,7 +299,7 @@ class NativeProtocol : public Protocol {
           if (!reader) return reply_error(replies, taken.op(), reader.error());
           if (!serve_walk(*reader, taken, replies) && taken.op() == proto::OP_SCAN) scan_.reset();
         },
-        brief ? Lane::brief : Lane::lengthy);
+        brief ? JobLength::brief : JobLength::lengthy);
   }
 
   /// A cursor means nothing in another file, so the scan of a snapshot stays with its first one.
@@ -338,11 +339,11 @@ class NativeProtocol : public Protocol {
     if (!session_.ready_to_write()) return false;
     session_.offload([store = *engine, batch = std::move(request)](
                          Replies& replies) { serve_write(store->begin_lengthy(), batch, replies); },
-                     Lane::brief);
+                     JobLength::brief);
     return true;
   }
 
-  void run_on_worker(Request& request, Lane lane,
+  void run_on_worker(Request& request, JobLength length,
                      std::function<Result<>(const Request&, Response&)> work) {
     session_.offload(
         [taken = std::move(request), run = std::move(work)](Replies& replies) {
@@ -353,7 +354,7 @@ class NativeProtocol : public Protocol {
             reply_error(replies, taken.op(), done.error());
           }
         },
-        lane);
+        length);
   }
 
   Session& session_;

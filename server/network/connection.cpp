@@ -35,19 +35,19 @@ Connection::Connection(NetworkThread& thread, Services& services, const Arrival&
       client_(enroll(services.clients, arrival)),
       stream_(thread.loop(), arrival.descriptor, arrival.port->tls, [this] { pump(); }),
       input_(services.buffers),
-      conversation_(thread, services, *client_, arrival.port->serves_data,
-                    [this] {
-                      progressed_ = true;
-                      pump();
-                    }),
+      session_(thread, services, *client_, arrival.port->serves_data,
+               [this] {
+                 progressed_ = true;
+                 pump();
+               }),
       vetted_(!arrival.port->serves_data),
       last_progress_(client_->connected) {
   if (arrival.seats != &arrival.port->seats) {
     drain_bytes_ = 0;
-    conversation_.refuse({ErrorCode::unavailable,
-                          fmt::format("max number of clients reached: the limit is {} connections "
-                                      "(--max-connections)",
-                                      arrival.port->seats.limit)});
+    session_.refuse({ErrorCode::unavailable,
+                     fmt::format("max number of clients reached: the limit is {} connections "
+                                 "(--max-connections)",
+                                 arrival.port->seats.limit)});
   }
 }
 
@@ -57,12 +57,12 @@ void Connection::pump() {
   if (!stream_.established() && !establish()) return;
 
   send();
-  if (conversation_.closed()) discard_input();
+  if (session_.closed()) discard_input();
   if (const size_t room = room_to_read(); room != 0) receive(room);
   if (can_serve()) {
     serve();
-    conversation_.settle();
-    if (conversation_.replies().held()) {
+    session_.settle();
+    if (session_.replies().held()) {
       // The replies before the held one leave when the round ends, and often with it.
       thread_.submit_after_round();
     } else {
@@ -79,10 +79,10 @@ bool Connection::establish() {
     return *done;
   }
   if (done.error().code == ErrorCode::unsupported) {
-    if (!conversation_.closed()) conversation_.refuse(done.error());
+    if (!session_.closed()) session_.refuse(done.error());
   } else {
     thread_.warn(*client_, done.error().message);
-    conversation_.abandon();
+    session_.abandon();
   }
   return true;
 }
@@ -91,13 +91,13 @@ bool Connection::establish() {
 // exception is a client that is not reading its replies. It may be writing a whole pipeline first,
 // and would wait for us while we wait for it.
 size_t Connection::room_to_read() {
-  if (!stream_.readable() || conversation_.closed() || drain_bytes_ == size_t{0}) return 0;
-  const bool needed = !conversation_.waiting() && !conversation_.has_work(input_.size());
+  if (!stream_.readable() || session_.closed() || drain_bytes_ == size_t{0}) return 0;
+  const bool needed = !session_.waiting() && !session_.has_work(input_.size());
   if (!needed && (stream_.writable() || input_.size() >= kMaxBacklogBytes)) return 0;
 
   const size_t free_bytes =
       ByteQueue::kSmallBytes - std::min(input_.size(), ByteQueue::kSmallBytes);
-  if (!conversation_.authenticated()) return free_bytes;
+  if (!session_.authenticated()) return free_bytes;
   if (!budget_.has_room(0)) return std::max(free_bytes, input_.spare_bytes());
   const size_t waiting_bytes = std::min(stream_.waiting_bytes(), kMaxReadBytes);
   return std::max(waiting_bytes, free_bytes != 0 ? free_bytes : ByteQueue::kSmallBytes);
@@ -121,8 +121,8 @@ bool Connection::can_serve() {
   } else if (!stream_.writable()) {
     window_bytes = std::max(window_bytes, input_.size());
   }
-  conversation_.replies().set_window(window_bytes);
-  return conversation_.has_work(input_.size()) && !conversation_.replies().full();
+  session_.replies().set_window(window_bytes);
+  return session_.has_work(input_.size()) && !session_.replies().full();
 }
 
 void Connection::serve() {
@@ -132,18 +132,18 @@ void Connection::serve() {
       thread_.warn(*client_, opening == Opening::http
                                  ? "closing: this is a data port, and it got an HTTP request"
                                  : "closing: it speaks TLS, and the daemon has no --tls-cert");
-      return conversation_.close();
+      return session_.close();
     }
     vetted_ = opening == Opening::ordinary;
   }
-  input_.drop_front(conversation_.serve(input_.bytes()));
+  input_.drop_front(session_.serve(input_.bytes()));
   // A job has a copy of its request, for which the input's block stands in the budget.
-  if (!conversation_.waiting()) input_.shrink();
+  if (!session_.waiting()) input_.shrink();
 }
 
 void Connection::send() {
-  conversation_.settle();
-  Replies& replies = conversation_.replies();
+  session_.settle();
+  Replies& replies = session_.replies();
   while (stream_.writable() && !stream_.broken() && !replies.sendable().empty()) {
     const size_t sent = stream_.write(replies.sendable());
     replies.mark_sent(sent);
@@ -153,17 +153,16 @@ void Connection::send() {
 
 void Connection::plan_next_turn() {
   if (stream_.broken()) return close();
-  Replies& replies = conversation_.replies();
+  Replies& replies = session_.replies();
   if (replies.held() && !std::exchange(awaits_tickets_, true)) {
     thread_.await_tickets(shared_from_this());
   }
   if (drain_bytes_ && !stream_.readable()) drain_bytes_ = 0;
   if (can_serve() || room_to_read() != 0) return yield();
-  if (conversation_.closed() && stream_.readable()) yield();
+  if (session_.closed() && stream_.readable()) yield();
 
-  const bool input_over = stream_.ended() || drain_bytes_ == size_t{0} || conversation_.closed();
-  if (input_over && !conversation_.waiting() && !conversation_.has_work(input_.size()) &&
-      replies.empty()) {
+  const bool input_over = stream_.ended() || drain_bytes_ == size_t{0} || session_.closed();
+  if (input_over && !session_.waiting() && !session_.has_work(input_.size()) && replies.empty()) {
     phase_ = Phase::lingering;
     close_by_ = std::chrono::steady_clock::now() + kMaxLinger;
     input_.release();
@@ -194,15 +193,15 @@ void Connection::drain() {
 }
 
 void Connection::tick(Instant now, bool out_of_patience) {
-  if (phase_ == Phase::closed || conversation_.waiting()) return;
+  if (phase_ == Phase::closed || session_.waiting()) return;
   // A reset right behind the last bytes has no event of its own, and TCP_INQ does not count it. So
   // a connection that has fallen quiet is read once more.
   if (std::exchange(was_active_, progressed_) && !progressed_) stream_.recheck();
-  if (std::exchange(progressed_, false) || conversation_.replies().held()) last_progress_ = now;
+  if (std::exchange(progressed_, false) || session_.replies().held()) last_progress_ = now;
   if (out_of_patience || (close_by_ && now >= *close_by_)) return close();
 
   if (const std::optional<Error> error = close_by_ ? std::nullopt : overdue(now)) {
-    if (!conversation_.closed()) conversation_.refuse(*error);
+    if (!session_.closed()) session_.refuse(*error);
     input_.release();
     close_by_ = now + kMaxLinger;
     // Its replies are what takes the memory, and it would not read the reason behind them.
@@ -214,8 +213,8 @@ void Connection::tick(Instant now, bool out_of_patience) {
 }
 
 std::optional<Error> Connection::overdue(Instant now) {
-  if ((!conversation_.authenticated() || !stream_.established()) &&
-      now - conversation_.signed_out_at() >= kAuthenticationDeadline) {
+  if ((!session_.authenticated() || !stream_.established()) &&
+      now - session_.signed_out_at() >= kAuthenticationDeadline) {
     return Error{ErrorCode::unauthenticated,
                  fmt::format("a client must authenticate within the limit of {} seconds",
                              kAuthenticationDeadline.count())};
@@ -227,7 +226,7 @@ std::optional<Error> Connection::overdue(Instant now) {
                              "no replies",
                              kMaxBacklogBytes >> 20)};
   }
-  const bool holds_or_wants_memory = input_.charged_bytes() + conversation_.charged_bytes() != 0 ||
+  const bool holds_or_wants_memory = input_.charged_bytes() + session_.charged_bytes() != 0 ||
                                      input_.size() >= ByteQueue::kSmallBytes;
   if (holds_or_wants_memory && budget_.tight()) {
     return Error{ErrorCode::limit_exceeded,
@@ -251,13 +250,13 @@ void Connection::linger() {
 
 void Connection::close() {
   if (std::exchange(phase_, Phase::closed) != Phase::closed) {
-    conversation_.services().clients.remove(*client_);
+    session_.services().clients.remove(*client_);
     --seats_.taken;
     stream_.close();
     input_.release();
   }
-  conversation_.abandon();
-  if (!conversation_.waiting() && !std::exchange(forgotten_, true)) thread_.forget(*this);
+  session_.abandon();
+  if (!session_.waiting() && !std::exchange(forgotten_, true)) thread_.forget(*this);
 }
 
 }  // namespace oneseek::server

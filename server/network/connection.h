@@ -3,14 +3,14 @@
 #include <memory>
 #include <optional>
 
-#include "server/network/conversation.h"
+#include "server/network/connection_session.h"
 #include "server/network/port.h"
 #include "server/network/stream.h"
 
 namespace oneseek::server {
 
-/// Moves bytes between a Stream and a Conversation, within the limits on buffers, and closes them.
-/// It belongs to one NetworkThread.
+/// Moves bytes between a Stream and a ConnectionSession, within the limits on buffers, and closes
+/// them. It belongs to one NetworkThread.
 class Connection : public std::enable_shared_from_this<Connection> {
  public:
   Connection(NetworkThread& thread, Services& services, const Arrival& arrival);
@@ -45,7 +45,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   std::shared_ptr<ClientRecord> client_;
   Stream stream_;
   ByteQueue input_;
-  Conversation conversation_;
+  ConnectionSession session_;
 
   Phase phase_ = Phase::serving;
   bool vetted_;  ///< Its first bytes are no other protocol's.

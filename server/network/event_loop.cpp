@@ -15,7 +15,7 @@
 
 namespace oneseek::server {
 
-struct EventLoop::Parts {
+struct EventLoop::State {
   void await_signal() {
     signals->async_wait([this](const asio::error_code& error, int signal) {
       if (error) return;
@@ -32,71 +32,71 @@ struct EventLoop::Parts {
   std::function<void(int)> signal_handler;
 };
 
-EventLoop::EventLoop() : parts_(std::make_unique<Parts>()) {
-  parts_->reactor.init_task();
+EventLoop::EventLoop() : state_(std::make_unique<State>()) {
+  state_->reactor.init_task();
 }
 
 EventLoop::~EventLoop() = default;
 
 void EventLoop::run() {
-  parts_->context.run();
+  state_->context.run();
 }
 
 void EventLoop::stop() {
-  parts_->context.stop();
+  state_->context.stop();
 }
 
 void EventLoop::post(Task task) {
-  asio::post(parts_->context, std::move(task));
+  asio::post(state_->context, std::move(task));
 }
 
 void EventLoop::after(std::chrono::microseconds delay, Task task) {
-  auto timer = std::make_shared<asio::steady_timer>(parts_->context, delay);
+  auto timer = std::make_shared<asio::steady_timer>(state_->context, delay);
   timer->async_wait([timer, due = std::move(task)](const asio::error_code&) { due(); });
 }
 
 void EventLoop::on_signals(std::initializer_list<int> signals, std::function<void(int)> handler) {
-  parts_->signals.emplace(parts_->context);
-  for (const int signal : signals) parts_->signals->add(signal);
-  parts_->signal_handler = std::move(handler);
-  parts_->await_signal();
+  state_->signals.emplace(state_->context);
+  for (const int signal : signals) state_->signals->add(signal);
+  state_->signal_handler = std::move(handler);
+  state_->await_signal();
 }
 
 asio::io_context& EventLoop::context() {
-  return parts_->context;
+  return state_->context;
 }
 
-struct WorkerPool::Parts {
-  explicit Parts(size_t threads) : pool(threads) {}
+struct WorkerPool::State {
+  explicit State(size_t threads) : pool(threads) {}
   asio::thread_pool pool;
 };
 
-WorkerPool::WorkerPool(size_t threads) : parts_(std::make_unique<Parts>(threads)) {}
+WorkerPool::WorkerPool(size_t threads) : state_(std::make_unique<State>(threads)) {}
 
 WorkerPool::~WorkerPool() {
-  parts_->pool.join();
+  state_->pool.join();
 }
 
 void WorkerPool::post(Task task) {
-  asio::post(parts_->pool, std::move(task));
+  asio::post(state_->pool, std::move(task));
 }
 
 // The reactor's epoll is edge-triggered, and it tries each operation once as it is started, in case
 // its edge has passed. An Edge declines that try. It misses nothing, because it is back in the
-// reactor's queue before its listener touches the socket.
-struct SocketEvents::Parts {
+// reactor's queue before its observer touches the socket.
+struct SocketEvents::State {
   using Reactor = asio::detail::reactor;
 
   /// The reactor owns it, and it deletes itself on leaving the reactor for good.
   struct Edge : asio::detail::reactor_op {
-    Edge(Parts& watcher, int direction)
+    Edge(State& watcher, int direction)
         : reactor_op(asio::error_code(), &perform_edge, &complete_edge),
-          parts(&watcher),
+          state(&watcher),
           kind(direction) {}
 
     void enqueue() {
       starting = true;
-      parts->reactor.start_op(kind, parts->descriptor, parts->registration, this, false, true);
+      state->reactor.start_op(kind, state->descriptor, state->registration, this, false, true);
       starting = false;
     }
 
@@ -107,60 +107,60 @@ struct SocketEvents::Parts {
     static void complete_edge(void* scheduler, asio::detail::operation* base,
                               const asio::error_code& /*error*/, size_t /*bytes*/) {
       auto* edge = static_cast<Edge*>(base);
-      Parts* watcher = edge->parts;
+      State* watcher = edge->state;
       const bool reading = edge->kind == Reactor::read_op;
       const bool wanted = watcher != nullptr && scheduler != nullptr;
       if (wanted && reading) {
         edge->enqueue();
-        watcher->listener.on_readable();
+        watcher->observer.on_readable();
         return;
       }
       if (watcher != nullptr) (reading ? watcher->readable : watcher->writable) = nullptr;
       delete edge;
-      if (wanted) watcher->listener.on_writable();
+      if (wanted) watcher->observer.on_writable();
     }
 
-    Parts* parts;  ///< Null once stopped.
+    State* state;  ///< Null once stopped.
     int kind;
     bool starting = false;
   };
 
   Reactor& reactor;
-  Listener& listener;
+  Observer& observer;
   int descriptor = -1;
   Reactor::per_descriptor_data registration = nullptr;
   Edge* readable = nullptr;
   Edge* writable = nullptr;
 };
 
-SocketEvents::SocketEvents(EventLoop& loop, Listener& listener)
-    : parts_(new Parts{asio::use_service<Parts::Reactor>(loop.context()), listener}) {}
+SocketEvents::SocketEvents(EventLoop& loop, Observer& observer)
+    : state_(new State{asio::use_service<State::Reactor>(loop.context()), observer}) {}
 
 SocketEvents::~SocketEvents() {
   stop();
 }
 
 bool SocketEvents::start(int descriptor) {
-  parts_->descriptor = descriptor;
-  if (parts_->reactor.register_descriptor(descriptor, parts_->registration) != 0) return false;
-  parts_->readable = new Parts::Edge(*parts_, Parts::Reactor::read_op);
-  parts_->readable->enqueue();
+  state_->descriptor = descriptor;
+  if (state_->reactor.register_descriptor(descriptor, state_->registration) != 0) return false;
+  state_->readable = new State::Edge(*state_, State::Reactor::read_op);
+  state_->readable->enqueue();
   return true;
 }
 
 void SocketEvents::want_writable() {
-  if (parts_->writable != nullptr) return;
-  parts_->writable = new Parts::Edge(*parts_, Parts::Reactor::write_op);
-  parts_->writable->enqueue();
+  if (state_->writable != nullptr) return;
+  state_->writable = new State::Edge(*state_, State::Reactor::write_op);
+  state_->writable->enqueue();
 }
 
 void SocketEvents::stop() {
-  for (Parts::Edge** edge : {&parts_->readable, &parts_->writable}) {
-    if (*edge != nullptr) std::exchange(*edge, nullptr)->parts = nullptr;
+  for (State::Edge** edge : {&state_->readable, &state_->writable}) {
+    if (*edge != nullptr) std::exchange(*edge, nullptr)->state = nullptr;
   }
-  if (parts_->registration == nullptr) return;
-  parts_->reactor.deregister_descriptor(parts_->descriptor, parts_->registration, false);
-  parts_->reactor.cleanup_descriptor_data(parts_->registration);
+  if (state_->registration == nullptr) return;
+  state_->reactor.deregister_descriptor(state_->descriptor, state_->registration, false);
+  state_->reactor.cleanup_descriptor_data(state_->registration);
 }
 
 }  // namespace oneseek::server

@@ -31,8 +31,8 @@ class EventLoop {
   [[nodiscard]] asio::io_context& context();
 
  private:
-  struct Parts;
-  std::unique_ptr<Parts> parts_;
+  struct State;
+  std::unique_ptr<State> state_;
 };
 
 /// Threads that may block.
@@ -46,23 +46,23 @@ class WorkerPool {
   void post(Task task);
 
  private:
-  struct Parts;
-  std::unique_ptr<Parts> parts_;
+  struct State;
+  std::unique_ptr<State> state_;
 };
 
 /// Tells when a socket's state changes, at the cost of no system call. Asio's own operations cost
 /// one each time they are started: a read that finds nothing, or an epoll_ctl for a wait.
 class SocketEvents {
  public:
-  class Listener {
+  class Observer {
    public:
-    virtual ~Listener() = default;
+    virtual ~Observer() = default;
     /// More has arrived, or the peer has closed. It is not said again for the same bytes.
     virtual void on_readable() = 0;
     virtual void on_writable() = 0;
   };
 
-  SocketEvents(EventLoop& loop, Listener& listener);
+  SocketEvents(EventLoop& loop, Observer& observer);
   ~SocketEvents();
 
   /// False if the kernel can watch no more sockets.
@@ -73,8 +73,8 @@ class SocketEvents {
   void stop();
 
  private:
-  struct Parts;
-  std::unique_ptr<Parts> parts_;
+  struct State;
+  std::unique_ptr<State> state_;
 };
 
 }  // namespace oneseek::server

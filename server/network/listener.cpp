@@ -44,8 +44,8 @@ Result<tcp::endpoint> resolve_listen_address(asio::io_context& context, const Ad
 
 }  // namespace
 
-struct Listener::Parts {
-  explicit Parts(EventLoop& owner) : loop(owner), acceptor(owner.context()) {}
+struct Listener::State {
+  explicit State(EventLoop& owner) : loop(owner), acceptor(owner.context()) {}
 
   void accept_next() {
     if (!acceptor.is_open()) return;
@@ -99,15 +99,15 @@ Result<std::unique_ptr<Listener>> Listener::open(EventLoop& loop, const Address&
                             flag, where));
   }
 
-  auto parts = std::make_unique<Parts>(loop);
-  tcp::acceptor& acceptor = parts->acceptor;
+  auto state = std::make_unique<State>(loop);
+  tcp::acceptor& acceptor = state->acceptor;
   asio::error_code error;
   acceptor.open(endpoint->protocol(), error);
   if (!error) acceptor.set_option(tcp::acceptor::reuse_address(true), error);
   if (!error) acceptor.non_blocking(true, error);
   if (!error) acceptor.bind(*endpoint, error);
   if (!error) acceptor.listen(tcp::acceptor::max_listen_connections, error);
-  if (!error) parts->bound = acceptor.local_endpoint(error);
+  if (!error) state->bound = acceptor.local_endpoint(error);
   if (error == asio::error::address_in_use) {
     return fail(ErrorCode::unavailable,
                 fmt::format("{} is already in use; stop what listens there or choose another {}",
@@ -117,30 +117,30 @@ Result<std::unique_ptr<Listener>> Listener::open(EventLoop& loop, const Address&
     return fail(ErrorCode::unavailable, fmt::format("cannot listen on {}: {}; choose another {}",
                                                     where, error.message(), flag));
   }
-  return std::unique_ptr<Listener>(new Listener(std::move(parts)));
+  return std::unique_ptr<Listener>(new Listener(std::move(state)));
 }
 
-Listener::Listener(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
+Listener::Listener(std::unique_ptr<State> state) : state_(std::move(state)) {}
 
 Listener::~Listener() = default;
 
 uint16_t Listener::port() const {
-  return parts_->bound.port();
+  return state_->bound.port();
 }
 
 std::string Listener::address() const {
-  return describe_endpoint(parts_->bound);
+  return describe_endpoint(state_->bound);
 }
 
 void Listener::start(std::function<bool()> has_room, Handler handler) {
-  parts_->has_room = std::move(has_room);
-  parts_->handler = std::move(handler);
-  parts_->accept_next();
+  state_->has_room = std::move(has_room);
+  state_->handler = std::move(handler);
+  state_->accept_next();
 }
 
 void Listener::close() {
   asio::error_code ignored;
-  parts_->acceptor.close(ignored);
+  state_->acceptor.close(ignored);
 }
 
 }  // namespace oneseek::server

@@ -31,10 +31,10 @@ class Listener {
   void close();
 
  private:
-  struct Parts;
-  explicit Listener(std::unique_ptr<Parts> parts);
+  struct State;
+  explicit Listener(std::unique_ptr<State> state);
 
-  std::unique_ptr<Parts> parts_;
+  std::unique_ptr<State> state_;
 };
 
 }  // namespace oneseek::server

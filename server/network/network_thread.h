@@ -41,8 +41,8 @@ class NetworkThread {
   // For its connections.
 
   [[nodiscard]] EventLoop& loop() { return loop_; }
-  [[nodiscard]] WorkerPool& workers(Session::Lane lane) {
-    return lane == Session::Lane::brief ? workers_.brief : workers_.lengthy;
+  [[nodiscard]] WorkerPool& workers(Session::JobLength length) {
+    return length == Session::JobLength::brief ? workers_.brief : workers_.lengthy;
   }
   /// Null when the daemon serves a snapshot.
   [[nodiscard]] storage::Engine* engine() const { return engine_; }

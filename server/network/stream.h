@@ -12,7 +12,7 @@ inline constexpr char kTlsHandshakeByte = 0x16;
 
 /// A connected socket, in the clear or under TLS. No call blocks, and it remembers which calls
 /// would find nothing to do, so that they are never made.
-class Stream : private SocketEvents::Listener {
+class Stream : private SocketEvents::Observer {
  public:
   /// Takes over `descriptor`. `on_ready` is called when a call that could not go on may now.
   Stream(EventLoop& loop, int descriptor, const TlsContext* tls, Task on_ready);
@@ -54,7 +54,7 @@ class Stream : private SocketEvents::Listener {
 
   int descriptor_;
   SocketEvents events_;
-  TlsSession tls_;
+  TlsChannel tls_;
   Task on_ready_;
   size_t waiting_bytes_ = 0;
   bool established_;

@@ -40,8 +40,8 @@ void TlsDeleter::operator()(ssl_ctx_st* context) const {
   SSL_CTX_free(context);
 }
 
-void TlsDeleter::operator()(ssl_st* session) const {
-  SSL_free(session);
+void TlsDeleter::operator()(ssl_st* channel) const {
+  SSL_free(channel);
 }
 
 std::string take_tls_error() {
@@ -96,12 +96,12 @@ Result<> TlsContext::load() {
   return {};
 }
 
-TlsSession TlsContext::accept(int descriptor) const {
+TlsChannel TlsContext::accept(int descriptor) const {
   const std::lock_guard lock(mutex_);
-  TlsSession session(SSL_new(context_.get()));
-  if (!session || SSL_set_fd(session.get(), descriptor) != 1) return nullptr;
-  SSL_set_accept_state(session.get());
-  return session;
+  TlsChannel channel(SSL_new(context_.get()));
+  if (!channel || SSL_set_fd(channel.get(), descriptor) != 1) return nullptr;
+  SSL_set_accept_state(channel.get());
+  return channel;
 }
 
 }  // namespace oneseek::server

@@ -13,9 +13,9 @@ namespace oneseek::server {
 
 struct TlsDeleter {
   void operator()(ssl_ctx_st* context) const;
-  void operator()(ssl_st* session) const;
+  void operator()(ssl_st* channel) const;
 };
-using TlsSession = std::unique_ptr<ssl_st, TlsDeleter>;
+using TlsChannel = std::unique_ptr<ssl_st, TlsDeleter>;
 
 /// The daemon's certificate, and the authority that clients' certificates must come from. Safe to
 /// call from any thread.
@@ -25,8 +25,8 @@ class TlsContext {
 
   /// Reads the files, for all later connections. After an error what was loaded before stays.
   [[nodiscard]] Result<> load();
-  /// The server's side of a session on `descriptor`. Null if there is no memory for it.
-  [[nodiscard]] TlsSession accept(int descriptor) const;
+  /// The server's side of a channel on `descriptor`. Null if there is no memory for it.
+  [[nodiscard]] TlsChannel accept(int descriptor) const;
 
  private:
   const Config& config_;

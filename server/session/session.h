@@ -19,7 +19,7 @@ class Session {
   /// use its Protocol and the Services, but neither the Session nor the bytes of the input.
   using Job = std::function<void(Replies&)>;
   /// Brief jobs wait for a few disk reads at most, and never queue behind lengthy ones.
-  enum class Lane { brief, lengthy };
+  enum class JobLength { brief, lengthy };
 
   Session(Services& services, ClientRecord& client)
       : services_(services), client_(client), replies_(services.buffers) {}
@@ -45,7 +45,7 @@ class Session {
   /// `read_only` when the daemon serves a snapshot.
   [[nodiscard]] virtual Result<storage::Transaction> begin() = 0;
   /// Pauses the session until `job` has run. Its request counts as served: consume it.
-  virtual void offload(Job job, Lane lane = Lane::lengthy) = 0;
+  virtual void offload(Job job, JobLength length = JobLength::lengthy) = 0;
 
   /// True from the start when the daemon has no password.
   [[nodiscard]] bool authenticated() const { return authenticated_; }

@@ -65,7 +65,7 @@ class SimulatedSession final : public server::Session {
     was_cold_ = false;
     return engine().begin();
   }
-  void offload(Job job, Lane /*lane*/) override {
+  void offload(Job job, JobLength /*length*/) override {
     job_ = std::move(job);
     paused_ = true;
   }

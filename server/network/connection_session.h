@@ -8,20 +8,20 @@
 
 namespace oneseek::server {
 
-/// The half of a connection that faces the engine. It feeds input to the Protocol, waits on its
+/// The Session that a Connection gives its Protocol. It feeds input to the Protocol, waits on its
 /// behalf for disks, workers and backpressure, and lets replies go once they are durable.
-class Conversation : public Session {
+class ConnectionSession : public Session {
  public:
   /// `resume` is called on the network thread when a wait has ended.
-  Conversation(NetworkThread& thread, Services& services, ClientRecord& client, bool serves_data,
-               Task resume);
-  ~Conversation() override;
+  ConnectionSession(NetworkThread& thread, Services& services, ClientRecord& client,
+                    bool serves_data, Task resume);
+  ~ConnectionSession() override;
 
   storage::Reader& reader() override;
   bool ready_to_read(storage::Reader& source, std::span<const std::string_view> keys) override;
   bool ready_to_write() override;
   Result<storage::Transaction> begin() override;
-  void offload(Job job, Lane lane) override;
+  void offload(Job job, JobLength length) override;
   bool authenticate(std::string_view password) override;
   void sign_out() override;
   Result<> retain(size_t size_bytes) override;
@@ -72,7 +72,7 @@ class Conversation : public Session {
   enum class ColdRead : uint8_t { none, started, loaded } cold_read_ = ColdRead::none;
   bool delay_served_ = false;  ///< This batch has been slowed down already.
   Job job_;                    ///< One that has yet to start.
-  Lane job_lane_ = Lane::lengthy;
+  JobLength job_length_ = JobLength::lengthy;
 
   bool closed_ = false;
   size_t retained_bytes_ = 0;

@@ -1,4 +1,4 @@
-#include "server/settings.h"
+#include "server/config_reader.h"
 
 #include <fmt/format.h>
 
@@ -286,7 +286,7 @@ Result<> read_config_file(Text path, Choices& choices) {
 
 }  // namespace
 
-Result<std::optional<Config>> read_settings(int argc, const char* const* argv) {
+Result<std::optional<Config>> read_config(int argc, const char* const* argv) {
   Choices choices;
   const Result<bool> go_on = read_flags(argc, argv, choices);
   ONESEEK_TRY(go_on);

@@ -1,4 +1,4 @@
-#include "server/network/conversation.h"
+#include "server/network/connection_session.h"
 
 #include <fmt/format.h>
 #include <openssl/crypto.h>
@@ -30,8 +30,8 @@ bool same_password(std::string_view given, std::string_view wanted) {
 
 }  // namespace
 
-Conversation::Conversation(NetworkThread& thread, Services& services, ClientRecord& client,
-                           bool serves_data, Task resume)
+ConnectionSession::ConnectionSession(NetworkThread& thread, Services& services,
+                                     ClientRecord& client, bool serves_data, Task resume)
     : Session(services, client),
       thread_(thread),
       counters_(serves_data ? thread.counters(*client.protocol) : nullptr),
@@ -42,12 +42,12 @@ Conversation::Conversation(NetworkThread& thread, Services& services, ClientReco
   protocol_ = client.protocol->open(*this);
 }
 
-Conversation::~Conversation() {
+ConnectionSession::~ConnectionSession() {
   protocol_.reset();
   services_.buffers.adjust(retained_bytes_, 0);
 }
 
-size_t Conversation::serve(std::string_view input) {
+size_t ConnectionSession::serve(std::string_view input) {
   if (!std::exchange(resumed_, false)) {
     batch_started_ = std::chrono::steady_clock::now();
     client_.last_active.store(batch_started_, std::memory_order_relaxed);
@@ -75,7 +75,7 @@ size_t Conversation::serve(std::string_view input) {
   return served_bytes;
 }
 
-void Conversation::enforce_input_limits() {
+void ConnectionSession::enforce_input_limits() {
   if (!authenticated_ && unauthenticated_bytes_ + offered_bytes_ >= kMaxUnauthenticatedBytes) {
     refuse({ErrorCode::unauthenticated,
             fmt::format("a client must give the password within the limit of {} KiB",
@@ -86,7 +86,7 @@ void Conversation::enforce_input_limits() {
   }
 }
 
-void Conversation::settle() {
+void ConnectionSession::settle() {
   if (replies_.held()) {
     std::optional<Instant> now;
     replies_.settle([this](storage::Ticket ticket) { return thread_.engine()->durable(ticket); },
@@ -100,7 +100,7 @@ void Conversation::settle() {
   if (job_ && !replies_.held()) start_job();
 }
 
-void Conversation::record(const Replies::Run& run, Instant now) {
+void ConnectionSession::record(const Replies::Run& run, Instant now) {
   if (!serves_data_) return;
   const auto latency = now - run.started;
   counters_[run.command].record(run.count, run.outcome != Replies::Run::Outcome::success, latency);
@@ -112,13 +112,13 @@ void Conversation::record(const Replies::Run& run, Instant now) {
   }
 }
 
-void Conversation::refuse(const Error& error) {
+void ConnectionSession::refuse(const Error& error) {
   thread_.warn(client_, "closing: " + error.message);
   replies_.add_notice(protocol_->error_reply(error));
   close();
 }
 
-void Conversation::abandon() {
+void ConnectionSession::abandon() {
   close();
   if (job_) {
     job_ = nullptr;
@@ -127,12 +127,13 @@ void Conversation::abandon() {
   replies_.discard();
 }
 
-storage::Reader& Conversation::reader() {
+storage::Reader& ConnectionSession::reader() {
   if (!reader_) reader_.emplace(services_.data.read());
   return *reader_;
 }
 
-bool Conversation::ready_to_read(storage::Reader& source, std::span<const std::string_view> keys) {
+bool ConnectionSession::ready_to_read(storage::Reader& source,
+                                      std::span<const std::string_view> keys) {
   const ColdRead tried = std::exchange(cold_read_, ColdRead::none);
   if (tried == ColdRead::loaded || source.cached(keys)) return true;
   begin_wait();
@@ -151,7 +152,7 @@ bool Conversation::ready_to_read(storage::Reader& source, std::span<const std::s
     return false;
   }
   cold_read_ = ColdRead::loaded;
-  thread_.workers(Lane::brief)
+  thread_.workers(JobLength::brief)
       .post([resume, loader = std::optional(source),
              copies = std::vector<std::string>(keys.begin(), keys.end())]() mutable {
         loader->load(std::vector<std::string_view>(copies.begin(), copies.end()));
@@ -161,7 +162,7 @@ bool Conversation::ready_to_read(storage::Reader& source, std::span<const std::s
   return false;
 }
 
-bool Conversation::ready_to_write() {
+bool ConnectionSession::ready_to_write() {
   if (thread_.engine() == nullptr) return true;
   const storage::Engine::Backpressure pressure = thread_.engine()->backpressure();
   if (!pressure.blocked && (pressure.delay.count() == 0 || delay_served_)) {
@@ -174,7 +175,7 @@ bool Conversation::ready_to_write() {
   return false;
 }
 
-void Conversation::await_writers_turn(std::chrono::microseconds delay) {
+void ConnectionSession::await_writers_turn(std::chrono::microseconds delay) {
   thread_.loop().after(delay, [this] {
     if (services_.abandon_work) close();
     const storage::Engine::Backpressure pressure = thread_.engine()->backpressure();
@@ -184,24 +185,24 @@ void Conversation::await_writers_turn(std::chrono::microseconds delay) {
   });
 }
 
-Result<storage::Transaction> Conversation::begin() {
+Result<storage::Transaction> ConnectionSession::begin() {
   reader_.reset();
   if (thread_.engine() == nullptr) return fail(services_.data.engine().error());
   thread_.submit_after_round();
   return thread_.engine()->begin();
 }
 
-void Conversation::offload(Job job, Lane lane) {
+void ConnectionSession::offload(Job job, JobLength length) {
   begin_wait();
   job_ = std::move(job);
-  job_lane_ = lane;
+  job_length_ = length;
 }
 
-void Conversation::start_job() {
+void ConnectionSession::start_job() {
   auto result = std::make_shared<Replies>(services_.buffers);
   result->start_batch(batch_started_);
-  thread_.workers(job_lane_).post([this, result, job = std::exchange(job_, nullptr)]() mutable {
-    if (job_lane_ == Lane::lengthy) storage::give_way_to_requests();
+  thread_.workers(job_length_).post([this, result, job = std::exchange(job_, nullptr)]() mutable {
+    if (job_length_ == JobLength::lengthy) storage::give_way_to_requests();
     job(*result);
     job = nullptr;
     thread_.loop().post([this, finished = std::move(result)] {
@@ -213,13 +214,13 @@ void Conversation::start_job() {
   });
 }
 
-void Conversation::end_wait() {
+void ConnectionSession::end_wait() {
   waiting_ = false;
   paused_ = closed_;
   resume_();
 }
 
-bool Conversation::authenticate(std::string_view password) {
+bool ConnectionSession::authenticate(std::string_view password) {
   const Config& config = services_.config;
   if (!config.password.empty() && !same_password(password, config.password) &&
       !same_password(password, config.visible_password)) {
@@ -230,13 +231,13 @@ bool Conversation::authenticate(std::string_view password) {
   return authenticated_ = true;
 }
 
-void Conversation::sign_out() {
+void ConnectionSession::sign_out() {
   if (!authenticated_ || services_.config.password.empty()) return;
   authenticated_ = false;
   signed_out_at_ = batch_started_;
 }
 
-Result<> Conversation::retain(size_t size_bytes) {
+Result<> ConnectionSession::retain(size_t size_bytes) {
   // As with buffers, a little is free, so that small transactions touch no shared counter.
   const size_t charge = size_bytes > ByteQueue::kSmallBytes ? size_bytes : 0;
   if (charge > retained_bytes_ && !services_.buffers.has_room(charge - retained_bytes_)) {
