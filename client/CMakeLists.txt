@@ -1,13 +1,13 @@
 add_library(oneseek_client STATIC
   address.cpp
+  async_queue.cpp
   client.cpp
   connection.cpp
-  lane.cpp
+  connection_pool.cpp
   pipeline.cpp
   requests.cpp
   router.cpp
   scan.cpp
-  server.cpp
   snapshots.cpp
   socket.cpp
   tls.cpp)

@@ -2,7 +2,8 @@
 
 #include <utility>
 
-#include "client/parts.h"
+#include "client/responses.h"
+#include "client/shared_state.h"
 
 namespace oneseek {
 namespace {
@@ -25,31 +26,31 @@ proto::Request keys_request(proto::Op op, const std::vector<std::string>& keys) 
 Result<Client> Client::connect(std::string_view address, const ClientOptions& options) {
   auto router = client::Router::make(address, options);
   if (!router) return fail(router.error());
-  auto parts = std::make_shared<Parts>();
-  parts->router = *router;
+  auto shared = std::make_shared<SharedState>();
+  shared->router = *router;
   for (size_t server = 0; server < (*router)->size(); ++server) {
-    parts->lanes.emplace_back(*router, server);
+    shared->async_queues.emplace_back(*router, server);
   }
-  return (*router)->reach_any().map([&] { return Client(parts); });
+  return (*router)->reach_any().map([&] { return Client(shared); });
 }
 
-Client::Client(std::shared_ptr<Parts> parts) : parts_(std::move(parts)) {}
+Client::Client(std::shared_ptr<SharedState> shared) : shared_(std::move(shared)) {}
 Client::Client(const Client& other) = default;
 Client& Client::operator=(const Client& other) = default;
 Client::~Client() = default;
 
 Client Client::at(std::string_view snapshot) const {
-  Client view(parts_);
+  Client view(shared_);
   view.snapshot_ = snapshot;
   return view;
 }
 
 Result<> Client::ping() const {
-  return parts_->call(make_request(proto::OP_PING)).map(client::nothing_more);
+  return shared_->call(make_request(proto::OP_PING)).map(client::nothing_more);
 }
 
 Result<std::optional<std::string>> Client::get(std::string_view key) const {
-  auto response = parts_->call(key_request(proto::OP_GET, key), snapshot_);
+  auto response = shared_->call(key_request(proto::OP_GET, key), snapshot_);
   if (!response) return fail(std::move(response.error()));
   if (!response->yes()) return std::nullopt;
   return std::move(*response->mutable_value());
@@ -57,7 +58,7 @@ Result<std::optional<std::string>> Client::get(std::string_view key) const {
 
 Result<std::vector<std::optional<std::string>>> Client::get_many(
     const std::vector<std::string>& keys) const {
-  auto response = parts_->call(keys_request(proto::OP_MGET, keys), snapshot_);
+  auto response = shared_->call(keys_request(proto::OP_MGET, keys), snapshot_);
   if (!response) return fail(response.error());
   if (response->present_size() != std::ssize(keys) || response->values_size() != std::ssize(keys)) {
     return client::misshapen_reply();
@@ -76,27 +77,27 @@ Result<bool> Client::exists(std::string_view key) const {
 }
 
 Result<std::vector<bool>> Client::exists_many(const std::vector<std::string>& keys) const {
-  const auto response = parts_->call(keys_request(proto::OP_EXISTS, keys), snapshot_);
+  const auto response = shared_->call(keys_request(proto::OP_EXISTS, keys), snapshot_);
   if (!response) return fail(response.error());
   if (response->present_size() != std::ssize(keys)) return client::misshapen_reply();
   return std::vector<bool>(response->present().begin(), response->present().end());
 }
 
 Result<Ttl> Client::ttl(std::string_view key) const {
-  const auto response = parts_->call(key_request(proto::OP_TTL, key), snapshot_);
+  const auto response = shared_->call(key_request(proto::OP_TTL, key), snapshot_);
   if (!response) return fail(response.error());
   if (response->number() == 0) return Ttl{response->yes(), std::nullopt};
   return Ttl{true, std::chrono::milliseconds(response->number())};
 }
 
 Result<uint64_t> Client::count() const {
-  const auto response = parts_->call(make_request(proto::OP_COUNT), snapshot_);
+  const auto response = shared_->call(make_request(proto::OP_COUNT), snapshot_);
   if (!response) return fail(response.error());
   return response->number();
 }
 
 Result<std::map<std::string, uint64_t>> Client::stats() const {
-  const auto response = parts_->call(make_request(proto::OP_STATS), snapshot_);
+  const auto response = shared_->call(make_request(proto::OP_STATS), snapshot_);
   if (!response) return fail(response.error());
   std::map<std::string, uint64_t> numbers;
   for (const proto::Stat& stat : response->stats()) numbers[stat.name()] = stat.value();
@@ -106,29 +107,29 @@ Result<std::map<std::string, uint64_t>> Client::stats() const {
 Result<bool> Client::set(std::string_view key, std::string_view value,
                          const SetOptions& options) const {
   if (auto checked = client::check_options(options); !checked) return fail(checked.error());
-  return parts_->call(client::set_request(key, value, options), snapshot_).map(yes_of);
+  return shared_->call(client::set_request(key, value, options), snapshot_).map(yes_of);
 }
 
 Result<bool> Client::del(std::string_view key) const {
-  return parts_->call(key_request(proto::OP_DELETE, key), snapshot_).map(yes_of);
+  return shared_->call(key_request(proto::OP_DELETE, key), snapshot_).map(yes_of);
 }
 
 Result<int64_t> Client::incr(std::string_view key, int64_t by) const {
-  const auto response = parts_->call(client::incr_request(key, by), snapshot_);
+  const auto response = shared_->call(client::incr_request(key, by), snapshot_);
   if (!response) return fail(response.error());
   return response->number();
 }
 
 Result<bool> Client::expire(std::string_view key, std::chrono::milliseconds ttl) const {
-  return parts_->call(client::expire_request(key, ttl), snapshot_).map(yes_of);
+  return shared_->call(client::expire_request(key, ttl), snapshot_).map(yes_of);
 }
 
 Result<bool> Client::expire_at(std::string_view key, TimePoint time) const {
-  return parts_->call(client::expire_request(key, time), snapshot_).map(yes_of);
+  return shared_->call(client::expire_request(key, time), snapshot_).map(yes_of);
 }
 
 Result<bool> Client::persist(std::string_view key) const {
-  return parts_->call(key_request(proto::OP_PERSIST, key), snapshot_).map(yes_of);
+  return shared_->call(key_request(proto::OP_PERSIST, key), snapshot_).map(yes_of);
 }
 
 Result<BatchOutcome> Client::apply(const Batch& batch) const {
@@ -137,7 +138,7 @@ Result<BatchOutcome> Client::apply(const Batch& batch) const {
   const auto frame = frames_of(pipeline);
   if (!frame) return fail(frame.error());
   Result<proto::Response> response;
-  parts_->router->run(*frame, client::keep_in(response)).give_back();
+  shared_->router->run(*frame, client::keep_in(response)).give_back();
   if (!response) return fail(response.error());
   if (!response->yes()) return BatchOutcome{response->number(), {}};
   if (std::cmp_not_equal(response->numbers_size(), batch.size())) {
@@ -147,7 +148,7 @@ Result<BatchOutcome> Client::apply(const Batch& batch) const {
 }
 
 Result<> Client::compact() const {
-  return parts_->call(make_request(proto::OP_COMPACT), snapshot_).map(client::nothing_more);
+  return shared_->call(make_request(proto::OP_COMPACT), snapshot_).map(client::nothing_more);
 }
 
 }  // namespace oneseek

@@ -11,7 +11,7 @@
 
 namespace oneseek::client {
 
-/// Gets each request's response, or its error, once and in order. It may take the response's parts.
+/// Gets each request's response, or its error, once and in order. It may take the response's data.
 using ReplySink = std::function<void(Result<proto::Response*> reply)>;
 
 /// Where an exchange broke off.

@@ -1,4 +1,4 @@
-#include "client/parts.h"
+#include "client/shared_state.h"
 #include "oneseek/client.h"
 
 namespace oneseek {
@@ -72,7 +72,7 @@ Replies Client::run(const Pipeline& pipeline) const {
     replies.assign(pipeline.size(), fail(frames.error()));
   } else if (!frames->empty()) {
     replies.reserve(pipeline.size());
-    parts_->router->run(*frames, client::collect_in(replies)).give_back();
+    shared_->router->run(*frames, client::collect_in(replies)).give_back();
   }
   return replies;
 }
@@ -82,12 +82,13 @@ void Client::run_async(const Pipeline& pipeline, std::function<void(Replies)> do
   auto frames = frames_of(pipeline);
   if (!frames) {
     const Replies refused(pipeline.size(), fail(frames.error()));
-    parts_->lanes[0].start({}, 0, [refused, done](const Replies& /*none*/) { done(refused); });
+    shared_->async_queues[0].start({}, 0,
+                                   [refused, done](const Replies& /*none*/) { done(refused); });
     return;
   }
   const client::FramesSummary summary = client::summarize(*frames);
-  const size_t server = frames->empty() ? 0 : parts_->router->choose(summary.traits);
-  parts_->lanes[server].start(std::move(*frames), summary.requests, std::move(done));
+  const size_t server = frames->empty() ? 0 : shared_->router->choose(summary.traits);
+  shared_->async_queues[server].start(std::move(*frames), summary.requests, std::move(done));
 }
 
 std::future<Replies> Client::run_async(const Pipeline& pipeline) const {

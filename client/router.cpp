@@ -23,19 +23,19 @@ Result<std::shared_ptr<Router>> Router::make(std::string_view addresses,
   const auto tls = load_tls(options);
   if (!tls) return fail(tls.error());
   auto router = std::make_shared<Router>();
-  for (const Address& address : *parsed) router->servers_.emplace_back(address, options, *tls);
+  for (const Address& address : *parsed) router->pools_.emplace_back(address, options, *tls);
   return router;
 }
 
 Result<> Router::reach_any() {
   Result<> reached;
-  for (Server& server : servers_) {
-    auto connection = server.take_connection();
+  for (ConnectionPool& pool : pools_) {
+    auto connection = pool.take_connection();
     if (connection) {
-      server.give_back(std::move(*connection));
+      pool.give_back(std::move(*connection));
       return {};
     }
-    server.note_failure();
+    pool.note_failure();
     if (reached) reached = fail(connection.error());
   }
   return reached;
@@ -47,7 +47,7 @@ size_t Router::choose(const Traits& traits, const std::vector<size_t>& failed) {
   for (const bool desperate : {false, true}) {
     for (size_t index = 0; index < size(); ++index) {
       if (std::count(failed.begin(), failed.end(), index) != 0) continue;
-      if (desperate || servers_[index].worth_trying()) candidates.push_back(index);
+      if (desperate || pools_[index].worth_trying()) candidates.push_back(index);
     }
     if (!candidates.empty()) break;
   }
@@ -55,28 +55,28 @@ size_t Router::choose(const Traits& traits, const std::vector<size_t>& failed) {
   size_t chosen = candidates.back();
   if (candidates.size() > 1) {
     const size_t other = candidates[draw_below(candidates.size() - 1)];
-    if (servers_[other].in_flight() < servers_[chosen].in_flight()) chosen = other;
+    if (pools_[other].in_flight() < pools_[chosen].in_flight()) chosen = other;
   }
-  servers_[chosen].note_try();
+  pools_[chosen].note_try();
   return chosen;
 }
 
 Lease Router::run_on(size_t first, std::string_view frames, const ReplySink& sink) {
   const Traits traits = summarize(frames).traits;
   std::vector<size_t> failed;
-  std::optional<Server::Load> load;
+  std::optional<ConnectionPool::Load> load;
   bool reconnected = false;
   for (size_t index = first;;) {
-    Server& server = servers_[index];
-    auto connection = server.take_connection();
+    ConnectionPool& pool = pools_[index];
+    auto connection = pool.take_connection();
     const std::optional<Cut> cut = connection
                                        ? (*connection)->exchange(frames, traits.lengthy, sink)
                                        : Cut{connection.error(), frames};
     if (!cut) {
-      server.note_success();
-      return {&server, std::move(*connection)};
+      pool.note_success();
+      return {&pool, std::move(*connection)};
     }
-    server.note_failure();
+    pool.note_failure();
     failed.push_back(index);
     frames = cut->unanswered;
 
@@ -84,7 +84,7 @@ Lease Router::run_on(size_t first, std::string_view frames, const ReplySink& sin
     const bool lost = connection && cut->cause.code != ErrorCode::timed_out;
     if (traits.spread && failed.size() < size()) {
       index = choose(traits, failed);
-      load.emplace(servers_[index], rest.requests);
+      load.emplace(pools_[index], rest.requests);
     } else if (!lost || rest.traits.writes || std::exchange(reconnected, true)) {
       report_cut(*cut, sink);
       return {};
@@ -95,7 +95,7 @@ Lease Router::run_on(size_t first, std::string_view frames, const ReplySink& sin
 Lease Router::run(std::string_view frames, const ReplySink& sink) {
   const FramesSummary summary = summarize(frames);
   const size_t first = choose(summary.traits);
-  const Server::Load load(servers_[first], summary.requests);
+  const ConnectionPool::Load load(pools_[first], summary.requests);
   return run_on(first, frames, sink);
 }
 

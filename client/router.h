@@ -5,18 +5,18 @@
 #include <string_view>
 #include <vector>
 
-#include "client/server.h"
+#include "client/connection_pool.h"
 
 namespace oneseek::client {
 
 /// A connection that stays with its caller, for requests that depend on those before them.
 struct Lease {
-  Server* server = nullptr;
+  ConnectionPool* pool = nullptr;
   std::unique_ptr<Connection> connection;
 
   /// Call it only when the server keeps nothing for the connection. Without this, it is closed.
   void give_back() {
-    if (connection) server->give_back(std::move(connection));
+    if (connection) pool->give_back(std::move(connection));
   }
 };
 
@@ -27,8 +27,8 @@ class Router {
   [[nodiscard]] static Result<std::shared_ptr<Router>> make(std::string_view addresses,
                                                             const ClientOptions& options);
 
-  [[nodiscard]] size_t size() const { return servers_.size(); }
-  [[nodiscard]] Server& server(size_t index) { return servers_[index]; }
+  [[nodiscard]] size_t size() const { return pools_.size(); }
+  [[nodiscard]] ConnectionPool& pool(size_t server) { return pools_[server]; }
 
   /// Opens a connection to the first server that answers, or gives the first one's error.
   [[nodiscard]] Result<> reach_any();
@@ -41,11 +41,11 @@ class Router {
   /// fails and is safe. Returns the connection that finished them, if one did.
   [[nodiscard]] Lease run_on(size_t first, std::string_view frames, const ReplySink& sink);
   [[nodiscard]] Lease run(std::string_view frames, const ReplySink& sink);
-  /// With `kept`, the connection goes there and not back to its server.
+  /// With `kept`, the connection goes there and not back to its pool.
   [[nodiscard]] Result<proto::Response> call(const proto::Request& request, Lease* kept = nullptr);
 
  private:
-  std::deque<Server> servers_;
+  std::deque<ConnectionPool> pools_;
 };
 
 }  // namespace oneseek::client

@@ -1,4 +1,5 @@
-#include "client/parts.h"
+#include "client/responses.h"
+#include "client/shared_state.h"
 #include "oneseek/client.h"
 
 namespace oneseek {
@@ -56,7 +57,7 @@ struct Scan::Pages {
 
 Scan Client::scan(const ScanOptions& options) const {
   auto pages = std::make_unique<Scan::Pages>();
-  pages->router = parts_->router;
+  pages->router = shared_->router;
   pages->request = client::make_request(proto::OP_SCAN, snapshot_);
   if (options.match) pages->request.set_pattern(*options.match);
   pages->request.set_with_values(options.with_values);

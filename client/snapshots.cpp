@@ -3,7 +3,8 @@
 
 #include <algorithm>
 
-#include "client/parts.h"
+#include "client/responses.h"
+#include "client/shared_state.h"
 #include "oneseek/client.h"
 
 namespace oneseek {
@@ -48,12 +49,12 @@ Result<> append_window(std::string& frames, int file, const std::string& path, u
 }  // namespace
 
 Result<> Client::create_snapshot(std::string_view name) const {
-  return parts_->call(client::make_request(proto::OP_SNAPSHOT_CREATE, name))
+  return shared_->call(client::make_request(proto::OP_SNAPSHOT_CREATE, name))
       .map(client::nothing_more);
 }
 
 Result<std::vector<SnapshotInfo>> Client::list_snapshots() const {
-  const auto response = parts_->call(client::make_request(proto::OP_SNAPSHOT_LIST));
+  const auto response = shared_->call(client::make_request(proto::OP_SNAPSHOT_LIST));
   if (!response) return fail(response.error());
   std::vector<SnapshotInfo> snapshots;
   for (const proto::SnapshotInfo& each : response->snapshots()) {
@@ -65,26 +66,27 @@ Result<std::vector<SnapshotInfo>> Client::list_snapshots() const {
 }
 
 Result<> Client::delete_snapshot(std::string_view name) const {
-  return parts_->call(client::make_request(proto::OP_SNAPSHOT_DELETE, name))
+  return shared_->call(client::make_request(proto::OP_SNAPSHOT_DELETE, name))
       .map(client::nothing_more);
 }
 
 Result<> Client::rollback_snapshot(std::string_view name) const {
-  return parts_->call(client::make_request(proto::OP_SNAPSHOT_ROLLBACK, name))
+  return shared_->call(client::make_request(proto::OP_SNAPSHOT_ROLLBACK, name))
       .map(client::nothing_more);
 }
 
 Result<> Client::restore_snapshot(std::string_view name, const RestoreOptions& options) const {
   proto::Request request = client::make_request(proto::OP_SNAPSHOT_RESTORE, name);
   request.set_overwrite(options.overwrite);
-  return parts_->call(std::move(request)).map(client::nothing_more);
+  return shared_->call(std::move(request)).map(client::nothing_more);
 }
 
 Result<> Client::pull_snapshot(
     std::string_view name,
     const std::function<Result<>(std::string_view piece, uint64_t file_bytes)>& write) const {
   client::Lease lease;
-  const auto begun = parts_->router->call(client::make_request(proto::OP_PULL_BEGIN, name), &lease);
+  const auto begun =
+      shared_->router->call(client::make_request(proto::OP_PULL_BEGIN, name), &lease);
   if (!begun) return fail(begun.error());
   std::string one_request;
   if (auto encoded =
@@ -129,7 +131,7 @@ Result<> Client::push_snapshot(
   proto::Request begin = client::make_request(proto::OP_PUSH_BEGIN, name);
   begin.set_size_bytes(file_bytes);
   client::Lease lease;
-  if (const auto begun = parts_->router->call(begin, &lease); !begun) return fail(begun.error());
+  if (const auto begun = shared_->router->call(begin, &lease); !begun) return fail(begun.error());
 
   std::string frames;
   for (uint64_t offset = 0; offset < file_bytes; frames.clear()) {

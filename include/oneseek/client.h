@@ -255,11 +255,11 @@ class Client {
       const std::function<void(uint64_t sent_bytes, uint64_t file_bytes)>& progress = {}) const;
 
  private:
-  struct Parts;
-  explicit Client(std::shared_ptr<Parts> parts);
+  struct SharedState;
+  explicit Client(std::shared_ptr<SharedState> shared);
   [[nodiscard]] Result<std::string> frames_of(const Pipeline& pipeline) const;
 
-  std::shared_ptr<Parts> parts_;
+  std::shared_ptr<SharedState> shared_;
   std::string snapshot_;
 };
 

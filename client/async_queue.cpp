@@ -1,4 +1,4 @@
-#include "client/lane.h"
+#include "client/async_queue.h"
 
 #include <condition_variable>
 #include <csignal>
@@ -29,11 +29,11 @@ void block_outside_signals() {
 
 }  // namespace
 
-struct Lane::Queue {
+struct AsyncQueue::State {
   struct Call {
     size_t requests;
     std::function<void(Replies)> done;
-    Server::Load load;
+    ConnectionPool::Load load;
   };
 
   void work() {
@@ -75,17 +75,18 @@ struct Lane::Queue {
   bool closed = false;
 };
 
-Lane::Lane(std::shared_ptr<Router> router, size_t server) : queue_(std::make_shared<Queue>()) {
-  queue_->router = std::move(router);
-  queue_->server = server;
+AsyncQueue::AsyncQueue(std::shared_ptr<Router> router, size_t server)
+    : state_(std::make_shared<State>()) {
+  state_->router = std::move(router);
+  state_->server = server;
 }
 
-Lane::~Lane() {
+AsyncQueue::~AsyncQueue() {
   {
-    const std::lock_guard lock(queue_->mutex);
-    queue_->closed = true;
+    const std::lock_guard lock(state_->mutex);
+    state_->closed = true;
   }
-  queue_->changed.notify_one();
+  state_->changed.notify_one();
   if (thread_.get_id() == std::this_thread::get_id()) {
     thread_.detach();
   } else if (thread_.joinable()) {
@@ -93,22 +94,22 @@ Lane::~Lane() {
   }
 }
 
-void Lane::start(std::string frames, size_t requests, std::function<void(Replies)> done) {
-  const std::lock_guard lock(queue_->mutex);
+void AsyncQueue::start(std::string frames, size_t requests, std::function<void(Replies)> done) {
+  const std::lock_guard lock(state_->mutex);
   if (!thread_.joinable()) {
-    thread_ = std::thread([queue = queue_] {
+    thread_ = std::thread([state = state_] {
       block_outside_signals();
-      queue->work();
+      state->work();
     });
   }
-  if (queue_->frames.empty()) {
-    queue_->frames = std::move(frames);
+  if (state_->frames.empty()) {
+    state_->frames = std::move(frames);
   } else {
-    queue_->frames += frames;
+    state_->frames += frames;
   }
-  queue_->calls.push_back(
-      {requests, std::move(done), Server::Load(queue_->router->server(queue_->server), requests)});
-  queue_->changed.notify_one();
+  state_->calls.push_back({requests, std::move(done),
+                           ConnectionPool::Load(state_->router->pool(state_->server), requests)});
+  state_->changed.notify_one();
 }
 
 }  // namespace oneseek::client

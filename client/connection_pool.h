@@ -9,26 +9,26 @@
 
 namespace oneseek::client {
 
-/// What the client knows of one server: its idle connections, its load, and whether it answers.
-/// Safe to call from any thread.
-class Server {
+/// The idle connections to one server, with that server's load and whether it answers. Safe to call
+/// from any thread.
+class ConnectionPool {
  public:
   /// Counts requests as in flight for as long as it lives.
   class Load {
    public:
-    Load(Server& server, size_t requests) : server_(&server), requests_(requests) {
-      server.in_flight_ += requests;
+    Load(ConnectionPool& pool, size_t requests) : pool_(&pool), requests_(requests) {
+      pool.in_flight_ += requests;
     }
     Load(Load&& other) noexcept
-        : server_(other.server_), requests_(std::exchange(other.requests_, 0)) {}
-    ~Load() { server_->in_flight_ -= requests_; }
+        : pool_(other.pool_), requests_(std::exchange(other.requests_, 0)) {}
+    ~Load() { pool_->in_flight_ -= requests_; }
 
    private:
-    Server* server_;
+    ConnectionPool* pool_;
     size_t requests_;
   };
 
-  Server(Address address, ClientOptions options, std::optional<TlsContext> tls);
+  ConnectionPool(Address address, ClientOptions options, std::optional<TlsContext> tls);
 
   /// An idle connection that is still open, or else a new one.
   [[nodiscard]] Result<std::unique_ptr<Connection>> take_connection();

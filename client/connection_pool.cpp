@@ -1,4 +1,4 @@
-#include "client/server.h"
+#include "client/connection_pool.h"
 
 #include <algorithm>
 
@@ -12,10 +12,11 @@ constexpr std::chrono::milliseconds kLongestPause = kFirstPause * (1 << kMostDou
 
 }  // namespace
 
-Server::Server(Address address, ClientOptions options, std::optional<TlsContext> tls)
+ConnectionPool::ConnectionPool(Address address, ClientOptions options,
+                               std::optional<TlsContext> tls)
     : address_(std::move(address)), options_(std::move(options)), tls_(std::move(tls)) {}
 
-Result<std::unique_ptr<Connection>> Server::take_connection() {
+Result<std::unique_ptr<Connection>> ConnectionPool::take_connection() {
   for (;;) {
     std::unique_lock lock(idle_mutex_);
     if (idle_.empty()) break;
@@ -27,32 +28,32 @@ Result<std::unique_ptr<Connection>> Server::take_connection() {
   return Connection::open(address_, options_, tls_);
 }
 
-void Server::give_back(std::unique_ptr<Connection> connection) {
+void ConnectionPool::give_back(std::unique_ptr<Connection> connection) {
   connection->shrink();
   const std::lock_guard lock(idle_mutex_);
   if (idle_.size() < kMaxIdleConnections) idle_.push_back(std::move(connection));
 }
 
-bool Server::worth_trying() const {
+bool ConnectionPool::worth_trying() const {
   return failures_ == 0 || Deadline::clock::now() >= avoid_until_.load();
 }
 
-void Server::note_try() {
+void ConnectionPool::note_try() {
   if (failures_ != 0) avoid_for(kLongestPause);
 }
 
-void Server::note_failure() {
+void ConnectionPool::note_failure() {
   avoid_for(kFirstPause * (1 << std::min(failures_++, kMostDoublings)));
   // Whatever cut one connection may have cut the others, with no word of it.
   const std::lock_guard lock(idle_mutex_);
   idle_.clear();
 }
 
-void Server::note_success() {
+void ConnectionPool::note_success() {
   if (failures_ != 0) failures_ = 0;
 }
 
-void Server::avoid_for(std::chrono::milliseconds pause) {
+void ConnectionPool::avoid_for(std::chrono::milliseconds pause) {
   avoid_until_ = Deadline::clock::now() + pause;
 }
 

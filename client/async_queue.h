@@ -14,19 +14,19 @@ namespace oneseek::client {
 
 /// Runs the asynchronous calls to one server, in order, on a thread that starts with the first.
 /// Calls that gather during one exchange leave together in the next.
-class Lane {
+class AsyncQueue {
  public:
-  Lane(std::shared_ptr<Router> router, size_t server);
-  /// Waits for every call, unless it is one of their callbacks that destroys the lane.
-  ~Lane();
+  AsyncQueue(std::shared_ptr<Router> router, size_t server);
+  /// Waits for every call, unless it is one of their callbacks that destroys the queue.
+  ~AsyncQueue();
 
   void start(std::string frames, size_t requests, std::function<void(Replies)> done);
 
  private:
-  /// Shared with the thread, which may outlive the lane.
-  struct Queue;
+  /// Shared with the thread, which may outlive the queue.
+  struct State;
 
-  std::shared_ptr<Queue> queue_;
+  std::shared_ptr<State> state_;
   std::thread thread_;
 };
 

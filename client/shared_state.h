@@ -3,14 +3,14 @@
 #include <deque>
 #include <memory>
 
-#include "client/lane.h"
+#include "client/async_queue.h"
 #include "client/router.h"
 #include "oneseek/client.h"
 
 namespace oneseek {
 
 /// What the copies of a Client share.
-struct Client::Parts {
+struct Client::SharedState {
   /// Addresses the request to `snapshot`, unless that is empty.
   [[nodiscard]] Result<proto::Response> call(proto::Request request,
                                              const std::string& snapshot = {}) const {
@@ -19,19 +19,7 @@ struct Client::Parts {
   }
 
   std::shared_ptr<client::Router> router;
-  std::deque<client::Lane> lanes;  ///< One for each server.
+  std::deque<client::AsyncQueue> async_queues;  ///< One for each server.
 };
 
-namespace client {
-
-/// For `Result::map`, where success is all that a response says.
-inline void nothing_more(const proto::Response& /*response*/) {}
-
-/// For a response whose lists do not match its request.
-[[nodiscard]] inline tl::unexpected<Error> misshapen_reply(
-    ErrorCode code = ErrorCode::unavailable) {
-  return fail(code, "the server's reply does not fit the request");
-}
-
-}  // namespace client
 }  // namespace oneseek
