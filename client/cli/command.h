@@ -48,13 +48,13 @@ class Arguments {
   CLI::App& app_;
 };
 
-/// One run of one command. To add one, write its factory and give it a row in commands.cpp.
+/// One run of one command. A new one needs a factory, and a row in command_table.cpp.
 class Command {
  public:
   virtual ~Command() = default;
 
   virtual void declare(Arguments& /*arguments*/) {}
-  /// Results go to standard output through terminal.h. The caller prints an error. `target`
+  /// Results go to standard output through io/terminal.h. The caller prints an error. `target`
   /// connects only when it is used, so an offline command ignores it.
   [[nodiscard]] virtual Result<Answer> run(Target& target) = 0;
 };

@@ -1,7 +1,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "client/cli/command_line.h"
+#include "client/cli/arguments/command_line.h"
 #include "storage/system/file_system.h"
 
 int main(int argc, char** argv) {

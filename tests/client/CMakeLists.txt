@@ -2,7 +2,10 @@ oneseek_test(client_test
   SOURCES failures_test.cpp replicas_test.cpp
   LIBRARIES oneseek_client oneseek_proto
   LABELS threaded)
-oneseek_test(cli_test SOURCES cli/parts_test.cpp LIBRARIES oneseek_cli)
+oneseek_test(cli_test
+  SOURCES cli/arguments/quantities_test.cpp cli/bench/latency_histogram_test.cpp
+          cli/bench/workload_test.cpp cli/io/terminal_test.cpp cli/prompt/words_test.cpp
+  LIBRARIES oneseek_cli)
 
 # The tests in tests/e2e run the programs below.
 function(embedders_program name source library)

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <poll.h>
 
-#include "client/cli/quantities.h"
+#include "client/cli/arguments/quantities.h"
 #include "client/connection.h"
 #include "storage/system/invariant.h"
 

@@ -6,7 +6,7 @@
 
 #include <deque>
 
-#include "client/cli/terminal.h"
+#include "client/cli/io/terminal.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::cli {

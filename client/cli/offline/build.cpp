@@ -3,11 +3,11 @@
 
 #include <filesystem>
 
-#include "client/cli/commands.h"
-#include "client/cli/partial_file.h"
-#include "client/cli/quantities.h"
-#include "client/cli/read_arguments.h"
-#include "client/cli/terminal.h"
+#include "client/cli/arguments/quantities.h"
+#include "client/cli/arguments/read_arguments.h"
+#include "client/cli/command_table.h"
+#include "client/cli/io/partial_file.h"
+#include "client/cli/io/terminal.h"
 #include "storage/snapshot/fingerprint_layout.h"
 #include "storage/snapshot/snapshot_builder.h"
 #include "storage/system/invariant.h"

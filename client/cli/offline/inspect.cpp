@@ -3,8 +3,8 @@
 #include <chrono>
 #include <cmath>
 
-#include "client/cli/commands.h"
-#include "client/cli/terminal.h"
+#include "client/cli/command_table.h"
+#include "client/cli/io/terminal.h"
 #include "storage/format/bytes.h"
 #include "storage/snapshot/snapshot.h"
 #include "storage/system/invariant.h"

@@ -5,9 +5,9 @@
 #include <filesystem>
 #include <fstream>
 
-#include "client/cli/commands.h"
+#include "client/cli/command_table.h"
+#include "client/cli/io/terminal.h"
 #include "client/cli/records/json_lines_writer.h"
-#include "client/cli/terminal.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::cli {

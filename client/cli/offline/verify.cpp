@@ -4,8 +4,8 @@
 
 #include <filesystem>
 
-#include "client/cli/commands.h"
-#include "client/cli/terminal.h"
+#include "client/cli/command_table.h"
+#include "client/cli/io/terminal.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::cli {

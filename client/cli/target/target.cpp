@@ -1,9 +1,10 @@
-#include "client/cli/target.h"
+#include "client/cli/target/target.h"
 
 #include <cstdlib>
 #include <fstream>
 
-#include "client/cli/quantities.h"
+#include "client/cli/arguments/quantities.h"
+#include "client/cli/io/standard_input.h"
 #include "client/descriptor.h"
 #include "proto/frame.h"
 #include "storage/system/invariant.h"
@@ -22,7 +23,7 @@ Result<std::string> read_password(const std::string& path) {
   std::string password(proto::kMaxUnauthenticatedBodyBytes, '\0');
   file.read(password.data(), std::ssize(password));
   password.resize(file.gcount());
-  if (password.starts_with("\xEF\xBB\xBF")) password.erase(0, 3);  // A byte-order mark.
+  if (password.starts_with(kByteOrderMark)) password.erase(0, kByteOrderMark.size());
   while (password.ends_with('\n') || password.ends_with('\r')) password.pop_back();
   if (password.empty()) return fail(ErrorCode::invalid_argument, path + " holds no password");
   return password;

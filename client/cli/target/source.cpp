@@ -1,4 +1,4 @@
-#include "client/cli/source.h"
+#include "client/cli/target/source.h"
 
 #include "storage/glob.h"
 #include "storage/named_stats.h"

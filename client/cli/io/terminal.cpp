@@ -1,4 +1,4 @@
-#include "client/cli/terminal.h"
+#include "client/cli/io/terminal.h"
 
 #include <fmt/format.h>
 #include <unistd.h>

@@ -1,4 +1,4 @@
-#include "client/cli/partial_file.h"
+#include "client/cli/io/partial_file.h"
 
 #include <unistd.h>
 

@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "client/cli/commands.h"
-#include "client/cli/target.h"
+#include "client/cli/command_table.h"
+#include "client/cli/target/target.h"
 
 namespace oneseek::cli {
 

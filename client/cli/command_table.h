@@ -17,7 +17,7 @@ struct CommandRow {
 /// In the order of the help.
 [[nodiscard]] std::span<const CommandRow> all_commands();
 
-// read_commands.cpp
+// commands/reads.cpp
 std::unique_ptr<Command> make_get();
 std::unique_ptr<Command> make_mget();
 std::unique_ptr<Command> make_exists();
@@ -25,23 +25,23 @@ std::unique_ptr<Command> make_ttl();
 std::unique_ptr<Command> make_scan();
 std::unique_ptr<Command> make_count();
 
-// write_commands.cpp
+// commands/writes.cpp
 std::unique_ptr<Command> make_set();
 std::unique_ptr<Command> make_del();
 std::unique_ptr<Command> make_incr();
 std::unique_ptr<Command> make_expire();
 std::unique_ptr<Command> make_persist();
 
-// store_commands.cpp
+// commands/store.cpp
 std::unique_ptr<Command> make_ping();
 std::unique_ptr<Command> make_stats();
 std::unique_ptr<Command> make_compact();
 
-// import_export.cpp
+// commands/import_export.cpp
 std::unique_ptr<Command> make_import();
 std::unique_ptr<Command> make_export();
 
-// snapshot_commands.cpp
+// commands/snapshots.cpp
 std::unique_ptr<Command> make_snapshot_create();
 std::unique_ptr<Command> make_snapshot_list();
 std::unique_ptr<Command> make_snapshot_delete();

@@ -2,12 +2,12 @@
 
 #include <deque>
 
-#include "client/cli/commands.h"
-#include "client/cli/read_arguments.h"
+#include "client/cli/arguments/read_arguments.h"
+#include "client/cli/command_table.h"
+#include "client/cli/io/terminal.h"
 #include "client/cli/records/json_lines_writer.h"
 #include "client/cli/records/record_reader.h"
-#include "client/cli/target.h"
-#include "client/cli/terminal.h"
+#include "client/cli/target/target.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::cli {

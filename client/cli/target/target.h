@@ -5,7 +5,7 @@
 #include <string>
 
 #include "client/cli/command.h"
-#include "client/cli/source.h"
+#include "client/cli/target/source.h"
 #include "oneseek/client.h"
 
 namespace oneseek::cli {

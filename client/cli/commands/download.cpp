@@ -1,9 +1,9 @@
-#include "client/cli/download.h"
+#include "client/cli/commands/download.h"
 
 #include <filesystem>
 
-#include "client/cli/partial_file.h"
-#include "client/cli/terminal.h"
+#include "client/cli/io/partial_file.h"
+#include "client/cli/io/terminal.h"
 #include "storage/snapshot/snapshot.h"
 #include "storage/system/invariant.h"
 

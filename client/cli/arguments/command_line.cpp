@@ -1,13 +1,13 @@
-#include "client/cli/command_line.h"
+#include "client/cli/arguments/command_line.h"
 
 #include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
 
-#include "client/cli/prompt.h"
-#include "client/cli/quantities.h"
-#include "client/cli/terminal.h"
+#include "client/cli/arguments/quantities.h"
+#include "client/cli/io/terminal.h"
+#include "client/cli/prompt/prompt.h"
 
 namespace oneseek::cli {
 namespace {

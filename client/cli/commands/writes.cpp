@@ -1,10 +1,10 @@
 #include <algorithm>
 
-#include "client/cli/commands.h"
-#include "client/cli/quantities.h"
-#include "client/cli/standard_input.h"
-#include "client/cli/target.h"
-#include "client/cli/terminal.h"
+#include "client/cli/arguments/quantities.h"
+#include "client/cli/command_table.h"
+#include "client/cli/io/standard_input.h"
+#include "client/cli/io/terminal.h"
+#include "client/cli/target/target.h"
 #include "storage/limits.h"
 #include "storage/system/invariant.h"
 

@@ -1,4 +1,4 @@
-#include "client/cli/words.h"
+#include "client/cli/prompt/words.h"
 
 #include <charconv>
 #include <cstdint>

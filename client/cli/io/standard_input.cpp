@@ -1,4 +1,4 @@
-#include "client/cli/standard_input.h"
+#include "client/cli/io/standard_input.h"
 
 #include <unistd.h>
 

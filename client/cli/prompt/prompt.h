@@ -1,6 +1,6 @@
 #pragma once
 
-#include "client/cli/target.h"
+#include "client/cli/target/target.h"
 
 namespace oneseek::cli {
 

@@ -4,10 +4,10 @@
 #include <algorithm>
 #include <functional>
 
-#include "client/cli/commands.h"
-#include "client/cli/download.h"
-#include "client/cli/target.h"
-#include "client/cli/terminal.h"
+#include "client/cli/command_table.h"
+#include "client/cli/commands/download.h"
+#include "client/cli/io/terminal.h"
+#include "client/cli/target/target.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::cli {

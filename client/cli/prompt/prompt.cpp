@@ -1,4 +1,4 @@
-#include "client/cli/prompt.h"
+#include "client/cli/prompt/prompt.h"
 
 #include <fcntl.h>
 #include <histedit.h>
@@ -12,10 +12,10 @@
 #include <filesystem>
 #include <set>
 
-#include "client/cli/command_line.h"
-#include "client/cli/standard_input.h"
-#include "client/cli/terminal.h"
-#include "client/cli/words.h"
+#include "client/cli/arguments/command_line.h"
+#include "client/cli/io/standard_input.h"
+#include "client/cli/io/terminal.h"
+#include "client/cli/prompt/words.h"
 #include "client/descriptor.h"
 
 namespace oneseek::cli {

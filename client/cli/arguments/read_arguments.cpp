@@ -1,8 +1,8 @@
-#include "client/cli/read_arguments.h"
+#include "client/cli/arguments/read_arguments.h"
 
 #include <sstream>
 
-#include "client/cli/terminal.h"
+#include "client/cli/io/terminal.h"
 
 namespace oneseek::cli {
 

@@ -1,4 +1,4 @@
-#include "client/cli/quantities.h"
+#include "client/cli/arguments/quantities.h"
 
 #include <algorithm>
 #include <cmath>

@@ -2,10 +2,10 @@
 
 #include <thread>
 
-#include "client/cli/commands.h"
-#include "client/cli/quantities.h"
-#include "client/cli/target.h"
-#include "client/cli/terminal.h"
+#include "client/cli/arguments/quantities.h"
+#include "client/cli/command_table.h"
+#include "client/cli/io/terminal.h"
+#include "client/cli/target/target.h"
 #include "client/socket.h"
 #include "storage/named_stats.h"
 #include "storage/system/invariant.h"
