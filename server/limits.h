@@ -3,7 +3,7 @@
 #include <chrono>
 #include <cstddef>
 
-#include "storage/limits.h"
+#include "storage/base/limits.h"
 
 namespace oneseek::server {
 

@@ -1,12 +1,12 @@
 add_library(oneseek_storage STATIC
   engine.cpp
-  glob.cpp
   reader.cpp
   reader_probes.cpp
   record.cpp
-  stats.cpp
   theory.cpp
   transaction.cpp
+  base/glob.cpp
+  base/stats.cpp
   format/checksum.cpp
   format/file_header.cpp
   hash/families.cpp

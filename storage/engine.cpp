@@ -11,7 +11,7 @@ namespace oneseek::storage {
 
 using namespace std::chrono_literals;
 
-struct Engine::Parts {
+struct Engine::State {
   Options options;
   std::unique_ptr<StoreFolder> folder;
   std::optional<Store> store;
@@ -26,22 +26,22 @@ struct Engine::Parts {
   }
 };
 
-Engine::Engine(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
+Engine::Engine(std::unique_ptr<State> state) : state_(std::move(state)) {}
 
 Result<std::unique_ptr<Engine>> Engine::open(Options options) {
   if (options.memory_bytes < kMinMemoryBytes) {
     return fail(ErrorCode::invalid_argument,
                 fmt::format("the memory budget must be at least {} KiB", kMinMemoryBytes >> 10));
   }
-  auto owned = std::make_unique<Parts>();
-  Parts* parts = owned.get();
-  parts->options = std::move(options);
-  const Options& given = parts->options;
+  auto owned = std::make_unique<State>();
+  State* state = owned.get();
+  state->options = std::move(options);
+  const Options& given = state->options;
 
   auto folder = StoreFolder::open(given);
   ONESEEK_TRY(folder);
-  parts->folder = std::move(*folder);
-  auto recovered = recover(*given.files, given.folder, parts->folder->manifest(), *given.random);
+  state->folder = std::move(*folder);
+  auto recovered = recover(*given.files, given.folder, state->folder->manifest(), *given.random);
   ONESEEK_TRY(recovered);
   // Readers are about to see these writes.
   for (const auto& [path, offset, size_bytes] : recovered->unsynced) {
@@ -49,15 +49,15 @@ Result<std::unique_ptr<Engine>> Engine::open(Options options) {
   }
 
   // Reads can start at once. Writes wait for the first step of maintenance, a checkpoint.
-  parts->store.emplace(given, std::move(*recovered), [parts] { parts->maintainer.wake(); });
-  parts->maintenance.emplace(given, *parts->folder, *parts->store);
+  state->store.emplace(given, std::move(*recovered), [state] { state->maintainer.wake(); });
+  state->maintenance.emplace(given, *state->folder, *state->store);
   if (given.background_threads) {
-    parts->maintainer.start("oneseek-merge", 500ms, [parts] {
+    state->maintainer.start("oneseek-merge", 500ms, [state] {
       give_way_to_requests();
-      return parts->maintenance->step().value_or(false);
+      return state->maintenance->step().value_or(false);
     });
-    parts->syncer.start("oneseek-sync", 1s, [parts] {
-      (void)parts->after_logging(parts->store->journal().sync());
+    state->syncer.start("oneseek-sync", 1s, [state] {
+      (void)state->after_logging(state->store->journal().sync());
       return false;
     });
   }
@@ -65,53 +65,54 @@ Result<std::unique_ptr<Engine>> Engine::open(Options options) {
 }
 
 Engine::~Engine() {
-  parts_->maintainer.stop();
-  parts_->syncer.stop();
+  state_->maintainer.stop();
+  state_->syncer.stop();
   (void)sync();
 }
 
 Reader Engine::read() const {
-  return parts_->store->read();
+  auto [view, horizon] = state_->store->now();
+  return {std::move(view), horizon};
 }
 
 Transaction Engine::begin() {
-  Store& store = *parts_->store;
-  for (;; parts_->maintenance->make_room()) {
+  Store& store = *state_->store;
+  for (;; state_->maintenance->make_room()) {
     Store::Turn turn = store.take_turn();
     const bool has_room = store.has_room(turn);
-    if (has_room || store.fault.on()) return store.begin(std::move(turn), has_room);
+    if (has_room || store.fault.on()) return {store, std::move(turn), has_room};
   }
 }
 
 Transaction Engine::begin_lengthy() {
-  std::unique_lock gate(parts_->store->gate);
+  std::unique_lock gate(state_->store->gate);
   Transaction transaction = begin();
   transaction.gate_ = std::move(gate);
   return transaction;
 }
 
-Engine::Backpressure Engine::backpressure() const {
-  return parts_->store->backpressure();
+Backpressure Engine::backpressure() const {
+  return state_->store->backpressure();
 }
 
 WriterGate::Pass Engine::try_pass() {
-  return parts_->store->gate.try_pass();
+  return state_->store->gate.try_pass();
 }
 
 Ticket Engine::submit() {
-  Journal& journal = parts_->store->journal();
-  const Ticket last = parts_->store->last_committed();
+  Journal& journal = state_->store->journal();
+  const Ticket last = state_->store->last_committed();
   if (journal.last_durable() >= last) return last;
-  if (parts_->options.sync == SyncMode::always) {
-    parts_->syncer.wake();
+  if (state_->options.sync == SyncMode::always) {
+    state_->syncer.wake();
   } else {
-    (void)parts_->after_logging(journal.write());
+    (void)state_->after_logging(journal.write());
   }
   return last;
 }
 
 Result<bool> Engine::durable(Ticket ticket) const {
-  return parts_->store->journal().durable(ticket);
+  return state_->store->journal().durable(ticket);
 }
 
 Result<> Engine::wait(Ticket ticket) {
@@ -119,33 +120,33 @@ Result<> Engine::wait(Ticket ticket) {
     const auto settled = durable(ticket);
     ONESEEK_TRY(settled);
     if (*settled) return {};
-    invariant(ticket <= parts_->store->last_committed(), "only committed writes are waited for");
-    (void)parts_->after_logging(parts_->store->journal().settle());
+    invariant(ticket <= state_->store->last_committed(), "only committed writes are waited for");
+    (void)state_->after_logging(state_->store->journal().settle());
   }
 }
 
 Result<> Engine::sync() {
-  const Ticket last = parts_->store->last_committed();
-  const bool settled_before = parts_->store->journal().last_durable() >= last ||
-                              parts_->store->journal().failure().has_value();
+  const Ticket last = state_->store->last_committed();
+  const bool settled_before = state_->store->journal().last_durable() >= last ||
+                              state_->store->journal().failure().has_value();
   // What a failed log took and never synced is safe only once it is in a table.
-  if (!parts_->store->journal().sync()) ONESEEK_TRY(parts_->maintenance->flush_all());
+  if (!state_->store->journal().sync()) ONESEEK_TRY(state_->maintenance->flush_all());
   return settled_before ? Result<>() : wait(last);
 }
 
 Result<> Engine::compact() {
-  return parts_->maintenance->compact();
+  return state_->maintenance->compact();
 }
 
 Result<bool> Engine::maintain() {
-  return parts_->maintenance->step();
+  return state_->maintenance->step();
 }
 
 Result<> Engine::write_snapshot(const std::string& path) {
   // Taking it from tables alone lets memory tables be freed while it is being written.
-  auto view = parts_->maintenance->flush_all();
+  auto view = state_->maintenance->flush_all();
   ONESEEK_TRY(view);
-  const Options& options = parts_->options;
+  const Options& options = state_->options;
   const std::string temporary = path + std::string(kTemporarySuffix);
   auto builder = TableBuilder::create(*options.files, temporary, view->hasher, *options.random);
   ONESEEK_TRY(builder);
@@ -165,26 +166,26 @@ Result<> Engine::write_snapshot(const std::string& path) {
 }
 
 Result<> Engine::restore(const std::string& path, bool only_if_empty) {
-  const std::lock_guard gate(parts_->store->gate);
-  Result<> outcome = parts_->maintenance->restore(path, only_if_empty);
-  parts_->maintainer.wake();
+  const std::lock_guard gate(state_->store->gate);
+  Result<> outcome = state_->maintenance->restore(path, only_if_empty);
+  state_->maintainer.wake();
   return outcome;
 }
 
 Result<> Engine::health() const {
-  if (auto failure = parts_->store->journal().failure(); failure && !parts_->store->fault.on()) {
+  if (auto failure = state_->store->journal().failure(); failure && !state_->store->fault.on()) {
     return fail(std::move(*failure));
   }
-  return parts_->store->admits(RecordKind::put);
+  return state_->store->admits(RecordKind::put);
 }
 
 Stats Engine::stats() const {
-  Store& store = *parts_->store;
+  Store& store = *state_->store;
   const auto view = store.view();
   Stats stats = view->stats(store.last_committed());
   stats.disk_bytes += store.journal().size_bytes();
   store.journal().report(stats);
-  parts_->maintenance->report(stats);
+  state_->maintenance->report(stats);
   return stats;
 }
 

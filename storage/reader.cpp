@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "storage/limits.h"
+#include "storage/base/limits.h"
 #include "storage/memory/memory_table.h"
 #include "storage/store/lookup.h"
 #include "storage/store/merging_cursor.h"

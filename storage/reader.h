@@ -8,6 +8,8 @@
 #include <string_view>
 
 #include "oneseek/result.h"
+#include "storage/base/item.h"
+#include "storage/base/ticket.h"
 
 namespace oneseek::storage {
 
@@ -15,21 +17,6 @@ class BucketCopies;
 struct Entry;
 struct Record;
 struct View;
-
-/// Names a point in the order of writes. Zero is a point that is always durable.
-using Ticket = uint64_t;
-
-inline constexpr int64_t kNoExpiry = 0;
-
-/// What a key holds. The bytes last as long as the Reader that returned them.
-struct Item {
-  std::string_view value;
-  int64_t expires_at_ms = kNoExpiry;
-};
-
-/// With `size_only`, a value's length is right but its bytes are unchecked and must not be used.
-/// That spares reading a large value.
-enum class Fetch { value, size_only };
 
 /// A store or snapshot at one instant. It is cheap to make, takes no shared lock, and belongs to
 /// one thread at a time. It holds on to memory and files, so drop it soon, and before its source.

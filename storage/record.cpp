@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "storage/limits.h"
+#include "storage/base/limits.h"
 
 namespace oneseek::storage {
 

@@ -3,9 +3,11 @@
 #include <cstdint>
 #include <string_view>
 
+#include "oneseek/result.h"
+#include "storage/base/item.h"
+#include "storage/base/ticket.h"
 #include "storage/format/checksum.h"
 #include "storage/hash/key_hasher.h"
-#include "storage/reader.h"
 
 namespace oneseek::storage {
 

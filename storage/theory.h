@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "storage/stats.h"
+#include "storage/base/stats.h"
 
 namespace oneseek::storage {
 

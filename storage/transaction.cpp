@@ -1,7 +1,9 @@
+#include "storage/transaction.h"
+
 #include <fmt/format.h>
 
-#include "storage/decimal.h"
-#include "storage/engine.h"
+#include "storage/base/decimal.h"
+#include "storage/base/limits.h"
 #include "storage/store/store.h"
 
 namespace oneseek::storage {
@@ -10,7 +12,7 @@ namespace oneseek::storage {
 // other reader's horizon. Its own horizon moves with each write, and a commit publishes it.
 
 Transaction::Transaction(Store& store, std::unique_lock<std::mutex> turn, bool has_room)
-    : Reader(store.view_, store.last_committed()),
+    : Reader(store.view(turn), store.last_committed()),
       store_(&store),
       turn_(std::move(turn)),
       has_room_(has_room) {}
@@ -21,7 +23,7 @@ Transaction::~Transaction() {
 
 Ticket Transaction::roll_back() {
   invariant(turn_.owns_lock(), "a transaction ends once");
-  if (horizon_ != store_->last_committed()) store_->active().abort();
+  if (horizon_ != store_->last_committed()) store_->abort(turn_);
   ticket_ = std::min(ticket_, store_->last_committed());
   end();
   return take_ticket();
@@ -30,9 +32,7 @@ Ticket Transaction::roll_back() {
 Ticket Transaction::commit() {
   invariant(turn_.owns_lock(), "a transaction commits once");
   if (horizon_ != store_->last_committed()) {
-    // The journal must be able to find a write before any reader can come to wait for it.
-    store_->active().commit(horizon_);
-    store_->committed_.store(horizon_, std::memory_order_release);
+    store_->commit(turn_, horizon_);
     ticket_ = horizon_;
   }
   end();
@@ -40,7 +40,6 @@ Ticket Transaction::commit() {
 }
 
 void Transaction::end() {
-  store_->update_pressure();
   turn_.unlock();
   if (gate_) gate_.unlock();
 }
@@ -56,7 +55,7 @@ Result<> Transaction::write(Record record) {
         Error{ErrorCode::unavailable, "the store is recovering from a failed write; try again"}));
   }
 
-  MemoryTable& table = store_->active();
+  MemoryTable& table = store_->active(turn_);
   const size_t written_bytes = (table.arena().end() - table.committed_end()) * Arena::kUnitBytes;
   if (written_bytes + Arena::max_entry_bytes(record) > kMaxTransactionBytes) [[unlikely]] {
     return fail(ErrorCode::limit_exceeded,
@@ -76,7 +75,7 @@ Result<> Transaction::write(Record record) {
 void Transaction::expect_writes(std::span<const std::string_view> keys) const {
   if (!has_room_) return;
   for (const std::string_view key : keys) {
-    store_->active().prefetch_bucket(view_->hasher.position(key));
+    store_->active(turn_).prefetch_bucket(view_->hasher.position(key));
   }
 }
 

@@ -7,7 +7,7 @@
 #include <string_view>
 
 #include "oneseek/result.h"
-#include "storage/decimal.h"
+#include "storage/base/decimal.h"
 
 namespace oneseek::server::redis {
 

@@ -12,7 +12,7 @@
 #include "server/native/wire.h"
 #include "server/native/writes.h"
 #include "server/session/session.h"
-#include "storage/named_stats.h"
+#include "storage/base/named_stats.h"
 
 namespace oneseek::server::native {
 namespace {

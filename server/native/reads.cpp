@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "server/native/wire.h"
-#include "storage/glob.h"
+#include "storage/base/glob.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::server::native {

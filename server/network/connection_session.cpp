@@ -164,7 +164,7 @@ bool ConnectionSession::ready_to_read(storage::Reader& source,
 
 bool ConnectionSession::ready_to_write() {
   if (thread_.engine() == nullptr) return true;
-  const storage::Engine::Backpressure pressure = thread_.engine()->backpressure();
+  const storage::Backpressure pressure = thread_.engine()->backpressure();
   if (!pressure.blocked && (pressure.delay.count() == 0 || delay_served_)) {
     if (!pass_) pass_ = thread_.engine()->try_pass();
     if (pass_) return true;
@@ -178,7 +178,7 @@ bool ConnectionSession::ready_to_write() {
 void ConnectionSession::await_writers_turn(std::chrono::microseconds delay) {
   thread_.loop().after(delay, [this] {
     if (services_.abandon_work) close();
-    const storage::Engine::Backpressure pressure = thread_.engine()->backpressure();
+    const storage::Backpressure pressure = thread_.engine()->backpressure();
     if (pressure.blocked && !closed_) return await_writers_turn(pressure.delay);
     resumed_ = true;
     end_wait();

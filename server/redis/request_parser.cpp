@@ -4,7 +4,7 @@
 #include <charconv>
 #include <utility>
 
-#include "storage/decimal.h"
+#include "storage/base/decimal.h"
 
 namespace oneseek::server::redis {
 namespace {

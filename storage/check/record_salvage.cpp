@@ -1,6 +1,6 @@
 #include "storage/check/record_salvage.h"
 
-#include "storage/limits.h"
+#include "storage/base/limits.h"
 
 namespace oneseek::storage {
 namespace {

@@ -27,14 +27,6 @@ inline constexpr uint64_t kPrime = (uint64_t{1} << 61) - 1;
   return static_cast<uint64_t>((Uint128{bits} * range) >> 64);
 }
 
-/// A fixed bijection (SplitMix64's finalizer). It changes no collision bound, and breaks up the
-/// arithmetic progressions that linear functions make of keys such as user:1, user:2.
-[[nodiscard]] inline uint64_t mix(uint64_t x) {
-  x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9;
-  x = (x ^ (x >> 27)) * 0x94d049bb133111eb;
-  return x ^ (x >> 31);
-}
-
 /// A family of functions from words to m buckets, where m is a power of two up to 2^32. Over the
 /// draw, two different words share a bucket with probability at most kCollisionFactor / m.
 template <typename Function>

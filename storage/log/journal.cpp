@@ -30,7 +30,7 @@ void Journal::open(Ticket last) {
 void Journal::close() {
   const std::lock_guard lock(mutex_);
   open_ = false;
-  lanes_.clear();
+  tables_.clear();
 }
 
 std::optional<Error> Journal::failure() const {
@@ -41,22 +41,22 @@ std::optional<Error> Journal::failure() const {
 void Journal::follow(std::shared_ptr<MemoryTable> table, std::shared_ptr<LogWriter> log) {
   const std::lock_guard lock(mutex_);
   if (failure_) return table->cut_off_after(durable_);
-  lanes_.push_back({std::move(table), std::move(log)});
+  tables_.push_back({std::move(table), std::move(log)});
 }
 
 void Journal::release_oldest() {
-  Lane released;  // Closing a deleted log takes time, so it outlives the lock.
+  LoggedTable released;  // Closing a deleted log takes time, so it outlives the lock.
   const std::lock_guard lock(mutex_);
-  if (lanes_.empty()) return;
-  released = std::move(lanes_.front());
-  lanes_.erase(lanes_.begin());
+  if (tables_.empty()) return;
+  released = std::move(tables_.front());
+  tables_.erase(tables_.begin());
   size_bytes_ -= released.log->flushed_bytes() - kLogHeaderBytes;
 }
 
-Result<> Journal::write_lane(Lane& lane) {
-  const Arena& arena = lane.table->arena();
-  const EntryRef end = lane.table->committed_end();
-  const EntryRef begin = std::exchange(lane.written_end, end);
+Result<> Journal::write_group(LoggedTable& logged) {
+  const Arena& arena = logged.table->arena();
+  const EntryRef end = logged.table->committed_end();
+  const EntryRef begin = std::exchange(logged.written_end, end);
   const auto undone = [&](EntryRef ref) { return arena[ref].sequence == Entry::kUndone; };
 
   uint32_t records_bytes = 0;
@@ -65,22 +65,22 @@ Result<> Journal::write_lane(Lane& lane) {
   }
   if (records_bytes == 0) return {};
 
-  lane.log->start_group(written_ + 1, records_bytes);
+  logged.log->start_group(written_ + 1, records_bytes);
   for (EntryRef ref = begin; ref != end; ref = arena.after(ref)) {
     if (undone(ref)) continue;
     invariant(arena[ref].sequence == ++written_, "writes reach the log in order");
-    ONESEEK_TRY(lane.log->append(arena[ref].encoded()));
+    ONESEEK_TRY(logged.log->append(arena[ref].encoded()));
   }
   size_bytes_ += kGroupHeaderBytes + records_bytes;
   bytes_written_ += kGroupHeaderBytes + records_bytes;
-  return lane.log->flush();
+  return logged.log->flush();
 }
 
 Result<> Journal::write() {
   std::unique_lock lock(mutex_);
   Result<> outcome;
-  for (Lane& lane : lanes_) {
-    if (outcome) outcome = write_lane(lane);
+  for (LoggedTable& logged : tables_) {
+    if (outcome) outcome = write_group(logged);
   }
   return conclude(std::move(outcome), written_is_durable_ ? written_ : 0, std::move(lock));
 }
@@ -92,9 +92,9 @@ Result<> Journal::sync() {
   std::unique_lock lock(mutex_);
   const Ticket last = written_;
   std::vector<std::pair<std::shared_ptr<LogWriter>, uint64_t>> unsynced;
-  for (const Lane& lane : lanes_) {
-    const uint64_t size = lane.log->flushed_bytes();
-    if (size != lane.log->synced_bytes()) unsynced.emplace_back(lane.log, size);
+  for (const LoggedTable& logged : tables_) {
+    const uint64_t size = logged.log->flushed_bytes();
+    if (size != logged.log->synced_bytes()) unsynced.emplace_back(logged.log, size);
   }
   lock.unlock();
 
@@ -118,8 +118,8 @@ Result<> Journal::conclude(Result<> outcome, Ticket last, std::unique_lock<std::
     durable_ = last;
   } else {
     failure_ = outcome.error();
-    for (const Lane& lane : lanes_) lane.table->cut_off_after(durable_);
-    lanes_.clear();
+    for (const LoggedTable& logged : tables_) logged.table->cut_off_after(durable_);
+    tables_.clear();
     open_ = false;
   }
   lock.unlock();

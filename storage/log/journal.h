@@ -48,7 +48,7 @@ class Journal {
   void report(Stats& stats) const;
 
  private:
-  struct Lane {
+  struct LoggedTable {
     std::shared_ptr<MemoryTable> table;
     std::shared_ptr<LogWriter> log;
     EntryRef written_end = Arena::kFirst;
@@ -60,7 +60,7 @@ class Journal {
     Error cause;
   };
 
-  [[nodiscard]] Result<> write_lane(Lane& lane);
+  [[nodiscard]] Result<> write_group(LoggedTable& logged);
   /// Takes the outcome of I/O that, if it succeeded, made the writes up to `last` durable.
   [[nodiscard]] Result<> conclude(Result<> outcome, Ticket last, std::unique_lock<std::mutex> lock);
 
@@ -69,7 +69,7 @@ class Journal {
 
   std::mutex sync_mutex_;     ///< Held across a sync, and taken before `mutex_`.
   mutable std::mutex mutex_;  ///< Held across a write, and guards what follows.
-  std::vector<Lane> lanes_;
+  std::vector<LoggedTable> tables_;
   Ticket written_;
   std::optional<Error> failure_;
   std::vector<Loss> losses_;

@@ -14,6 +14,14 @@ bool has_frozen_table(const View& view) {
   return view.memory.size() > 1;
 }
 
+Result<bool> has_keys(const Store::Instant& store) {
+  const int64_t now_ms = store.view->clock->now_ms();
+  MergingCursor records(store.view->memory, store.horizon, store.view->runs);
+  ONESEEK_TRY(records.seek(0));
+  while (records.valid() && !records.record().live(now_ms)) ONESEEK_TRY(records.next());
+  return records.valid();
+}
+
 }  // namespace
 
 Maintenance::Maintenance(const Options& options, StoreFolder& folder, Store& store)
@@ -244,12 +252,9 @@ Result<> Maintenance::replace_with(const std::string& path, bool only_if_empty) 
   // If the logs have failed, the restore replaces them as a checkpoint would.
   (void)store_->journal().sync();
   if (only_if_empty) {
-    bool has_keys = false;
-    ONESEEK_TRY(store_->read().scan(0, Fetch::size_only, [&](std::string_view, const Item&) {
-      has_keys = true;
-      return false;
-    }));
-    if (has_keys) {
+    const auto occupied = has_keys(store_->now());
+    ONESEEK_TRY(occupied);
+    if (*occupied) {
       return fail(ErrorCode::not_empty, "the store has keys, which a restore would replace");
     }
   }

@@ -3,7 +3,7 @@
 #include <atomic>
 #include <set>
 
-#include "storage/engine.h"
+#include "storage/base/options.h"
 #include "storage/store/lookup.h"
 #include "storage/store/manifest.h"
 #include "storage/store/merging_cursor.h"

@@ -4,8 +4,8 @@
 #include <memory>
 #include <vector>
 
+#include "storage/base/stats.h"
 #include "storage/memory/arena.h"
-#include "storage/stats.h"
 
 namespace oneseek::storage {
 

@@ -7,7 +7,7 @@
 #include <array>
 
 #include "oneseek/snapshot.h"
-#include "storage/limits.h"
+#include "storage/base/limits.h"
 #include "storage/snapshot/fingerprints.h"
 #include "storage/snapshot/snapshot.h"
 #include "storage/store/lookup.h"

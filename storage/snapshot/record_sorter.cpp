@@ -4,8 +4,8 @@
 #include <cstring>
 #include <utility>
 
+#include "storage/base/limits.h"
 #include "storage/hash/position_sort.h"
-#include "storage/limits.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::storage {

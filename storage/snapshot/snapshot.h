@@ -5,8 +5,8 @@
 #include <optional>
 #include <string>
 
+#include "storage/base/stats.h"
 #include "storage/reader.h"
-#include "storage/stats.h"
 #include "storage/system/clock.h"
 #include "storage/system/file_system.h"
 

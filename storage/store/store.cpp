@@ -1,5 +1,7 @@
 #include "storage/store/store.h"
 
+#include "storage/base/limits.h"
+
 namespace oneseek::storage {
 namespace {
 
@@ -21,7 +23,7 @@ Store::Store(const Options& options, Recovered recovered, std::function<void()> 
   publish(std::move(recovered.view));
 }
 
-Reader Store::read() const {
+Store::Instant Store::now() const {
   // The view first. With a horizon past its end, it is still the store as it was at some moment
   // during this call; with a horizon from before a flush, it could show part of a transaction.
   auto view = current_.get();
@@ -34,7 +36,7 @@ void Store::free_unused_views() {
   if (view()->memory.size() > 1) free_spare_memory();
 }
 
-Engine::Backpressure Store::backpressure() const {
+Backpressure Store::backpressure() const {
   using std::chrono::microseconds;
   const size_t percent = pressure_.load(std::memory_order_relaxed);
   if (gate.closed() || ((percent >= 100 || !journal_.is_open()) && !fault.on())) {
@@ -68,6 +70,18 @@ void Store::freeze(const Turn& /*turn*/) {
   journal_.follow(next.memory.front(), std::exchange(spare_log_, nullptr));
   publish(std::move(next));
   on_frozen_();
+}
+
+void Store::commit(const Turn& /*turn*/, Ticket last) {
+  // The journal must be able to find a write before any reader can come to wait for it.
+  active().commit(last);
+  committed_.store(last, std::memory_order_release);
+  update_pressure();
+}
+
+void Store::abort(const Turn& /*turn*/) {
+  active().abort();
+  update_pressure();
 }
 
 void Store::install_flush(const Turn& /*turn*/, Runs runs, Log spare) {

@@ -4,12 +4,14 @@
 #include <functional>
 #include <mutex>
 
-#include "storage/engine.h"
+#include "storage/base/backpressure.h"
+#include "storage/base/options.h"
 #include "storage/log/journal.h"
 #include "storage/store/current_view.h"
 #include "storage/store/recovery.h"
 #include "storage/store/refusal.h"
 #include "storage/store/watch.h"
+#include "storage/store/writer_gate.h"
 
 namespace oneseek::storage {
 
@@ -24,16 +26,22 @@ class Store {
   using Turn = std::unique_lock<std::mutex>;
   using Log = std::shared_ptr<LogWriter>;
 
+  /// The store at one instant: the writes in `view` up to `horizon`.
+  struct Instant {
+    std::shared_ptr<const View> view;
+    Ticket horizon;
+  };
+
   /// It takes no writes until `restart`. `on_frozen` is called within a turn.
   Store(const Options& options, Recovered recovered, std::function<void()> on_frozen);
 
   // For any thread.
 
-  [[nodiscard]] Reader read() const;
+  [[nodiscard]] Instant now() const;
   [[nodiscard]] std::shared_ptr<const View> view() const { return current_.get(); }
   [[nodiscard]] Ticket last_committed() const { return committed_.load(std::memory_order_acquire); }
   [[nodiscard]] Journal& journal() { return journal_; }
-  [[nodiscard]] Engine::Backpressure backpressure() const;
+  [[nodiscard]] Backpressure backpressure() const;
   /// Why a write of this kind would be refused now, if it would.
   [[nodiscard]] Result<> admits(RecordKind kind) const;
   [[nodiscard]] WatchedKeys& watched() { return watched_; }
@@ -54,9 +62,17 @@ class Store {
   [[nodiscard]] bool has_room(const Turn& turn);
   /// Does nothing if a table is frozen already, or the active one is empty.
   void freeze(const Turn& turn);
-  [[nodiscard]] Transaction begin(Turn turn, bool has_room) {
-    return {*this, std::move(turn), has_room};
+  /// The same as `view()`, with no lock.
+  [[nodiscard]] const std::shared_ptr<const View>& view(const Turn& /*turn*/) const {
+    return view_;
   }
+
+  /// Where writes are added, with sequence numbers past `last_committed`.
+  [[nodiscard]] MemoryTable& active(const Turn& /*turn*/) const { return active(); }
+  /// Shows readers the writes that have been added, of which `last` is the last.
+  void commit(const Turn& turn, Ticket last);
+  /// Undoes the writes that have been added since the last commit.
+  void abort(const Turn& turn);
 
   /// The frozen table is now in `runs`.
   void install_flush(const Turn& turn, Runs runs, Log spare);
@@ -65,8 +81,6 @@ class Store {
   void restart(const Turn& turn, const KeyHasher& hasher, Runs runs, Log log, Log spare);
 
  private:
-  friend class Transaction;
-
   [[nodiscard]] MemoryTable& active() const { return *view_->memory.front(); }
   [[nodiscard]] std::shared_ptr<MemoryTable> new_table(const KeyHasher& hasher, size_t keys) const;
   void publish(View view);

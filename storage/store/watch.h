@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "storage/reader.h"
+#include "storage/base/item.h"
 
 namespace oneseek::storage {
 

@@ -2,7 +2,6 @@
 
 #include <unistd.h>
 
-#include "storage/hash/families.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::storage {

@@ -2,9 +2,9 @@
 
 #include <cstdint>
 
+#include "storage/base/stats.h"
 #include "storage/format/file_header.h"
 #include "storage/hash/key_hasher.h"
-#include "storage/stats.h"
 #include "storage/system/cpu.h"
 
 namespace oneseek::storage {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "storage/glob.h"
+#include "storage/base/glob.h"
 #include "storage/system/invariant.h"
 #include "tests/fuzz/targets.h"
 

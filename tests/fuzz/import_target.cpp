@@ -7,7 +7,7 @@
 
 #include "client/cli/records/json_lines_writer.h"
 #include "client/cli/records/record_reader.h"
-#include "storage/limits.h"
+#include "storage/base/limits.h"
 #include "storage/system/invariant.h"
 #include "tests/fuzz/targets.h"
 

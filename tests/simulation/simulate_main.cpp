@@ -5,7 +5,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "storage/decimal.h"
+#include "storage/base/decimal.h"
 #include "tests/simulation/random_run.h"
 #include "tests/simulation/sample_store.h"
 

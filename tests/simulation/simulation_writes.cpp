@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "storage/decimal.h"
+#include "storage/base/decimal.h"
 #include "tests/simulation/simulation.h"
 
 namespace oneseek::simulation {

@@ -4,7 +4,7 @@
 
 #include <thread>
 
-#include "storage/decimal.h"
+#include "storage/base/decimal.h"
 #include "storage/system/invariant.h"
 #include "tests/simulation/simulated_store.h"
 

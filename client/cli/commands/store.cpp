@@ -7,7 +7,7 @@
 #include "client/cli/io/terminal.h"
 #include "client/cli/target/target.h"
 #include "client/socket.h"
-#include "storage/named_stats.h"
+#include "storage/base/named_stats.h"
 #include "storage/system/invariant.h"
 #include "storage/theory.h"
 

@@ -5,7 +5,7 @@
 #include "client/cli/io/standard_input.h"
 #include "client/cli/io/terminal.h"
 #include "client/cli/target/target.h"
-#include "storage/limits.h"
+#include "storage/base/limits.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::cli {

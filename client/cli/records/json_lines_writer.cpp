@@ -2,7 +2,7 @@
 
 #include "client/cli/records/base64.h"
 #include "client/cli/records/text.h"
-#include "storage/limits.h"
+#include "storage/base/limits.h"
 
 namespace oneseek::cli {
 namespace {

@@ -8,7 +8,7 @@
 #include <string_view>
 
 #include "oneseek/result.h"
-#include "storage/limits.h"
+#include "storage/base/limits.h"
 
 namespace oneseek::cli {
 

@@ -1,7 +1,7 @@
 #include "client/cli/target/source.h"
 
-#include "storage/glob.h"
-#include "storage/named_stats.h"
+#include "storage/base/glob.h"
+#include "storage/base/named_stats.h"
 #include "storage/snapshot/snapshot.h"
 #include "storage/system/invariant.h"
 

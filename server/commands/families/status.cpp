@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "server/commands/families/commands.h"
-#include "storage/glob.h"
+#include "storage/base/glob.h"
 
 namespace oneseek::server::redis::commands {
 namespace {

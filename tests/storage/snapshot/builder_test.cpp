@@ -1,4 +1,4 @@
-#include "storage/limits.h"
+#include "storage/base/limits.h"
 #include "tests/storage/snapshot/snapshot_fixture.h"
 
 namespace oneseek::storage {

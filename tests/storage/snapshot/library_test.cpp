@@ -1,7 +1,7 @@
 #include <thread>
 
 #include "oneseek/snapshot.h"
-#include "storage/limits.h"
+#include "storage/base/limits.h"
 #include "tests/storage/snapshot/snapshot_fixture.h"
 
 namespace oneseek::storage {

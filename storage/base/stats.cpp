@@ -1,4 +1,4 @@
-#include "storage/stats.h"
+#include "storage/base/stats.h"
 
 #include <algorithm>
 

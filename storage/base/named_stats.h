@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "storage/stats.h"
+#include "storage/base/stats.h"
 
 namespace oneseek::storage {
 

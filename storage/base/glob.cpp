@@ -1,4 +1,4 @@
-#include "storage/glob.h"
+#include "storage/base/glob.h"
 
 #include <algorithm>
 #include <cstdint>

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "storage/system/clock.h"
+#include "storage/system/file_system.h"
+#include "storage/system/random.h"
+
+namespace oneseek::storage {
+
+enum class SyncMode { always, everysec };
+
+struct Options {
+  std::string folder;
+  SyncMode sync = SyncMode::always;
+  size_t memory_bytes = size_t{128} << 20;
+  /// Without threads of its own the engine works only inside calls, `maintain` among them.
+  bool background_threads = true;
+  /// For a new store. Fewer bits make keys share digests, which must only cost time.
+  unsigned digest_bits = 61;
+  /// Called on any thread when tickets have been settled. It must not call the engine.
+  std::function<void()> on_settled;
+  /// Called on any thread with what an operator should know. It must not call the engine.
+  std::function<void(const std::string&)> on_warning;
+  FileSystem* files = &system_file_system();
+  const Clock* clock = &system_clock();
+  Random* random = &system_random();
+};
+
+}  // namespace oneseek::storage

@@ -1,0 +1,10 @@
+#pragma once
+
+#include <cstdint>
+
+namespace oneseek::storage {
+
+/// Names a point in the order of writes. Zero is a point that is always durable.
+using Ticket = uint64_t;
+
+}  // namespace oneseek::storage

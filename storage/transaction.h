@@ -1,0 +1,72 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+
+#include "storage/reader.h"
+#include "storage/store/writer_gate.h"
+
+namespace oneseek::storage {
+
+class Store;
+
+struct PutOptions {
+  enum class If { always, absent, present, equal };
+  If condition = If::always;
+  std::string_view expected;  ///< For `If::equal`.
+  int64_t expires_at_ms = kNoExpiry;
+  bool keep_expiry = false;  ///< Takes the place of `expires_at_ms`.
+};
+
+/// Notices changes to chosen keys: see Transaction::watch. Destroy it before its engine.
+class Watch;
+
+/// Reads and writes that are isolated from all others, and all or nothing across a crash. It reads
+/// its own writes, and undoes them unless committed. A call that fails has changed nothing.
+/// One transaction runs at a time, and it ends on the thread that began it.
+class Transaction : public Reader {
+ public:
+  Transaction(Transaction&&) noexcept = default;
+  ~Transaction();
+
+  /// Lets the cache misses of coming writes to these keys overlap.
+  void expect_writes(std::span<const std::string_view> keys) const;
+  /// False if the condition does not hold.
+  [[nodiscard]] Result<bool> put(std::string_view key, std::string_view value,
+                                 const PutOptions& options = {});
+  /// False if the key is absent; so too for `expire`.
+  [[nodiscard]] Result<bool> erase(std::string_view key);
+  /// An absent key counts as 0. The expiry stays.
+  [[nodiscard]] Result<int64_t> increment(std::string_view key, int64_t by);
+  /// A time that is not in the future deletes the key.
+  [[nodiscard]] Result<bool> expire(std::string_view key, int64_t at_ms);
+  /// False if the key is absent or has no expiry.
+  [[nodiscard]] Result<bool> persist(std::string_view key);
+  /// Deletes every key, in constant time.
+  [[nodiscard]] Result<> clear();
+
+  /// Adds `key` to `watch`, which is made if it is null.
+  [[nodiscard]] Result<> watch(std::shared_ptr<Watch>& watch, std::string_view key);
+  /// Whether a watched key has been written, or has expired, since it was added.
+  [[nodiscard]] bool changed(const Watch& watch);
+
+  /// Shows the writes to other readers and ends the transaction; the Items that it returned last
+  /// until it is destroyed. The ticket covers all that it read and wrote.
+  [[nodiscard]] Ticket commit();
+  /// Undoes the writes and ends the transaction. The ticket covers what it read of others' writes;
+  /// one from `take_ticket` may name its own, and so never be settled.
+  [[nodiscard]] Ticket roll_back();
+
+ private:
+  friend class Engine;
+  Transaction(Store& store, std::unique_lock<std::mutex> turn, bool has_room);
+  [[nodiscard]] Result<> write(Record record);
+  void end();
+
+  Store* store_;
+  std::unique_lock<WriterGate> gate_;  ///< Held by a lengthy one.
+  std::unique_lock<std::mutex> turn_;
+  bool has_room_;
+};
+
+}  // namespace oneseek::storage
