@@ -10,6 +10,7 @@ oneseek_target(oneseek_session)
 target_compile_definitions(oneseek_session PRIVATE ONESEEK_VERSION="${PROJECT_VERSION}")
 target_link_libraries(oneseek_session PUBLIC oneseek_storage)
 
+add_subdirectory(commands)
 add_subdirectory(redis)
 
 find_package(OpenSSL 3 REQUIRED)

@@ -4,19 +4,14 @@
 
 #include "storage/system/invariant.h"
 
-namespace oneseek::server::redis {
+namespace oneseek::server::commands {
 
-ClientState::ClientState(Session& its_session, ClientLibraries& all_libraries)
+ClientState::ClientState(Session& its_session, Encoder& its_encoder)
     : session(its_session),
       services(session.services()),
       record(session.client()),
-      libraries(all_libraries),
+      encoder(its_encoder),
       engine(services.data.engine().value_or(nullptr)) {}
-
-ClientState::~ClientState() {
-  const std::lock_guard lock(libraries.mutex);
-  libraries.by_client.erase(record.id);
-}
 
 Result<> ClientState::make_room(size_t size_bytes) {
   const size_t total_bytes = queue.size_bytes() + watched_bytes + size_bytes;
@@ -59,4 +54,4 @@ Result<> ClientState::may_go_on() const {
   return {};
 }
 
-}  // namespace oneseek::server::redis
+}  // namespace oneseek::server::commands

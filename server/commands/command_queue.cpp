@@ -1,6 +1,6 @@
 #include "server/commands/command_queue.h"
 
-namespace oneseek::server::redis {
+namespace oneseek::server::commands {
 
 size_t CommandQueue::cost_of(Words words) {
   constexpr size_t kWordOverheadBytes = sizeof(uint32_t) + sizeof(std::string_view);
@@ -37,4 +37,4 @@ std::span<const Request> CommandQueue::requests() {
   return requests_;
 }
 
-}  // namespace oneseek::server::redis
+}  // namespace oneseek::server::commands

@@ -7,13 +7,7 @@
 
 #include "server/commands/command_table.h"
 
-namespace oneseek::server::redis {
-
-/// A known command with an accepted number of words.
-struct Request {
-  const Command* command;
-  Words words;
-};
+namespace oneseek::server::commands {
 
 /// Copies of requests that must outlast the input: those between MULTI and EXEC, or one that goes
 /// to a worker thread.
@@ -45,4 +39,4 @@ class CommandQueue {
   size_t size_bytes_ = 0;
 };
 
-}  // namespace oneseek::server::redis
+}  // namespace oneseek::server::commands

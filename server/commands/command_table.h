@@ -3,11 +3,12 @@
 #include <cstdint>
 #include <span>
 #include <string_view>
+#include <vector>
 
 #include "server/commands/words.h"
 #include "server/session/replies.h"
 
-namespace oneseek::server::redis {
+namespace oneseek::server::commands {
 
 struct Call;
 
@@ -23,7 +24,8 @@ enum Flag : Flags {
   kBeforeAuth = 1 << 7,  ///< Needs no password.
   kUnqueued = 1 << 8,    ///< Runs at once, even after MULTI.
   kNoMulti = 1 << 9,     ///< Is refused after MULTI.
-  kFamily = 1 << 10,     ///< Its first argument names a subcommand.
+  kContainer = 1 << 10,  ///< Its first argument names a subcommand.
+  kRunsQueue = 1 << 11,  ///< Runs what MULTI has queued, and so needs all that the queue does.
 };
 
 /// Which words are keys. A `first` of 0 means none, and a `last` of -1 means up to the end.
@@ -33,19 +35,27 @@ struct KeyPositions {
   int step = 0;
 };
 
+inline constexpr KeyPositions kNoKeys{};
+inline constexpr KeyPositions kOneKey{1, 1, 1};
+inline constexpr KeyPositions kTwoKeys{1, 2, 1};
+inline constexpr KeyPositions kAllKeys{1, -1, 1};
+inline constexpr KeyPositions kPairs{1, -1, 2};
+
 struct Command {
-  std::string_view name;  ///< In lower case. A subcommand is "family|name".
+  std::string_view name;  ///< In lower case. A subcommand is "container|name".
   int arity;              ///< The number of words; if negative, the least number.
   Flags flags;
   KeyPositions keys;
   /// Writes the reply, or fails. A failure takes back what it wrote of the reply.
   Result<> (*run)(Call&);
+  /// If set, kBlind holds only for the words that it accepts.
+  bool (*is_blind)(Words) = nullptr;
 
   [[nodiscard]] bool accepts(size_t words) const {
     return arity < 0 ? words >= static_cast<size_t>(-arity) : words == static_cast<size_t>(arity);
   }
-  /// The family of a subcommand, and otherwise empty.
-  [[nodiscard]] std::string_view family() const {
+  /// The container of a subcommand, and otherwise empty.
+  [[nodiscard]] std::string_view container() const {
     const size_t bar = name.find('|');
     return name.substr(0, bar == std::string_view::npos ? 0 : bar);
   }
@@ -58,6 +68,16 @@ struct Command {
   }
 };
 
+/// A known command with an accepted number of words.
+struct Request {
+  const Command* command;
+  Words words;
+
+  /// Appends the keys that it will look up, which may have to be loaded first.
+  void append_keys_read(std::vector<std::string_view>& keys) const;
+};
+
+/// The rows of all families.
 [[nodiscard]] std::span<const Command> command_table();
 /// The command with this full name, in any case, or null.
 [[nodiscard]] const Command* command_named(std::string_view name);
@@ -67,4 +87,4 @@ struct Command {
 /// A command's place in the table. Null, for what is not a command, comes after the last.
 [[nodiscard]] CommandId id_of(const Command* command);
 
-}  // namespace oneseek::server::redis
+}  // namespace oneseek::server::commands

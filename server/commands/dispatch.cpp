@@ -1,8 +1,6 @@
 #include "server/commands/dispatch.h"
 
-#include "server/commands/families/commands.h"
-
-namespace oneseek::server::redis {
+namespace oneseek::server::commands {
 namespace {
 
 using Multi = ClientState::Multi;
@@ -11,7 +9,7 @@ using Multi = ClientState::Multi;
 constexpr size_t kMaxWordsInPlace = 16 << 10;
 
 bool is_exec(const Command* command) {
-  return command != nullptr && command->run == commands::exec;
+  return command != nullptr && (command->flags & kRunsQueue) != 0;
 }
 
 /// What a request needs: for an EXEC, all that its queue does.
@@ -31,19 +29,36 @@ bool needs_transaction(const ClientState& client, Flags needs) {
   return (needs & (kWrite | kWatch)) != 0 && client.engine != nullptr;
 }
 
+/// Where a request stands when it is checked.
+struct Standing {
+  bool authenticated;
+  Flags barred;  ///< The flags of commands that the open transaction cannot hold.
+  bool writable;
+};
+
+Standing standing_of(const ClientState& client) {
+  return {.authenticated = client.session.authenticated(),
+          .barred = client.multi == Multi::off ? 0 : Flags{kNoMulti},
+          .writable = client.engine != nullptr};
+}
+
+Standing standing_within(const Access& access) {
+  return {.authenticated = true,
+          .barred = kNoMulti | kUnqueued | (access.status == nullptr ? Flags{kStats} : 0),
+          .writable = access.transaction != nullptr};
+}
+
 /// Everything that Redis checks before it runs or queues a command, in its order.
-Result<> admit(const ClientState& client, const Request& request) {
+Result<> admit(const Request& request, Standing standing) {
   const auto& [command, words] = request;
   if (!command->accepts(words.size())) return wrong_arity(command->name);
-  if (!client.session.authenticated() && (command->flags & kBeforeAuth) == 0) {
+  if (!standing.authenticated && (command->flags & kBeforeAuth) == 0) {
     return fail(ErrorCode::unauthenticated, "Authentication required.");
   }
-  if (client.multi != Multi::off && (command->flags & kNoMulti) != 0) {
+  if ((command->flags & standing.barred) != 0) {
     return refuse("Command not allowed inside a transaction");
   }
-  if ((command->flags & kWrite) != 0 && client.engine == nullptr) {
-    return fail(ErrorCode::read_only, {});
-  }
+  if ((command->flags & kWrite) != 0 && !standing.writable) return fail(ErrorCode::read_only, {});
   size_t longest_key = 0;
   command->for_each_key(
       words, [&](std::string_view key) { longest_key = std::max(longest_key, key.size()); });
@@ -62,7 +77,8 @@ void turn_away(ClientState& client, const Command* command, const Error& error) 
   } else if (client.multi != Multi::off) {
     client.multi = Multi::spoiled;
     client.queue = {};
-  } else if (command == command_named("watch") && error.code == ErrorCode::limit_exceeded) {
+  } else if (command != nullptr && (command->flags & kWatch) != 0 &&
+             error.code == ErrorCode::limit_exceeded) {
     client.watch_failed = true;
   }
   client.return_room();
@@ -80,13 +96,16 @@ void enqueue(ClientState& client, const Request& request) {
     const Result<> kept = keep_copy(client, request);
     if (!kept) return turn_away(client, request.command, kept.error());
   }
-  Reply(client.session.replies(), client.dialect).status("QUEUED");
-  client.session.replies().finish(id_of(request.command));
+  client.encoder.start(client.session.replies());
+  client.encoder.status("QUEUED");
+  client.encoder.finish(request.command, 0, false);
 }
 
 /// Runs a request and finishes its reply. Its writes are committed only if it succeeds.
 void perform(ClientState& client, const Request& request, const Access& access, Replies& replies) {
-  Call call{request, access, client, Reply(replies, client.dialect)};
+  Encoder& encoder = client.encoder;
+  encoder.start(replies);
+  Call call{request, access, client, encoder};
   const Result<> outcome = request.command->run(call);
   storage::Ticket ticket = 0;
   // A refusal has written nothing, but may tell of the data, so it too waits for its ticket.
@@ -98,10 +117,10 @@ void perform(ClientState& client, const Request& request, const Access& access, 
     }
   }
   if (!outcome) [[unlikely]] {
-    replies.rewind();
-    call.reply.error(outcome.error());
+    encoder.start(replies);
+    encoder.error(outcome.error());
   }
-  replies.finish(id_of(request.command), ticket, !outcome);
+  encoder.finish(request.command, ticket, !outcome);
 }
 
 void perform_on_worker(ClientState& client, const Request& request, Flags needs, Replies& replies) {
@@ -140,20 +159,13 @@ void offload(ClientState& client, const Request& request, Flags needs) {
       job, (needs & kLengthy) != 0 ? Session::JobLength::lengthy : Session::JobLength::brief);
 }
 
-void append_keys_read(const Request& request, std::vector<std::string_view>& keys) {
-  const auto& [command, words] = request;
-  if ((command->flags & kBlind) != 0) return;
-  if (command->run == commands::set && commands::is_blind_set(words)) return;
-  command->for_each_key(words, [&](std::string_view key) { keys.push_back(key); });
-}
-
 /// False if the request would wait for the disk, in which case its keys are being loaded.
 bool keys_are_cached(ClientState& client, const Request& request) {
   thread_local std::vector<std::string_view> keys;
   keys.clear();
-  append_keys_read(request, keys);
+  request.append_keys_read(keys);
   if (is_exec(request.command)) {
-    for (const Request& queued : client.queue.requests()) append_keys_read(queued, keys);
+    for (const Request& queued : client.queue.requests()) queued.append_keys_read(keys);
   }
   const bool cached = keys.empty() || client.session.ready_to_read(client.session.reader(), keys);
   if (keys.capacity() > kMaxWordsInPlace) keys = std::vector<std::string_view>();
@@ -187,7 +199,7 @@ bool dispatch(ClientState& client, Words words) {
     return true;
   }
   const Request request{*command, words};
-  if (const Result<> admitted = admit(client, request); !admitted) {
+  if (const Result<> admitted = admit(request, standing_of(client)); !admitted) {
     turn_away(client, request.command, admitted.error());
   } else if (client.multi != Multi::off && (request.command->flags & kUnqueued) == 0) {
     enqueue(client, request);
@@ -199,10 +211,32 @@ bool dispatch(ClientState& client, Words words) {
   return true;
 }
 
-void reply_with_error(ClientState& client, const Command* command, const Error& error) {
-  Replies& replies = client.session.replies();
-  Reply(replies, client.dialect).error(error);
-  replies.finish(id_of(command), 0, true);
+Result<> run_within(ClientState& client, const Access& access, Words words, Reply& reply) {
+  const Result<const Command*> command = command_for(words);
+  const Result<> admitted =
+      command ? admit({*command, words}, standing_within(access)) : fail(command.error());
+  if (admitted) return run_within(client, access, Request{*command, words}, reply);
+  reply.error(admitted.error());
+  return {};
 }
 
-}  // namespace oneseek::server::redis
+Result<> run_within(ClientState& client, const Access& access, const Request& request,
+                    Reply& reply) {
+  const size_t start = reply.position();
+  Call call{request, access, client, reply};
+  Result<> outcome = request.command->run(call);
+  if (outcome) return {};
+  reply.rewind(start);
+  // The command may be half done, and only the whole transaction can be undone.
+  if (!is_refusal(outcome.error())) return outcome;
+  reply.error(outcome.error());
+  return {};
+}
+
+void reply_with_error(ClientState& client, const Command* command, const Error& error) {
+  client.encoder.start(client.session.replies());
+  client.encoder.error(error);
+  client.encoder.finish(command, 0, true);
+}
+
+}  // namespace oneseek::server::commands

@@ -6,10 +6,10 @@
 #include <string>
 #include <string_view>
 
-#include "oneseek/result.h"
+#include "server/commands/errors.h"
 #include "storage/base/decimal.h"
 
-namespace oneseek::server::redis {
+namespace oneseek::server::commands {
 
 /// A command's name, then its arguments.
 using Words = std::span<const std::string_view>;
@@ -43,26 +43,6 @@ inline constexpr size_t kMaxExcerptBytes = 1024;
   return std::string(word.substr(0, word.find('\0')));
 }
 
-/// Turns a command down, in the words that follow "ERR".
-[[nodiscard]] inline tl::unexpected<Error> refuse(std::string text) {
-  return fail(ErrorCode::invalid_argument, std::move(text));
-}
-
-/// Whether a command failed before it wrote anything, for a reason that lies in its words or in the
-/// values of its keys. After any other failure its transaction must be undone.
-[[nodiscard]] inline bool is_refusal(const Error& error) {
-  return error.code == ErrorCode::invalid_argument || error.code == ErrorCode::not_an_integer ||
-         error.code == ErrorCode::overflow;
-}
-
-[[nodiscard]] inline tl::unexpected<Error> syntax_error() {
-  return refuse("syntax error");
-}
-
-[[nodiscard]] inline tl::unexpected<Error> wrong_arity(std::string_view command) {
-  return refuse("wrong number of arguments for '" + std::string(command) + "' command");
-}
-
 [[nodiscard]] inline Result<int64_t> integer_argument(std::string_view word) {
   if (const auto number = storage::parse_integer(word)) return *number;
   return fail(ErrorCode::not_an_integer, {});
@@ -87,4 +67,4 @@ inline constexpr size_t kMaxPatternBytes = 4096;
   return {};
 }
 
-}  // namespace oneseek::server::redis
+}  // namespace oneseek::server::commands

@@ -1,6 +1,7 @@
 #include "server/redis/batch.h"
 
 #include "server/commands/dispatch.h"
+#include "server/redis/resp_encoder.h"
 
 namespace oneseek::server::redis {
 namespace {
@@ -16,12 +17,12 @@ Result<storage::Ticket> store_together(Session& session, Words keys, Words value
 /// After a failure, so that only the keys that meet it get its error. It must not ask whether they
 /// are cached: a page that cannot be read never is, and the batch would be loaded again for ever.
 size_t get_singly(ClientState& client, storage::Reader& reader, Words keys) {
-  const Command* get = command_named("get");
+  const commands::Command* get = commands::command_named("get");
   Replies& replies = client.session.replies();
   size_t answered = 0;
   do {
     if (const auto item = reader.get(keys[answered])) {
-      Reply(replies, client.dialect).value(*item);
+      RespEncoder(replies, client.encoder.dialect()).value(*item);
       replies.finish(id_of(get), reader.take_ticket());
     } else {
       reply_with_error(client, get, item.error());
@@ -40,7 +41,7 @@ std::optional<size_t> Batch::run(ClientState& client) {
 }
 
 size_t Batch::run_gets(ClientState& client) {
-  static const CommandId kGet = id_of(command_named("get"));
+  static const CommandId kGet = id_of(commands::command_named("get"));
   Session& session = client.session;
   const Words keys(keys_.data(), size_);
   storage::Reader& reader = session.reader();
@@ -51,24 +52,24 @@ size_t Batch::run_gets(ClientState& client) {
 
   const storage::Ticket ticket = reader.take_ticket();
   Replies& replies = session.replies();
-  Reply reply(replies, client.dialect);
+  RespEncoder reply(replies, client.encoder.dialect());
   size_t answered = 0;
   do {
-    reply.value(items[answered]);
+    items[answered] ? reply.bulk(items[answered]->value) : reply.null();
     replies.finish(kGet, ticket);
   } while (++answered < size_ && !session.paused());
   // Large values fill the reply buffer, and the lookups behind them are wasted.
-  client.batch_keys = answered < size_ ? answered : std::min(client.batch_keys + 1, kBatchKeys);
+  max_size_ = answered < size_ ? answered : std::min(max_size_ + 1, kBatchKeys);
   return answered;
 }
 
 size_t Batch::run_sets(ClientState& client) {
-  static const CommandId kSet = id_of(command_named("set"));
+  static const CommandId kSet = id_of(commands::command_named("set"));
   Session& session = client.session;
   if (!session.ready_to_write()) return 0;
   const auto ticket = store_together(session, {keys_.data(), size_}, {values_.data(), size_});
   if (!ticket) return set_singly(client);
-  Reply reply(session.replies(), client.dialect);
+  RespEncoder reply(session.replies(), client.encoder.dialect());
   for (size_t i = 0; i < size_; ++i) {
     reply.ok();
     session.replies().finish(kSet, *ticket);

@@ -2,14 +2,21 @@
 
 #include <array>
 
-#include "server/commands/families/commands.h"
+#include "server/commands/call.h"
 
 namespace oneseek::server::redis {
+
+using commands::ClientState;
+using commands::kBatchKeys;
+using commands::Words;
 
 /// A run of GETs, which are looked up together, or of plain SETs, which share a transaction.
 class Batch {
  public:
   enum class Kind { none, gets, sets };
+
+  /// `max_size` outlasts the batch, which lowers it while the client reads large values.
+  explicit Batch(size_t& max_size) : max_size_(max_size) {}
 
   /// The kind of batch that a request could join.
   [[nodiscard]] static Kind kind_for(const ClientState& client, Words words) {
@@ -17,8 +24,8 @@ class Batch {
         client.multi != ClientState::Multi::off || !client.session.authenticated()) {
       return Kind::none;
     }
-    if (words.size() == 2 && spells(words[0], "get")) return Kind::gets;
-    if (words.size() == 3 && spells(words[0], "set") && client.engine != nullptr &&
+    if (words.size() == 2 && commands::spells(words[0], "get")) return Kind::gets;
+    if (words.size() == 3 && commands::spells(words[0], "set") && client.engine != nullptr &&
         words[1].size() + words[2].size() <= kMaxPairBytes) {
       return Kind::sets;
     }
@@ -26,6 +33,7 @@ class Batch {
   }
 
   [[nodiscard]] size_t size() const { return size_; }
+  [[nodiscard]] bool full() const { return size_ >= max_size_; }
   [[nodiscard]] Kind kind() const { return kind_; }
 
   /// Takes a request that starts at `offset` in the input. At most kBatchKeys, all of one kind.
@@ -49,6 +57,7 @@ class Batch {
   size_t run_sets(ClientState& client);
   size_t set_singly(ClientState& client);
 
+  size_t& max_size_;
   Kind kind_ = Kind::none;
   size_t size_ = 0;
   std::array<std::string_view, kBatchKeys> keys_;

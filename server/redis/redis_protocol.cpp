@@ -3,6 +3,7 @@
 #include "server/commands/dispatch.h"
 #include "server/redis/batch.h"
 #include "server/redis/request_parser.h"
+#include "server/redis/resp_encoder.h"
 
 namespace oneseek::server {
 namespace redis {
@@ -18,7 +19,8 @@ constexpr size_t kWordsKept = 4096;
 
 class RedisProtocol final : public Protocol {
  public:
-  RedisProtocol(Session& session, ClientLibraries& libraries) : client_(session, libraries) {}
+  explicit RedisProtocol(Session& session)
+      : encoder_(session.replies(), commands::Dialect::basic), client_(session, encoder_) {}
 
   size_t serve(std::string_view input) override {
     thread_local std::vector<std::string_view> words;
@@ -36,14 +38,14 @@ class RedisProtocol final : public Protocol {
   size_t serve(std::string_view input, std::vector<std::string_view>& words) {
     using Status = RequestParser::Status;
     Session& session = client_.session;
-    Batch batch;
+    Batch batch(batch_keys_);
     for (std::string_view rest = input;;) {
       const size_t offset = input.size() - rest.size();
       words.clear();
       const Status status =
           parser_.parse(rest, session.authenticated() ? kSignedInLimits : kStrangerLimits, words);
       const Batch::Kind kind = Batch::kind_for(client_, words);
-      if (kind != batch.kind() || batch.size() >= client_.batch_keys) {
+      if (kind != batch.kind() || batch.full()) {
         if (const std::optional<size_t> unanswered = batch.run(client_)) {
           parser_.restart();
           return *unanswered;
@@ -70,8 +72,10 @@ class RedisProtocol final : public Protocol {
     client_.session.close();
   }
 
+  RespEncoder encoder_;
   ClientState client_;
   RequestParser parser_;
+  size_t batch_keys_ = kBatchKeys;
 };
 
 }  // namespace
@@ -79,13 +83,11 @@ class RedisProtocol final : public Protocol {
 
 ProtocolKind redis_protocol() {
   ProtocolKind kind{.name = "redis"};
-  for (const redis::Command& command : redis::command_table()) {
+  for (const commands::Command& command : commands::command_table()) {
     kind.commands.push_back(command.name);
   }
   kind.commands.emplace_back("unknown");
-  kind.open = [libraries = std::make_shared<redis::ClientLibraries>()](Session& session) {
-    return std::make_unique<redis::RedisProtocol>(session, *libraries);
-  };
+  kind.open = [](Session& session) { return std::make_unique<redis::RedisProtocol>(session); };
   return kind;
 }
 

@@ -12,6 +12,16 @@ void ClientRecord::set_name(std::string name) {
   name_ = std::move(name);
 }
 
+ClientRecord::Library ClientRecord::library() const {
+  const std::lock_guard lock(mutex_);
+  return library_;
+}
+
+void ClientRecord::set_library(Library library) {
+  const std::lock_guard lock(mutex_);
+  library_ = std::move(library);
+}
+
 void Clients::add(const std::shared_ptr<ClientRecord>& client) {
   const std::lock_guard lock(mutex_);
   client->id = ++accepted_;

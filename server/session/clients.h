@@ -15,6 +15,12 @@ namespace oneseek::server {
 
 /// What others may see of a connection.
 struct ClientRecord {
+  /// What the client has said of itself with CLIENT SETINFO.
+  struct Library {
+    std::string name;
+    std::string version;
+  };
+
   uint64_t id = 0;  ///< From 1, and never used again.
   const ProtocolKind* protocol = nullptr;
   int descriptor = -1;
@@ -27,10 +33,13 @@ struct ClientRecord {
 
   [[nodiscard]] std::string name() const;
   void set_name(std::string name);
+  [[nodiscard]] Library library() const;
+  void set_library(Library library);
 
  private:
   mutable std::mutex mutex_;
   std::string name_;
+  Library library_;
 };
 
 /// The open connections. Safe to call from any thread.

@@ -2,9 +2,9 @@
 
 #include <unordered_set>
 
-#include "server/commands/families/commands.h"
+#include "server/commands/families/families.h"
 
-namespace oneseek::server::redis::commands {
+namespace oneseek::server::commands {
 namespace {
 
 constexpr std::string_view kOnlyUser = "default";
@@ -47,16 +47,11 @@ Result<> apply_hello_options(ClientState& client, Words options) {
   return {};
 }
 
-std::string describe_client(const ClientRecord& record, ClientLibraries& libraries) {
+std::string describe_client(const ClientRecord& record) {
   const auto seconds_since = [now = std::chrono::steady_clock::now()](Instant then) {
     return std::chrono::duration_cast<std::chrono::seconds>(now - std::min(then, now)).count();
   };
-  ClientLibraries::Library library;
-  {
-    const std::lock_guard lock(libraries.mutex);
-    const auto found = libraries.by_client.find(record.id);
-    if (found != libraries.by_client.end()) library = found->second;
-  }
+  const ClientRecord::Library library = record.library();
   const int command = record.last_command;
   return fmt::format(
       "id={} addr={} laddr={} fd={} name={} age={} idle={} flags=N db=0 sub=0 psub=0 cmd={} "
@@ -87,17 +82,15 @@ Result<std::optional<std::unordered_set<uint64_t>>> parse_client_filter(Words op
   return ids;
 }
 
-}  // namespace
+Result<> echo(Call& call) {
+  call.reply.bulk(call.words[1]);
+  return {};
+}
 
 Result<> ping(Call& call) {
   if (call.words.size() > 2) return wrong_arity(call.command->name);
   if (call.words.size() == 2) return echo(call);
   call.reply.status("PONG");
-  return {};
-}
-
-Result<> echo(Call& call) {
-  call.reply.bulk(call.words[1]);
   return {};
 }
 
@@ -108,7 +101,7 @@ Result<> select(Call& call) {
 
 Result<> hello(Call& call) {
   ClientState& client = call.client;
-  Dialect dialect = client.dialect;
+  Dialect dialect = call.reply.dialect();
   if (call.words.size() > 1) {
     const auto number = storage::parse_integer(call.words[1]);
     if (!number) return refuse("Protocol version is not an integer or out of range");
@@ -124,7 +117,6 @@ Result<> hello(Call& call) {
                 "AUTH <user> <pass> option can be used to authenticate the client and select the "
                 "RESP protocol version at the same time");
   }
-  client.dialect = dialect;
   Reply& reply = call.reply;
   reply.switch_to(dialect);
   reply.map(7);
@@ -151,7 +143,7 @@ Result<> auth(Call& call) {
 
 Result<> reset(Call& call) {
   call.client.end_transaction();
-  call.client.dialect = Dialect::resp2;
+  call.reply.switch_to(Dialect::basic);
   call.client.record.set_name({});
   call.client.session.sign_out();
   call.reply.status("RESET");
@@ -187,9 +179,9 @@ Result<> client_setinfo(Call& call) {
     return refuse("Unrecognized option '" + excerpt(attribute) + "'");
   }
   ONESEEK_TRY(check_label(attribute, call.words[3]));
-  const std::lock_guard lock(call.client.libraries.mutex);
-  ClientLibraries::Library& library = call.client.libraries.by_client[call.client.record.id];
+  ClientRecord::Library library = call.client.record.library();
   (is_name ? library.name : library.version) = call.words[3];
+  call.client.record.set_library(std::move(library));
   call.reply.ok();
   return {};
 }
@@ -199,12 +191,34 @@ Result<> client_list(Call& call) {
   ONESEEK_TRY(ids);
   std::string lines;
   for (const auto& record : call.client.services.clients.list()) {
-    if (!*ids || (*ids)->contains(record->id)) {
-      lines += describe_client(*record, call.client.libraries);
-    }
+    if (!*ids || (*ids)->contains(record->id)) lines += describe_client(*record);
   }
-  call.reply.verbatim(lines);
+  call.reply.verbatim("txt", lines);
   return {};
 }
 
-}  // namespace oneseek::server::redis::commands
+}  // namespace
+
+Family connection_commands() {
+  // clang-format off
+  static constexpr Command kRows[] = {
+      {"ping",           -1, 0,                       kNoKeys, ping},
+      {"echo",            2, 0,                       kNoKeys, echo},
+      {"select",          2, 0,                       kNoKeys, select},
+      {"hello",          -1, kBeforeAuth | kNoMulti,  kNoKeys, hello},
+      {"auth",           -2, kBeforeAuth | kNoMulti,  kNoKeys, auth},
+      {"reset",           1, kBeforeAuth | kUnqueued, kNoKeys, reset},
+      {"quit",           -1, kBeforeAuth | kUnqueued, kNoKeys, quit},
+      {"client",         -2, kContainer,              kNoKeys, help},
+      {"client|id",       2, 0,                       kNoKeys, client_id},
+      {"client|setname",  3, 0,                       kNoKeys, client_setname},
+      {"client|getname",  2, 0,                       kNoKeys, client_getname},
+      {"client|setinfo",  4, 0,                       kNoKeys, client_setinfo},
+      {"client|list",    -2, kBrief,                  kNoKeys, client_list},
+      {"client|help",     2, 0,                       kNoKeys, help},
+  };
+  // clang-format on
+  return kRows;
+}
+
+}  // namespace oneseek::server::commands

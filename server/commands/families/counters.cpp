@@ -5,9 +5,9 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "server/commands/families/commands.h"
+#include "server/commands/families/families.h"
 
-namespace oneseek::server::redis::commands {
+namespace oneseek::server::commands {
 namespace {
 
 /// Enough for every digit of the largest long double.
@@ -37,8 +37,6 @@ std::string format_float(long double number) {
   if (text.ends_with('.')) text.remove_suffix(1);
   return std::string(text == "-0" ? "0" : text);
 }
-
-}  // namespace
 
 Result<> incr(Call& call) {
   return call.answer(call.transaction->increment(call.words[1], 1));
@@ -75,4 +73,19 @@ Result<> incrbyfloat(Call& call) {
   return {};
 }
 
-}  // namespace oneseek::server::redis::commands
+}  // namespace
+
+Family counter_commands() {
+  // clang-format off
+  static constexpr Command kRows[] = {
+      {"incr",        2, kWrite, kOneKey, incr},
+      {"decr",        2, kWrite, kOneKey, decr},
+      {"incrby",      3, kWrite, kOneKey, incrby},
+      {"decrby",      3, kWrite, kOneKey, decrby},
+      {"incrbyfloat", 3, kWrite, kOneKey, incrbyfloat},
+  };
+  // clang-format on
+  return kRows;
+}
+
+}  // namespace oneseek::server::commands

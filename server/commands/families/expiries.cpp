@@ -1,7 +1,7 @@
-#include "server/commands/families/commands.h"
+#include "server/commands/families/families.h"
 #include "server/commands/families/time_scale.h"
 
-namespace oneseek::server::redis::commands {
+namespace oneseek::server::commands {
 namespace {
 
 struct ExpiryCondition {
@@ -50,7 +50,7 @@ Result<> change_expiry(Call& call, TimeScale scale) {
     const auto item = call.reader->get(call.words[1], storage::Fetch::size_only);
     ONESEEK_TRY(item);
     if (!*item || !condition->allows((*item)->expires_at_ms, *at_ms)) {
-      call.reply.boolean(false);
+      call.reply.zero_or_one(false);
       return {};
     }
   }
@@ -71,8 +71,6 @@ Result<> report_expiry(Call& call, TimeScale scale) {
   call.reply.integer(time_ms / scale.unit_ms + (rounds_up ? 1 : 0));
   return {};
 }
-
-}  // namespace
 
 Result<> expire(Call& call) {
   return change_expiry(call, kSecondsFromNow);
@@ -110,4 +108,23 @@ Result<> pexpiretime(Call& call) {
   return report_expiry(call, kUnixMilliseconds);
 }
 
-}  // namespace oneseek::server::redis::commands
+}  // namespace
+
+Family expiry_commands() {
+  // clang-format off
+  static constexpr Command kRows[] = {
+      {"expire",      -3, kWrite, kOneKey, expire},
+      {"pexpire",     -3, kWrite, kOneKey, pexpire},
+      {"expireat",    -3, kWrite, kOneKey, expireat},
+      {"pexpireat",   -3, kWrite, kOneKey, pexpireat},
+      {"persist",      2, kWrite, kOneKey, persist},
+      {"ttl",          2, kRead,  kOneKey, ttl},
+      {"pttl",         2, kRead,  kOneKey, pttl},
+      {"expiretime",   2, kRead,  kOneKey, expiretime},
+      {"pexpiretime",  2, kRead,  kOneKey, pexpiretime},
+  };
+  // clang-format on
+  return kRows;
+}
+
+}  // namespace oneseek::server::commands

@@ -1,6 +1,6 @@
-#include "server/commands/families/commands.h"
+#include "server/commands/families/families.h"
 
-namespace oneseek::server::redis::commands {
+namespace oneseek::server::commands {
 namespace {
 
 /// Replies with the number of keys for which `test` says true.
@@ -33,8 +33,6 @@ Result<bool> move_key(Call& call, bool replace) {
   if (!stored || !*stored) return stored;
   return call.transaction->erase(call.words[1]);
 }
-
-}  // namespace
 
 Result<> del(Call& call) {
   return count_keys_where(call, [&](std::string_view key) { return call.transaction->erase(key); });
@@ -79,4 +77,22 @@ Result<> copy(Call& call) {
   return call.answer(*item ? store_at_destination(call, **item, replace) : false);
 }
 
-}  // namespace oneseek::server::redis::commands
+}  // namespace
+
+Family key_commands() {
+  // clang-format off
+  static constexpr Command kRows[] = {
+      {"del",      -2, kWrite, kAllKeys, del},
+      {"unlink",   -2, kWrite, kAllKeys, del},
+      {"exists",   -2, kRead,  kAllKeys, exists},
+      {"touch",    -2, kRead,  kAllKeys, exists},
+      {"type",      2, kRead,  kOneKey,  type},
+      {"rename",    3, kWrite, kTwoKeys, rename},
+      {"renamenx",  3, kWrite, kTwoKeys, renamenx},
+      {"copy",     -3, kWrite, kTwoKeys, copy},
+  };
+  // clang-format on
+  return kRows;
+}
+
+}  // namespace oneseek::server::commands

@@ -2,10 +2,10 @@
 #include <cerrno>
 #include <cstdlib>
 
-#include "server/commands/families/commands.h"
+#include "server/commands/families/families.h"
 #include "storage/base/glob.h"
 
-namespace oneseek::server::redis::commands {
+namespace oneseek::server::commands {
 namespace {
 
 constexpr uint64_t kCursorLimit = uint64_t{1} << 53;
@@ -58,8 +58,6 @@ Result<ScanOptions> parse_scan_options(Words words) {
   ONESEEK_TRY(check_pattern(options.pattern));
   return options;
 }
-
-}  // namespace
 
 Result<> randomkey(Call& call) {
   std::optional<std::string> found;
@@ -127,4 +125,20 @@ Result<> flushdb(Call& call) {
   return call.transaction->clear();
 }
 
-}  // namespace oneseek::server::redis::commands
+}  // namespace
+
+Family keyspace_commands() {
+  // clang-format off
+  static constexpr Command kRows[] = {
+      {"randomkey",  1, kRead | kBrief,   kNoKeys, randomkey},
+      {"scan",      -2, kRead | kBrief,   kNoKeys, scan},
+      {"keys",       2, kRead | kLengthy, kNoKeys, keys},
+      {"dbsize",     1, kRead | kLengthy, kNoKeys, dbsize},
+      {"flushdb",   -1, kWrite,           kNoKeys, flushdb},
+      {"flushall",  -1, kWrite,           kNoKeys, flushdb},
+  };
+  // clang-format on
+  return kRows;
+}
+
+}  // namespace oneseek::server::commands

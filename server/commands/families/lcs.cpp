@@ -1,8 +1,8 @@
 #include <vector>
 
-#include "server/commands/families/commands.h"
+#include "server/commands/families/families.h"
 
-namespace oneseek::server::redis::commands {
+namespace oneseek::server::commands {
 namespace {
 
 /// The most that the two lengths may multiply to, which is about where Redis stops. Each pair of
@@ -112,8 +112,6 @@ void reply_with_stretches(Reply& reply, std::vector<Stretch> stretches, const Lc
   }
 }
 
-}  // namespace
-
 Result<> lcs(Call& call) {
   const auto options = parse_lcs_options(call.words.subspan(3));
   ONESEEK_TRY(options);
@@ -146,4 +144,15 @@ Result<> lcs(Call& call) {
   return {};
 }
 
-}  // namespace oneseek::server::redis::commands
+}  // namespace
+
+Family lcs_commands() {
+  // clang-format off
+  static constexpr Command kRows[] = {
+      {"lcs", -3, kRead | kLengthy, kTwoKeys, lcs},
+  };
+  // clang-format on
+  return kRows;
+}
+
+}  // namespace oneseek::server::commands

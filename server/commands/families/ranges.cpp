@@ -1,9 +1,9 @@
 #include <bit>
 #include <cstring>
 
-#include "server/commands/families/commands.h"
+#include "server/commands/families/families.h"
 
-namespace oneseek::server::redis::commands {
+namespace oneseek::server::commands {
 namespace {
 
 /// Both ends belong to it, and a negative one counts from the back.
@@ -80,8 +80,6 @@ Result<size_t> store_patched(Call& call, std::string_view value, size_t offset,
   return size;
 }
 
-}  // namespace
-
 Result<> append(Call& call) {
   const auto value = call.value_or_empty();
   ONESEEK_TRY(value);
@@ -120,7 +118,7 @@ Result<> getbit(Call& call) {
   ONESEEK_TRY(bit);
   const auto value = call.value_or_empty();
   ONESEEK_TRY(value);
-  call.reply.boolean((bit->byte_in(*value) & bit->mask) != 0);
+  call.reply.zero_or_one((bit->byte_in(*value) & bit->mask) != 0);
   return {};
 }
 
@@ -133,7 +131,7 @@ Result<> setbit(Call& call) {
   ONESEEK_TRY(value);
   const uint8_t byte = bit->byte_in(*value);
   const bool was_set = (byte & bit->mask) != 0;
-  call.reply.boolean(was_set);
+  call.reply.zero_or_one(was_set);
   if (was_set == wanted && bit->byte < value->size()) return {};
   const auto patch = static_cast<char>(wanted ? byte | bit->mask : byte & ~bit->mask);
   ONESEEK_TRY(store_patched(call, *value, bit->byte, {&patch, 1}));
@@ -163,4 +161,22 @@ Result<> bitcount(Call& call) {
   return {};
 }
 
-}  // namespace oneseek::server::redis::commands
+}  // namespace
+
+Family range_commands() {
+  // clang-format off
+  static constexpr Command kRows[] = {
+      {"append",    3, kWrite, kOneKey, append},
+      {"strlen",    2, kRead,  kOneKey, strlen},
+      {"getrange",  4, kRead,  kOneKey, getrange},
+      {"substr",    4, kRead,  kOneKey, getrange},
+      {"setrange",  4, kWrite, kOneKey, setrange},
+      {"getbit",    3, kRead,  kOneKey, getbit},
+      {"setbit",    4, kWrite, kOneKey, setbit},
+      {"bitcount", -2, kRead,  kOneKey, bitcount},
+  };
+  // clang-format on
+  return kRows;
+}
+
+}  // namespace oneseek::server::commands

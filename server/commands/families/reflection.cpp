@@ -1,13 +1,13 @@
-#include "server/commands/families/commands.h"
+#include "server/commands/families/families.h"
 
-namespace oneseek::server::redis::commands {
+namespace oneseek::server::commands {
 namespace {
 
-/// The subcommands of `family`, or if that is empty, the commands.
-std::vector<const Command*> members_of(std::string_view family) {
+/// The subcommands of `container`, or if that is empty, the commands.
+std::vector<const Command*> members_of(std::string_view container) {
   std::vector<const Command*> members;
   for (const Command& command : command_table()) {
-    if (command.family() == family) members.push_back(&command);
+    if (command.container() == container) members.push_back(&command);
   }
   return members;
 }
@@ -34,13 +34,11 @@ void describe_command(Reply& reply, const Command* command) {
   reply.set(0);  // ACL categories.
   reply.set(0);  // Tips for cluster clients.
   reply.set(0);  // Key specifications.
-  if ((command->flags & kFamily) == 0) return reply.set(0);
+  if ((command->flags & kContainer) == 0) return reply.set(0);
   const std::vector<const Command*> members = members_of(command->name);
   reply.array(members.size());
   for (const Command* member : members) describe_command(reply, member);
 }
-
-}  // namespace
 
 Result<> command_info(Call& call) {
   if (call.words.size() <= 2) {
@@ -85,15 +83,31 @@ Result<> command_getkeys(Call& call) {
   return {};
 }
 
+}  // namespace
+
 Result<> help(Call& call) {
-  const std::string_view family = call.command->family();
-  const std::vector<const Command*> members = members_of(family);
+  const std::string_view container = call.command->container();
+  const std::vector<const Command*> members = members_of(container);
   call.reply.array(1 + members.size());
-  call.reply.status(upper_case(family) + " has these subcommands:");
+  call.reply.status(upper_case(container) + " has these subcommands:");
   for (const Command* member : members) {
-    call.reply.status(upper_case(member->name.substr(family.size() + 1)));
+    call.reply.status(upper_case(member->name.substr(container.size() + 1)));
   }
   return {};
 }
 
-}  // namespace oneseek::server::redis::commands
+Family reflection_commands() {
+  // clang-format off
+  static constexpr Command kRows[] = {
+      {"command",         -1, kContainer, kNoKeys, command_info},
+      {"command|info",    -2, 0,          kNoKeys, command_info},
+      {"command|count",    2, 0,          kNoKeys, command_count},
+      {"command|list",     2, 0,          kNoKeys, command_list},
+      {"command|getkeys", -4, 0,          kNoKeys, command_getkeys},
+      {"command|help",     2, 0,          kNoKeys, help},
+  };
+  // clang-format on
+  return kRows;
+}
+
+}  // namespace oneseek::server::commands

@@ -2,10 +2,10 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "server/commands/families/commands.h"
+#include "server/commands/families/families.h"
 #include "storage/base/glob.h"
 
-namespace oneseek::server::redis::commands {
+namespace oneseek::server::commands {
 namespace {
 
 using Setting = std::pair<std::string_view, std::string>;
@@ -133,8 +133,6 @@ void describe_data(InfoText& info, const ClientState& client, const Status& stat
                                 std::min(stats.tables.expiring_records, stats.keys_estimate)));
 }
 
-}  // namespace
-
 Result<> config_get(Call& call) {
   std::vector<Setting> unmatched = redis_settings(call.client.services.config);
   std::vector<Setting> matched;
@@ -160,7 +158,7 @@ Result<> info(Call& call) {
   describe_resources(text, call.client.services, call.status->stats);
   describe_requests(text, call.client.services);
   describe_data(text, call.client, *call.status);
-  call.reply.verbatim(text.text());
+  call.reply.verbatim("txt", text.text());
   return {};
 }
 
@@ -174,4 +172,19 @@ Result<> time(Call& call) {
   return {};
 }
 
-}  // namespace oneseek::server::redis::commands
+}  // namespace
+
+Family status_commands() {
+  // clang-format off
+  static constexpr Command kRows[] = {
+      {"config",      -2, kContainer,      kNoKeys, help},
+      {"config|get",  -3, kBrief,          kNoKeys, config_get},
+      {"config|help",  2, 0,               kNoKeys, help},
+      {"info",        -1, kBrief | kStats, kNoKeys, info},
+      {"time",         1, 0,               kNoKeys, time},
+  };
+  // clang-format on
+  return kRows;
+}
+
+}  // namespace oneseek::server::commands

@@ -1,9 +1,9 @@
 #include <array>
 
-#include "server/commands/families/commands.h"
+#include "server/commands/families/families.h"
 #include "server/commands/families/time_scale.h"
 
-namespace oneseek::server::redis::commands {
+namespace oneseek::server::commands {
 namespace {
 
 using If = storage::PutOptions::If;
@@ -58,6 +58,13 @@ Result<StringOptions> parse_string_options(Words words, OptionsOf command) {
   return options;
 }
 
+Result<> get(Call& call) {
+  const auto item = call.reader->get(call.words[1]);
+  ONESEEK_TRY(item);
+  call.reply.value(*item);
+  return {};
+}
+
 Result<> store_value(Call& call, std::string_view value, const StringOptions& options) {
   const Result<int64_t> expires_at_ms = options.expires_at_ms(call);
   ONESEEK_TRY(expires_at_ms);
@@ -75,15 +82,6 @@ Result<> store_pairs(Call& call) {
   for (size_t at = 1; at < call.words.size(); at += 2) {
     ONESEEK_TRY(call.transaction->put(call.words[at], call.words[at + 1]));
   }
-  return {};
-}
-
-}  // namespace
-
-Result<> get(Call& call) {
-  const auto item = call.reader->get(call.words[1]);
-  ONESEEK_TRY(item);
-  call.reply.value(*item);
   return {};
 }
 
@@ -106,6 +104,7 @@ Result<> set(Call& call) {
   return store_value(call, call.words[2], *options);
 }
 
+/// Whether a SET with these words has no need to look its key up.
 bool is_blind_set(Words words) {
   return words.size() == 3 || (words.size() == 5 && scale_named(words[3]) != nullptr);
 }
@@ -135,11 +134,11 @@ Result<> msetnx(Call& call) {
     const Result<bool> taken = call.reader->contains(call.words[at]);
     ONESEEK_TRY(taken);
     if (*taken) {
-      call.reply.boolean(false);
+      call.reply.zero_or_one(false);
       return {};
     }
   }
-  call.reply.boolean(true);
+  call.reply.zero_or_one(true);
   return store_pairs(call);
 }
 
@@ -170,4 +169,25 @@ Result<> getex(Call& call) {
   return {};
 }
 
-}  // namespace oneseek::server::redis::commands
+}  // namespace
+
+Family string_commands() {
+  // clang-format off
+  static constexpr Command kRows[] = {
+      {"get",     2, kRead,           kOneKey,  get},
+      {"mget",   -2, kRead,           kAllKeys, mget},
+      {"set",    -3, kWrite | kBlind, kOneKey,  set, is_blind_set},
+      {"setnx",   3, kWrite,          kOneKey,  setnx},
+      {"setex",   4, kWrite | kBlind, kOneKey,  setex},
+      {"psetex",  4, kWrite | kBlind, kOneKey,  psetex},
+      {"mset",   -3, kWrite | kBlind, kPairs,   mset},
+      {"msetnx", -3, kWrite,          kPairs,   msetnx},
+      {"getset",  3, kWrite,          kOneKey,  getset},
+      {"getdel",  2, kWrite,          kOneKey,  getdel},
+      {"getex",  -2, kWrite,          kOneKey,  getex},
+  };
+  // clang-format on
+  return kRows;
+}
+
+}  // namespace oneseek::server::commands

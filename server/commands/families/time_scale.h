@@ -1,8 +1,8 @@
 #pragma once
 
-#include "server/commands/families/commands.h"
+#include "server/commands/call.h"
 
-namespace oneseek::server::redis {
+namespace oneseek::server::commands {
 
 /// How a command writes a time.
 struct TimeScale {
@@ -30,4 +30,4 @@ inline constexpr TimeScale kUnixMilliseconds{1, false};
   return at_ms;
 }
 
-}  // namespace oneseek::server::redis
+}  // namespace oneseek::server::commands

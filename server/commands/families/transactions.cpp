@@ -1,6 +1,7 @@
-#include "server/commands/families/commands.h"
+#include "server/commands/dispatch.h"
+#include "server/commands/families/families.h"
 
-namespace oneseek::server::redis::commands {
+namespace oneseek::server::commands {
 namespace {
 
 /// About what the engine keeps for a watched key, besides its bytes.
@@ -13,8 +14,6 @@ Result<> watch_key(Call& call, std::string_view key) {
   call.client.watched_bytes += size_bytes;
   return {};
 }
-
-}  // namespace
 
 Result<> multi(Call& call) {
   if (call.client.multi != ClientState::Multi::off) return refuse("MULTI calls can not be nested");
@@ -41,14 +40,8 @@ Result<> exec(Call& call) {
   call.reply.array(requests.size());
   for (const Request& request : requests) {
     ONESEEK_TRY(client.may_go_on());
-    const size_t start = call.reply.position();
-    Call step{request, {call.reader, call.transaction, call.status}, client, call.reply};
-    const Result<> outcome = request.command->run(step);
-    if (outcome) continue;
-    // The command may be half done, and only the whole transaction can be undone.
-    if (!is_refusal(outcome.error())) return fail(transaction_aborted(outcome.error()));
-    call.reply.rewind(start);
-    call.reply.error(outcome.error());
+    const Result<> outcome = run_within(client, call, request, call.reply);
+    if (!outcome) return fail(transaction_aborted(outcome.error()));
   }
   return {};
 }
@@ -75,10 +68,26 @@ Result<> watch(Call& call) {
 }
 
 Result<> unwatch(Call& call) {
-  // EXEC unwatches anyway, once it has let go of the engine.
-  if (call.client.multi == ClientState::Multi::off) call.client.unwatch();
+  // A watch cannot be dropped while the engine is held. EXEC unwatches anyway, once it has let go.
+  if (call.client.multi == ClientState::Multi::off && call.transaction == nullptr)
+    call.client.unwatch();
   call.reply.ok();
   return {};
 }
 
-}  // namespace oneseek::server::redis::commands
+}  // namespace
+
+Family transaction_commands() {
+  // clang-format off
+  static constexpr Command kRows[] = {
+      {"multi",    1, kUnqueued,              kNoKeys,  multi},
+      {"exec",     1, kUnqueued | kRunsQueue, kNoKeys,  exec},
+      {"discard",  1, kUnqueued,              kNoKeys,  discard},
+      {"watch",   -2, kUnqueued | kWatch,     kAllKeys, watch},
+      {"unwatch",  1, 0,                      kNoKeys,  unwatch},
+  };
+  // clang-format on
+  return kRows;
+}
+
+}  // namespace oneseek::server::commands

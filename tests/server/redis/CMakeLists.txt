@@ -1,1 +1,1 @@
-oneseek_test(redis_test SOURCES request_parser_test.cpp LIBRARIES oneseek_redis)
+oneseek_test(redis_test SOURCES request_parser_test.cpp resp_encoder_test.cpp LIBRARIES oneseek_redis)

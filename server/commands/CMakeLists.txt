@@ -1,0 +1,21 @@
+# What each command means, for every way in. It knows no protocol.
+add_library(oneseek_commands STATIC
+  client_state.cpp
+  command_queue.cpp
+  command_table.cpp
+  dispatch.cpp
+  errors.cpp
+  families/connection.cpp
+  families/counters.cpp
+  families/expiries.cpp
+  families/keys.cpp
+  families/keyspace.cpp
+  families/lcs.cpp
+  families/ranges.cpp
+  families/reflection.cpp
+  families/status.cpp
+  families/strings.cpp
+  families/transactions.cpp
+  reply.cpp)
+oneseek_target(oneseek_commands)
+target_link_libraries(oneseek_commands PUBLIC oneseek_session)

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "server/commands/client_state.h"
+#include "server/commands/reply.h"
+#include "storage/system/invariant.h"
+
+namespace oneseek::server::commands {
+
+/// The release of Redis whose behaviour the commands follow.
+inline constexpr std::string_view kRedisVersion = "7.0.0";
+
+/// How many keys are looked up together. More would not overlap more cache misses.
+inline constexpr size_t kBatchKeys = 32;
+
+struct Status {
+  storage::Stats stats;
+  bool healthy = true;
+};
+
+/// What a command's flags entitle it to. The rest may be null.
+struct Access {
+  storage::Reader* reader = nullptr;  ///< The transaction, if there is one.
+  storage::Transaction* transaction = nullptr;
+  const Status* status = nullptr;
+};
+
+/// One run of one command.
+struct Call : Request, Access {
+  ClientState& client;
+  Reply& reply;
+
+  /// Replies with an outcome of the engine as an integer, or passes its error on.
+  template <typename Number>
+  [[nodiscard]] Result<> answer(const Result<Number>& outcome) {
+    ONESEEK_TRY(outcome);
+    reply.integer(static_cast<int64_t>(*outcome));
+    return {};
+  }
+
+  /// The value of the key in word `at`, which is empty if the key is absent.
+  [[nodiscard]] Result<std::string_view> value_or_empty(
+      size_t at = 1, storage::Fetch fetch = storage::Fetch::value) {
+    const auto item = reader->get(words[at], fetch);
+    ONESEEK_TRY(item);
+    return item->value_or(storage::Item{}).value;
+  }
+};
+
+}  // namespace oneseek::server::commands

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <span>
+
+#include "server/commands/call.h"
+
+namespace oneseek::server::commands {
+
+/// The rows of the command table that one file of this folder serves. A new family is such a file,
+/// and its name in both lists below.
+using Family = std::span<const Command>;
+
+[[nodiscard]] Family string_commands();
+[[nodiscard]] Family range_commands();
+[[nodiscard]] Family lcs_commands();
+[[nodiscard]] Family counter_commands();
+[[nodiscard]] Family key_commands();
+[[nodiscard]] Family keyspace_commands();
+[[nodiscard]] Family expiry_commands();
+[[nodiscard]] Family transaction_commands();
+[[nodiscard]] Family connection_commands();
+[[nodiscard]] Family reflection_commands();
+[[nodiscard]] Family status_commands();
+
+// clang-format off
+inline constexpr Family (*kFamilies[])() = {
+    string_commands,
+    range_commands,
+    lcs_commands,
+    counter_commands,
+    key_commands,
+    keyspace_commands,
+    expiry_commands,
+    transaction_commands,
+    connection_commands,
+    reflection_commands,
+    status_commands,
+};
+// clang-format on
+
+/// Lists the subcommands of any container.
+[[nodiscard]] Result<> help(Call& call);
+
+}  // namespace oneseek::server::commands

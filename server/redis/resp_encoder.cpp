@@ -1,0 +1,50 @@
+#include "server/redis/resp_encoder.h"
+
+#include <algorithm>
+
+namespace oneseek::server::redis {
+
+void RespEncoder::start(Replies& replies) {
+  out_ = &replies;
+  out_->rewind();
+}
+
+void RespEncoder::finish(const commands::Command* command, storage::Ticket ticket, bool is_error) {
+  out_->finish(commands::id_of(command), ticket, is_error);
+}
+
+void RespEncoder::error(const Error& error) {
+  out_->append(encode_error(error));
+}
+
+void RespEncoder::rewind(size_t position) {
+  // An overflow has dropped what lay before `position`, too.
+  if (!overflowed()) out_->rewind(position);
+}
+
+void RespEncoder::array_since(size_t position, size_t elements) {
+  const size_t header_position = out_->unfinished_bytes();
+  array(elements);
+  if (overflowed()) return;
+  char* const end = out_->reserve(0);
+  char* const first = end - out_->unfinished_bytes();
+  std::rotate(first + position, first + header_position, end);
+}
+
+void RespEncoder::rich_verbatim(std::string_view format, std::string_view text) {
+  header('=', format.size() + 1 + text.size());
+  out_->append(format);
+  line(":", text);
+}
+
+void RespEncoder::line(std::string_view type, std::string_view text) {
+  out_->append(type);
+  out_->append(text);
+  out_->append("\r\n");
+}
+
+std::string encode_error(const Error& error) {
+  return "-" + commands::error_text(error) + "\r\n";
+}
+
+}  // namespace oneseek::server::redis
