@@ -130,7 +130,8 @@ Result<> Reader::get_batch(std::span<const std::string_view> keys,
   return {};
 }
 
-Result<uint64_t> Reader::scan(uint64_t cursor, Fetch fetch, const Visitor& visit) {
+Result<uint64_t> Reader::scan(uint64_t cursor, Fetch fetch, const Visitor& visit,
+                              size_t max_records) {
   if (view_->membership) return only_membership();
   if (cursor > kLastPosition >> kCursorShift) return 0;
   depend_on_everything();
@@ -138,8 +139,11 @@ Result<uint64_t> Reader::scan(uint64_t cursor, Fetch fetch, const Visitor& visit
   // All tables share one order that never changes, so a cursor needs no state on the server: each
   // page covers a range of positions, and the ranges of successive pages meet exactly.
   MergingCursor records(view_->memory, horizon_, view_->runs);
-  ONESEEK_TRY(records.seek(cursor << kCursorShift));
-  for (bool wants_more = true; records.valid();) {
+  const Position first = cursor << kCursorShift;
+  const Position last = records.reach(first, max_records) | ((Position{1} << kCursorShift) - 1);
+  ONESEEK_TRY(records.seek(first, last));
+  bool wants_more = true;
+  for (size_t passed = 1; records.valid() && records.position() <= last; ++passed) {
     const uint64_t here = records.position() >> kCursorShift;
     if (!wants_more && here != cursor) return here;
     cursor = here;
@@ -147,9 +151,10 @@ Result<uint64_t> Reader::scan(uint64_t cursor, Fetch fetch, const Visitor& visit
       if (fetch == Fetch::value) ONESEEK_TRY(records.check_value());
       wants_more = visit(records.record().key, *item) && wants_more;
     }
+    wants_more = wants_more && passed < max_records;
     ONESEEK_TRY(records.next());
   }
-  return 0;
+  return last == kLastPosition ? 0 : (last >> kCursorShift) + 1;
 }
 
 Result<uint64_t> Reader::count() {

@@ -42,7 +42,9 @@ class Reader {
   /// Visits keys from `cursor` on, until `visit` returns false, and then the few that no cursor can
   /// tell from that one. Start at 0. Returns the next cursor, which is under 2^53, or 0 at the end.
   /// Any later Reader can go on from it: a key that exists throughout is visited exactly once.
-  [[nodiscard]] Result<uint64_t> scan(uint64_t cursor, Fetch fetch, const Visitor& visit);
+  /// It also stops after about `max_records` records, live or dead, and so may visit no key.
+  [[nodiscard]] Result<uint64_t> scan(uint64_t cursor, Fetch fetch, const Visitor& visit,
+                                      size_t max_records = SIZE_MAX);
   /// Exact, and so it reads every table.
   [[nodiscard]] Result<uint64_t> count();
 

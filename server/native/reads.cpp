@@ -85,7 +85,8 @@ Result<> scan_page(storage::Reader& reader, const proto::Request& request,
     return ++examined < limit && page_bytes < kScanPageBytes && steps < kScanPageSteps;
   };
   const auto fetch = request.with_values() ? storage::Fetch::value : storage::Fetch::size_only;
-  return reader.scan(request.cursor(), fetch, visit).map([&](uint64_t cursor) {
+  const size_t max_records = limit + storage::kMaxDeadRecordsPerScan;
+  return reader.scan(request.cursor(), fetch, visit, max_records).map([&](uint64_t cursor) {
     response.set_cursor(cursor);
   });
 }

@@ -15,7 +15,7 @@ void Journal::open(Ticket last) {
     // No sync of the old logs may still be under way, to report on the new ones.
     const std::scoped_lock lock(sync_mutex_, mutex_);
     if (failure_ && last > durable_) {
-      losses_.push_back({durable_, last, *failure_});
+      losses_.add(durable_, last, *failure_);
       last_lost_ = last;
     }
     failure_.reset();
@@ -133,9 +133,7 @@ Result<bool> Journal::durable(Ticket ticket) const {
   if (reached ? ticket > last_lost_ : is_open()) [[likely]]
     return reached;
   const std::lock_guard lock(mutex_);
-  for (const Loss& loss : losses_) {
-    if (ticket > loss.after && ticket <= loss.last) return fail(loss.cause);
-  }
+  ONESEEK_TRY(losses_.check(ticket));
   if (ticket > durable_ && failure_) return fail(*failure_);
   return ticket <= durable_;
 }

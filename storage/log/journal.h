@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "storage/log/log_file.h"
+#include "storage/log/losses.h"
 #include "storage/memory/memory_table.h"
 
 namespace oneseek::storage {
@@ -53,12 +54,6 @@ class Journal {
     std::shared_ptr<LogWriter> log;
     EntryRef written_end = Arena::kFirst;
   };
-  /// The tickets in (after, last] failed.
-  struct Loss {
-    Ticket after;
-    Ticket last;
-    Error cause;
-  };
 
   [[nodiscard]] Result<> write_group(LoggedTable& logged);
   /// Takes the outcome of I/O that, if it succeeded, made the writes up to `last` durable.
@@ -72,7 +67,7 @@ class Journal {
   std::vector<LoggedTable> tables_;
   Ticket written_;
   std::optional<Error> failure_;
-  std::vector<Loss> losses_;
+  Losses losses_;
 
   std::atomic<bool> open_{false};
   std::atomic<Ticket> durable_;

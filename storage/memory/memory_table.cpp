@@ -36,8 +36,16 @@ void MemoryTable::add(const HashedKey& key, Ticket sequence, const Record& recor
 }
 
 void MemoryTable::abort() {
-  for (EntryRef ref = committed_end(); ref != arena_.end(); ref = arena_.after(ref)) {
-    arena_[ref].sequence = Entry::kUndone;
+  const EntryRef begin = committed_end();
+  for (EntryRef ref = begin; ref != arena_.end(); ref = arena_.after(ref)) {
+    Entry& entry = arena_[ref];
+    entry.sequence = Entry::kUndone;
+    if (entry.older >= begin) continue;
+    // The key goes back to what it was before, so that no later lookup walks the undone entries.
+    const Record record = entry.record();
+    auto& newest = record.kind == RecordKind::clearing ? last_clearing_
+                                                       : chains_.find(hasher_(record.key))->newest;
+    newest.store(entry.older, std::memory_order_release);
   }
   commit(last_committed_);
 }

@@ -48,10 +48,10 @@ class Snapshot {
   [[nodiscard]] Result<std::string> read_bytes(uint64_t offset, size_t max_bytes) const;
 
  private:
-  struct Parts;
-  explicit Snapshot(std::unique_ptr<Parts> parts);
+  struct Contents;
+  explicit Snapshot(std::unique_ptr<Contents> contents);
 
-  std::unique_ptr<Parts> parts_;
+  std::unique_ptr<Contents> contents_;
 };
 
 }  // namespace oneseek::storage

@@ -11,10 +11,15 @@ class MemorySource final : public MergingCursor::Source {
   MemorySource(const MemoryTable& table, MemoryTable::OrderedKeys keys, Ticket horizon)
       : table_(&table), keys_(std::move(keys)), horizon_(horizon) {}
 
-  Result<> seek(Position first) override {
-    at_ = std::ranges::lower_bound(*keys_, first, {}, &MemoryTable::OrderedKey::position) -
-          keys_->begin();
+  Result<> seek(Position first, Position last) override {
+    at_ = index_of(first);
+    end_ = last == kLastPosition ? keys_->size() : index_of(last + 1);
     return next();
+  }
+
+  Position reach(Position first, size_t keys) const override {
+    const size_t at = index_of(first);
+    return keys < keys_->size() - at ? (*keys_)[at + keys].position : kLastPosition;
   }
 
   Result<> next() override {
@@ -22,7 +27,7 @@ class MemorySource final : public MergingCursor::Source {
     const Arena& arena = table_->arena();
     const auto& keys = *keys_;
     record = nullptr;
-    for (; at_ < keys.size() && record == nullptr; ++at_) {
+    for (; at_ < end_ && record == nullptr; ++at_) {
       if (at_ + kPrefetchDistance < keys.size()) {
         const auto* ahead =
             reinterpret_cast<const char*>(&arena[keys[at_ + kPrefetchDistance].first]);
@@ -39,10 +44,16 @@ class MemorySource final : public MergingCursor::Source {
   }
 
  private:
+  [[nodiscard]] size_t index_of(Position first) const {
+    return std::ranges::lower_bound(*keys_, first, {}, &MemoryTable::OrderedKey::position) -
+           keys_->begin();
+  }
+
   const MemoryTable* table_;
   MemoryTable::OrderedKeys keys_;
   Ticket horizon_;
   size_t at_ = 0;
+  size_t end_ = 0;
   Record decoded_;
 };
 
@@ -50,7 +61,7 @@ class RunSource final : public MergingCursor::Source {
  public:
   explicit RunSource(const Run& run) : slices_(run.slices()) {}
 
-  Result<> seek(Position first) override {
+  Result<> seek(Position first, Position /*last*/) override {
     record = nullptr;
     while (record == nullptr && !slices_.empty()) {
       const Slice& slice = slices_.front();
@@ -65,7 +76,7 @@ class RunSource final : public MergingCursor::Source {
   Result<> next() override {
     ONESEEK_TRY(cursor_->next());
     if (!cursor_->valid()) [[unlikely]]
-      return seek(0);
+      return seek(0, kLastPosition);
     take_record();
     return {};
   }
@@ -99,8 +110,14 @@ MergingCursor::MergingCursor(std::span<const std::shared_ptr<MemoryTable>> memor
   for (const auto& run : runs) sources_.push_back(std::make_unique<RunSource>(*run));
 }
 
-Result<> MergingCursor::seek(Position first) {
-  for (const auto& source : sources_) ONESEEK_TRY(source->seek(first));
+Position MergingCursor::reach(Position first, size_t keys) const {
+  Position last = kLastPosition;
+  for (const auto& source : sources_) last = std::min(last, source->reach(first, keys));
+  return last;
+}
+
+Result<> MergingCursor::seek(Position first, Position last) {
+  for (const auto& source : sources_) ONESEEK_TRY(source->seek(first, last));
   std::erase_if(sources_, is_at_end);
   choose();
   return {};

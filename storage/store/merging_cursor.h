@@ -16,7 +16,10 @@ class MergingCursor {
   class Source {
    public:
     virtual ~Source() = default;
-    [[nodiscard]] virtual Result<> seek(Position first) = 0;
+    [[nodiscard]] virtual Result<> seek(Position first, Position last) = 0;
+    [[nodiscard]] virtual Position reach(Position /*first*/, size_t /*keys*/) const {
+      return kLastPosition;
+    }
     [[nodiscard]] virtual Result<> next() = 0;
     [[nodiscard]] virtual Result<> check_value() const { return {}; }
 
@@ -28,8 +31,11 @@ class MergingCursor {
   MergingCursor(std::span<const std::shared_ptr<MemoryTable>> memory, Ticket horizon,
                 std::span<const std::shared_ptr<const Run>> runs);
 
-  /// Call it once, first.
-  [[nodiscard]] Result<> seek(Position first);
+  /// How far a walk from `first` gets before it has met that many keys of a memory table. One call
+  /// of `next` may pass any number of them unseen: those whose writes were undone, for example.
+  [[nodiscard]] Position reach(Position first, size_t keys) const;
+  /// Call it once, before the calls below. The caller must stop at a position past `last`.
+  [[nodiscard]] Result<> seek(Position first, Position last = kLastPosition);
   [[nodiscard]] Result<> next();
 
   [[nodiscard]] bool valid() const { return current_ != nullptr; }

@@ -157,6 +157,45 @@ TEST_F(EngineTest, ScanReturnsEachLastingKeyOnceWhileTheStoreChanges) {
   EXPECT_GT(engine->stats().merges, 0);
 }
 
+enum class Death { deleted, deleted_in_tables, expired, cleared, undone };
+
+class ScanOfDeadRecords : public EngineFixture, public testing::WithParamInterface<Death> {};
+
+TEST_P(ScanOfDeadRecords, TakesBoundedStepsAndFindsTheLiveKeys) {
+  constexpr int kDead = 2000;
+  constexpr size_t kMaxRecords = 100;
+  const Death death = GetParam();
+  options.memory_bytes = death == Death::deleted_in_tables ? 512 << 10 : 4 << 20;
+  reopen();
+  for (int i = 0; i < kDead; ++i) {
+    Transaction transaction = engine->begin();
+    must(transaction.put(std::to_string(i), "v", {.expires_at_ms = clock.now_ms() + 10}));
+    if (death != Death::undone) (void)transaction.commit();
+  }
+  if (death == Death::deleted_in_tables) must(engine->compact());
+  if (death == Death::expired) clock.advance(10);
+  if (death == Death::cleared) must(transact([](Transaction& t) { return t.clear(); }));
+  if (death == Death::deleted || death == Death::deleted_in_tables) {
+    for (int i = 0; i < kDead; ++i) erase(std::to_string(i));
+  }
+  for (int i = 0; i < 5; ++i) put("live" + std::to_string(i), "v");
+
+  size_t found = 0;
+  size_t steps = 0;
+  const auto count = [&](std::string_view /*key*/, const Item& /*item*/) { return ++found > 0; };
+  uint64_t cursor = 0;
+  do {
+    cursor = must(engine->read().scan(cursor, Fetch::size_only, count, kMaxRecords));
+    ++steps;
+  } while (cursor != 0);
+  EXPECT_EQ(found, 5);
+  EXPECT_GE(steps, kDead / (kMaxRecords + 1));
+}
+
+INSTANTIATE_TEST_SUITE_P(EachDeath, ScanOfDeadRecords,
+                         testing::Values(Death::deleted, Death::deleted_in_tables, Death::expired,
+                                         Death::cleared, Death::undone));
+
 TEST_F(EngineTest, KeyEstimateSurvivesOverwritesAndDeletesInScanOrder) {
   constexpr int kKeys = 60000;
   options.memory_bytes = 4 << 20;

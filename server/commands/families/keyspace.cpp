@@ -4,6 +4,7 @@
 
 #include "server/commands/families/families.h"
 #include "storage/base/glob.h"
+#include "storage/base/limits.h"
 
 namespace oneseek::server::commands {
 namespace {
@@ -85,7 +86,8 @@ Result<> scan(Call& call) {
   };
   const Result<uint64_t> next =
       options->wants_strings
-          ? call.reader->scan(options->cursor, storage::Fetch::size_only, collect)
+          ? call.reader->scan(options->cursor, storage::Fetch::size_only, collect,
+                              keys_left + storage::kMaxDeadRecordsPerScan)
           : 0;
   ONESEEK_TRY(next);
   call.reply.array(2);

@@ -47,6 +47,21 @@ TEST_F(MemoryTableTest, UndoneAndCutOffWritesStayHidden) {
   EXPECT_EQ(at("k", 100), "kept");
 }
 
+TEST_F(MemoryTableTest, ALookupWalksNoUndoneEntry) {
+  put("k", "kept");
+  table.commit(last);
+  for (int batch = 0; batch < 100; ++batch) {
+    for (const char* key : {"k", "new", "k", "new"}) put(key, "aborted");
+    table.abort();
+  }
+  const Arena& arena = table.arena();
+  EXPECT_EQ(arena[Arena::kFirst].newest, Arena::kFirst);
+  EXPECT_EQ(arena[arena.after(Arena::kFirst)].newest, 0);
+  EXPECT_EQ(at("new", last), "-");
+  put("new", "later");
+  EXPECT_EQ(at("new", last), "later");
+}
+
 TEST_F(MemoryTableTest, ChainsFollowTheTheoryAsTheTableGrows) {
   for (int i = 0; i < 50000; ++i) put("user:" + std::to_string(i));
   const ChainStats stats = table.chain_stats();
