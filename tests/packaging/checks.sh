@@ -44,21 +44,23 @@ quietly() {
   "$@" &>"$scratch/output" || fail "$*: $(<"$scratch/output")"
 }
 
-# start_daemon COMMAND...: returns once it is ready, with the native port in `address`.
+# start_daemon COMMAND...: returns once it is ready, with the native port in `address`, and what it
+# has said in `startup_log`.
 start_daemon() {
-  local line log=
+  local line
+  startup_log=
   rm -f "$scratch/log"
   mkfifo "$scratch/log"
   "$@" 2>"$scratch/log" &
   daemon=$!
   exec {daemon_log}<"$scratch/log"
   while read -r -t 600 -u "$daemon_log" line; do
-    log+=$line$'\n'
+    startup_log+=$line$'\n'
     # shellcheck disable=SC2034
     [[ $line =~ listening\ on\ ([^ ]+)\ \(native ]] && address=${BASH_REMATCH[1]}
     [[ $line == *"is ready"* ]] && return
   done
-  fail "$* did not get ready: $log"
+  fail "$* did not get ready: $startup_log"
 }
 
 stop_daemon() {

@@ -1,16 +1,9 @@
 #!/usr/bin/env bash
 # Builds a clone of the last commit. Then, with the clone deleted, tries its plain install, and its
 # Debian packages in a minimal root. Needs root.
-# shellcheck source=tests/packaging/checks.sh
-source "$(dirname "$0")/checks.sh"
+# shellcheck source=tests/packaging/debian_root.sh
+source "$(dirname "$0")/debian_root.sh"
 config=/etc/oneseek/oneseekd.conf
-
-# inside COMMAND...: the mounts end with the command.
-inside() {
-  # shellcheck disable=SC2016
-  unshare --mount sh -c 'mount -t proc proc "$0/proc" && exec chroot "$0" "$@"' "$debian" \
-    env -i PATH=/usr/sbin:/usr/bin DEBIAN_FRONTEND=noninteractive "$@"
-}
 
 apt_inside() { quietly inside apt-get -y --no-install-recommends "$@"; }
 
@@ -35,9 +28,7 @@ prints blue "$scratch/plain/bin/oneseek" -s "$address" get colour
 stop_daemon
 passed "a plain install works without its clone"
 
-debian=$scratch/debian
-"$root/docker/debian-base.sh" "$DEBIAN_ROOT"
-cp -a "$DEBIAN_ROOT" "$debian"
+make_debian_root "$DEBIAN_ROOT"
 cp "$scratch"/packages/oneseek_*.deb "$debian/tmp/oneseek.deb"
 cp "$scratch"/packages/liboneseek-dev_*.deb "$debian/tmp/liboneseek-dev.deb"
 apt_inside update
