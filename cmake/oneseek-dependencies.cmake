@@ -2,7 +2,15 @@
 # something is missing, oneseek_client_PROBLEM or oneseek_snapshot_PROBLEM says what, and the other
 # library can still be used.
 
-find_package(Protobuf QUIET)
+# From Protobuf 22 on, only its own package names Abseil, which it needs. Debian ships no such
+# package, so CMake's module comes second. An embedder may have found Protobuf already, and the
+# package refuses to load over the module's targets.
+if(NOT TARGET protobuf::libprotobuf-lite)
+  find_package(Protobuf CONFIG QUIET)
+endif()
+if(NOT TARGET protobuf::libprotobuf-lite)
+  find_package(Protobuf MODULE QUIET)
+endif()
 find_package(OpenSSL QUIET)
 set(oneseek_client_PROBLEM "")
 if(NOT TARGET protobuf::libprotobuf-lite OR NOT TARGET OpenSSL::SSL)

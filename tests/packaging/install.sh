@@ -22,6 +22,16 @@ snapshot_works snapshot
 refuses libprotobuf-dev configure_app snapshot -DCOMPONENTS=client
 passed "find_package, each library without the other's dependencies"
 
+# Debian's Protobuf has no package of its own, so this one stands in for that of a newer release.
+mkdir "$scratch/protobuf"
+cat >"$scratch/protobuf/protobuf-config.cmake" <<'END'
+add_library(protobuf::libprotobuf-lite INTERFACE IMPORTED)
+target_link_libraries(protobuf::libprotobuf-lite INTERFACE protobuf-lite needed_by_protobuf)
+END
+quietly configure_app newer "$found" "${client_alone[@]}" -DProtobuf_DIR="$scratch/protobuf"
+quietly grep -e -lneeded_by_protobuf "$scratch/newer/build.ninja"
+passed "Protobuf's own package comes first, with the libraries that it names"
+
 PKG_CONFIG_PATH=$(dirname "$(find "$prefix" -name oneseek.pc)")
 export PKG_CONFIG_PATH
 mkdir "$scratch/plain"
