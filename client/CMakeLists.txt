@@ -4,6 +4,8 @@ add_library(oneseek_client STATIC
   client.cpp
   connection.cpp
   connection_pool.cpp
+  deadline.cpp
+  dial.cpp
   pipeline.cpp
   requests.cpp
   router.cpp

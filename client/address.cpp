@@ -1,5 +1,7 @@
 #include "client/address.h"
 
+#include <sys/un.h>
+
 #include <charconv>
 #include <cstdint>
 #include <optional>
@@ -8,10 +10,10 @@ namespace oneseek::client {
 namespace {
 
 constexpr std::string_view kDefaultPort = "7433";
+constexpr std::string_view kUnixPrefix = "unix:";
+constexpr size_t kMaxUnixPathBytes = sizeof(sockaddr_un::sun_path) - 1;
 
-std::optional<Address> parse_address(std::string_view text) {
-  while (text.starts_with(' ')) text.remove_prefix(1);
-  while (text.ends_with(' ')) text.remove_suffix(1);
+std::optional<Address> parse_tcp_address(std::string_view text) {
   const bool bracketed = text.starts_with('[');
   if (bracketed) text.remove_prefix(1);
   const size_t host_end = text.find(bracketed ? ']' : ':');
@@ -27,9 +29,32 @@ std::optional<Address> parse_address(std::string_view text) {
   return Address{std::string(host), std::string(port)};
 }
 
+Result<Address> parse_address(std::string_view text) {
+  while (text.starts_with(' ')) text.remove_prefix(1);
+  while (text.ends_with(' ')) text.remove_suffix(1);
+  const auto refuse = [&](const std::string& reason) {
+    return fail(ErrorCode::invalid_argument, "'" + std::string(text) + "' " + reason);
+  };
+  // TCP comes first, because "unix:7433" has always meant a host named unix.
+  if (auto address = parse_tcp_address(text)) return std::move(*address);
+  if (!text.starts_with(kUnixPrefix)) {
+    return refuse("is not an address; write HOST:PORT, [IPV6]:PORT or unix:PATH");
+  }
+  const std::string_view path = text.substr(kUnixPrefix.size());
+  if (path.empty() || path.find('\0') != std::string_view::npos) {
+    return refuse("names no file; write unix:PATH");
+  }
+  if (path.size() > kMaxUnixPathBytes) {
+    return refuse("is too long: the path of a Unix socket has at most " +
+                  std::to_string(kMaxUnixPathBytes) + " bytes; use a relative path or a link");
+  }
+  return Address{.host = "localhost", .unix_path = std::string(path)};
+}
+
 }  // namespace
 
 std::string Address::text() const {
+  if (!unix_path.empty()) return std::string(kUnixPrefix) + unix_path;
   return (host.find(':') == std::string::npos ? host : "[" + host + "]") + ":" + port;
 }
 
@@ -38,10 +63,7 @@ Result<std::vector<Address>> parse_addresses(std::string_view list) {
   for (size_t start = 0; start <= list.size();) {
     const std::string_view text = list.substr(start, list.find(',', start) - start);
     auto address = parse_address(text);
-    if (!address) {
-      return fail(ErrorCode::invalid_argument,
-                  "'" + std::string(text) + "' is not an address; write HOST:PORT or [IPV6]:PORT");
-    }
+    if (!address) return fail(address.error());
     addresses.push_back(std::move(*address));
     start += text.size() + 1;
   }

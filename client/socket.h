@@ -1,26 +1,20 @@
 #pragma once
 
-#include <chrono>
 #include <memory>
 #include <optional>
 #include <string_view>
 
 #include "client/address.h"
+#include "client/deadline.h"
 #include "client/descriptor.h"
 #include "client/tls.h"
 
 namespace oneseek::client {
 
-using Deadline = std::chrono::steady_clock::time_point;
-
-/// A timeout of zero never comes.
-[[nodiscard]] Deadline deadline_after(std::chrono::milliseconds timeout);
-
-/// A TCP connection, plain or TLS, that blocks only in `connect` and `wait` and raises no signal.
-/// Its errors do not name the address.
+/// A TCP or Unix socket, plain or TLS, that blocks only in `connect` and `wait` and raises no
+/// signal. Its errors do not name the address.
 class Socket {
  public:
-  /// Tries each of the host's addresses. Looking the host up is not bounded by `deadline`.
   [[nodiscard]] static Result<Socket> connect(const Address& address,
                                               const std::optional<TlsContext>& tls,
                                               Deadline deadline);
@@ -36,7 +30,9 @@ class Socket {
   void shrink();
 
   /// Waits for any of `poll`'s events. False at the deadline.
-  [[nodiscard]] bool wait(short events, Deadline deadline) const;
+  [[nodiscard]] bool wait(short events, Deadline deadline) const {
+    return poll_until(descriptor(), events, deadline);
+  }
   [[nodiscard]] int descriptor() const { return descriptor_.number(); }
 
  private:

@@ -181,9 +181,9 @@ struct RestoreOptions {
 /// `outcome_unknown` if the server may have got it, and with `unavailable` if not.
 class Client {
  public:
-  /// `address` is "HOST:PORT" or "[IPV6]:PORT"; with no port it is 7433. Several, with commas
-  /// between them, must serve one snapshot: reads are spread over those that answer, and all else
-  /// goes to the first.
+  /// `address` is "HOST:PORT", "[IPV6]:PORT" or "unix:PATH"; with no port it is 7433. Several, with
+  /// commas between them, must serve one snapshot: reads are spread over those that answer, and all
+  /// else goes to the first.
   [[nodiscard]] static Result<Client> connect(std::string_view address,
                                               const ClientOptions& options = {});
   Client(const Client& other);

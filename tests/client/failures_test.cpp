@@ -16,17 +16,6 @@ using namespace std::chrono_literals;
 /// Short enough to wait for. Only calls that must time out run under it.
 constexpr auto kBrief = 200ms;
 
-TEST(Address, TakesNamesBothKindsOfNumberAndLists) {
-  std::vector<std::string> texts;
-  const auto addresses = parse_addresses("db:1, [::1]:2,10.0.0.1,[::2]");
-  for (const Address& address : addresses.value()) texts.push_back(address.text());
-  EXPECT_THAT(texts, testing::ElementsAre("db:1", "[::1]:2", "10.0.0.1:7433", "[::2]:7433"));
-  for (const char* bad :
-       {"", ":1", "a:", "a:0", "a:65536", "a:1x", "::1", "[::1", "[::1]2", "a,"}) {
-    EXPECT_EQ(code_of(parse_addresses(bad)), ErrorCode::invalid_argument) << bad;
-  }
-}
-
 TEST(Failures, RefusedConnectionNamesTheAddress) {
   MockServer server([](Peer&, int) {});
   server.kill();

@@ -7,7 +7,7 @@
 #include "client/cli/command_table.h"
 #include "client/cli/io/terminal.h"
 #include "client/cli/target/target.h"
-#include "client/socket.h"
+#include "client/deadline.h"
 #include "storage/base/named_stats.h"
 #include "storage/system/invariant.h"
 #include "storage/theory.h"

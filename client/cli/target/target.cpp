@@ -34,7 +34,7 @@ Result<std::string> read_password(const std::string& path) {
 Target::Target() : address_(from_environment("ONESEEK_SERVER").value_or("127.0.0.1:7433")) {}
 
 void Target::declare(Arguments& arguments) {
-  arguments.optional("-s,--server", address_, "HOST:PORT; also ONESEEK_SERVER");
+  arguments.optional("-s,--server", address_, "HOST:PORT or unix:PATH; also ONESEEK_SERVER");
   arguments.optional("--at", snapshot_name_, "Read the server's snapshot of this name");
   arguments.optional("--snapshot", snapshot_file_, "Read this snapshot file, with no server");
   arguments.optional("--password-file", password_file_,
