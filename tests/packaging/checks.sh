@@ -71,3 +71,11 @@ stop_daemon() {
   prints '*stopped*' cat <&"$daemon_log"
   exec {daemon_log}<&-
 }
+
+# As in a crash.
+kill_daemon() {
+  kill -KILL "$daemon"
+  wait "$daemon" 2>/dev/null || true
+  daemon=
+  exec {daemon_log}<&-
+}
