@@ -156,7 +156,7 @@ Result<> append_request(std::string& frames, const proto::Request& request) {
 
 Result<> append_batch(std::string& frames, std::string_view writes) {
   return append_joined(frames, [&] {
-    make_request(proto::OP_BATCH).AppendToString(&frames);
+    frames += make_request(proto::OP_BATCH).SerializeAsString();
     for_each_frame(writes, [&](const proto::Frame& write) {
       append_field(frames, proto::Request::kWritesFieldNumber, write.body);
     });

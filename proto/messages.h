@@ -2,6 +2,7 @@
 
 #include <string>
 #include <string_view>
+#include <tuple>
 
 #include "oneseek/result.h"
 #include "proto/frame.h"
@@ -22,7 +23,8 @@ template <typename Message>
   const size_t start = out.size();
   out.resize(start + kHeaderBytes + body_bytes);
   write_header(&out[start], body_bytes);
-  message.SerializeWithCachedSizesToArray(reinterpret_cast<uint8_t*>(&out[start + kHeaderBytes]));
+  std::ignore = message.SerializeWithCachedSizesToArray(
+      reinterpret_cast<uint8_t*>(&out[start + kHeaderBytes]));
   return true;
 }
 
