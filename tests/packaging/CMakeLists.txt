@@ -1,3 +1,5 @@
+add_test(NAME dev_warnings COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/dev_warnings.sh)
+
 # The other scripts here build everything again, so `./dev test-packaging` runs them and CTest does
 # not. Libraries built with a sanitizer do not link into a plain program.
 if(ONESEEK_INSTALL AND NOT ONESEEK_SANITIZE)
