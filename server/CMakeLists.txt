@@ -23,6 +23,7 @@ find_path(ONESEEK_ASIO_INCLUDE_DIR asio/io_context.hpp REQUIRED)
 add_library(oneseek_native STATIC
   data.cpp
   log.cpp
+  log_writer.cpp
   native/native_protocol.cpp
   native/reads.cpp
   native/snapshot_requests.cpp

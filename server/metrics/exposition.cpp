@@ -5,6 +5,7 @@
 
 #include <limits>
 
+#include "server/log.h"
 #include "server/process.h"
 
 namespace oneseek::server {
@@ -97,6 +98,8 @@ std::string render_metrics(const Services& services) {
           services.buffers.used_bytes());
   out.add("oneseek_cold_batches_total", "Batches of lookups that waited for the disk.",
           services.cold_batches.load());
+  out.add("oneseek_log_lines_dropped_total", "Log lines that standard error did not take.",
+          dropped_log_lines());
   add_storage_metrics(services.data, out);
 
   const ProcessUsage usage = process_usage();
