@@ -1,7 +1,6 @@
 # What a protocol is written against. It knows nothing of sockets.
 add_library(oneseek_session STATIC
   config.cpp
-  cpu_quota.cpp
   metrics/request_metrics.cpp
   session/byte_queue.cpp
   session/clients.cpp
@@ -32,26 +31,35 @@ add_library(oneseek_native STATIC
 oneseek_target(oneseek_native)
 target_link_libraries(oneseek_native PUBLIC oneseek_session oneseek_proto PRIVATE spdlog::spdlog)
 
+# What the daemon asks of the operating system about itself.
+add_library(oneseek_process STATIC cpu_quota.cpp process.cpp)
+oneseek_target(oneseek_process)
+target_link_libraries(oneseek_process PRIVATE oneseek_native)
+
 add_executable(oneseekd
+  address.cpp
   config_reader.cpp
   daemon.cpp
+  exhaustion.cpp
   main.cpp
-  process.cpp
+  small_file.cpp
   metrics/exposition.cpp
   metrics/http_protocol.cpp
+  network/binding.cpp
   network/connection.cpp
   network/connection_session.cpp
   network/event_loop.cpp
   network/listener.cpp
   network/network_thread.cpp
   network/opening.cpp
+  network/socket_file.cpp
   network/stream.cpp
-  network/tls.cpp)
+  network/tls.cpp
+  network/worker_pool.cpp)
 oneseek_target(oneseekd)
 target_include_directories(oneseekd SYSTEM PRIVATE ${ONESEEK_ASIO_INCLUDE_DIR})
-target_link_libraries(oneseekd PRIVATE oneseek_native oneseek_redis
+target_link_libraries(oneseekd PRIVATE oneseek_native oneseek_process oneseek_redis
   CLI11::CLI11 OpenSSL::SSL PkgConfig::prometheus)
-set_source_files_properties(network/event_loop.cpp network/listener.cpp PROPERTIES
-  COMPILE_DEFINITIONS ASIO_NO_DEPRECATED)
+target_compile_definitions(oneseekd PRIVATE ASIO_NO_DEPRECATED)
 # It runs once, and CLI11 takes long to optimize.
 set_source_files_properties(config_reader.cpp PROPERTIES COMPILE_OPTIONS -O0)

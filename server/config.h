@@ -1,17 +1,13 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <string>
+#include <vector>
 
+#include "server/address.h"
 #include "storage/engine.h"
 
 namespace oneseek::server {
-
-struct Address {
-  std::string host;  ///< A name or a number, with no brackets.
-  uint16_t port = 0;
-};
 
 /// The daemon's settings, which do not change once it serves. By then a port of 0 has given way to
 /// the one that was picked.
@@ -21,9 +17,9 @@ struct Config {
   storage::SyncMode sync = storage::SyncMode::always;
   size_t memory_bytes = size_t{128} << 20;
 
-  Address listen{"127.0.0.1", 7433};
-  std::optional<Address> redis_listen;
-  std::optional<Address> metrics_listen;
+  std::vector<Address> listen{{"127.0.0.1", 7433}};
+  std::vector<Address> redis_listen;
+  std::vector<Address> metrics_listen;
   unsigned threads = 1;
   size_t max_connections = 10'000;
   size_t client_memory_bytes = size_t{1} << 30;
@@ -39,6 +35,8 @@ struct Config {
 
   std::string config_file;
   std::string log_level = "info";
+
+  std::vector<std::string> warnings;  ///< About how the settings were given, for the log.
 };
 
 /// The release, such as "0.1.0".

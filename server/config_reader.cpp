@@ -7,16 +7,15 @@
 #include <CLI/Formatter.hpp>
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <charconv>
 #include <cstdlib>
-#include <fstream>
 #include <map>
 #include <sstream>
 
 #include "server/limits.h"
 #include "server/log.h"
 #include "server/process.h"
+#include "server/small_file.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::server {
@@ -57,21 +56,12 @@ Result<> parse_size(Text text, size_t least_bytes, size_t& out) {
   return {};
 }
 
-Result<> parse_address(Text text, Address& out) {
-  const size_t colon = text.rfind(':');
-  out.host = text.substr(0, colon);
-  const bool bracketed = out.host.starts_with('[') && out.host.ends_with(']');
-  if (bracketed) out.host = out.host.substr(1, out.host.size() - 2);
-  if (colon == std::string::npos || out.host.empty() ||
-      (!bracketed && out.host.find(':') != std::string::npos) ||
-      !parse_count<uint16_t>(text.substr(colon + 1), 0, 65535, out.port)) {
-    return bad_setting("give HOST:PORT, such as 127.0.0.1:7433 or [::1]:7433");
-  }
-  return {};
+Result<> parse_listen(Text text, std::vector<Address>& out) {
+  return parse_addresses(text).map([&](const std::vector<Address>& parsed) { out = parsed; });
 }
 
-Result<> parse_optional_address(Text text, std::optional<Address>& out) {
-  return text == "off" ? Result<>() : parse_address(text, out.emplace());
+Result<> parse_optional_listen(Text text, std::vector<Address>& out) {
+  return text == "off" ? Result<>() : parse_listen(text, out);
 }
 
 Result<> parse_switch(Text text, bool& out) {
@@ -84,28 +74,6 @@ Result<> parse_switch(Text text, bool& out) {
 Result<> parse_path(Text text, std::string& out) {
   out = text;
   return text.empty() ? bad_setting("give a path") : Result<>();
-}
-
-Result<std::string> read_small_file(Text path) {
-  std::string contents(size_t{1} << 20, '\0');
-  std::ifstream file(path, std::ios::binary);
-  file.read(contents.data(), static_cast<std::streamsize>(contents.size()));
-  if (file.good()) return bad_setting("the file is over the limit of 1 MiB");
-  if (!file.eof()) return bad_setting(std::generic_category().message(errno));
-  contents.resize(static_cast<size_t>(file.gcount()));
-  return contents;
-}
-
-constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
-
-std::string without_line_ends(Text text) {
-  return text.substr(0, text.find_last_not_of("\r\n") + 1);
-}
-
-/// Drops what editors and shells add unseen: a byte-order mark in front, and line ends behind.
-std::string visible_part(Text text) {
-  return without_line_ends(text.starts_with(kByteOrderMark) ? text.substr(kByteOrderMark.size())
-                                                            : text);
 }
 
 Result<> set_password(Config& config, std::string visible, std::string exact) {
@@ -128,6 +96,8 @@ Result<> read_password_file(Config& config, Text path) {
   });
 }
 
+constexpr const char* kAddressList = "ADDRESSES";
+
 struct Setting {
   const char* name;
   const char* value_name;  ///< Null for a switch.
@@ -140,12 +110,12 @@ constexpr std::array<Setting, 18> kSettings{{
      [](Config& config, Text text) { return parse_path(text, config.folder); }},
     {"snapshot", "FILE", "Serve this file read-only, with no store; SIGHUP loads it again",
      [](Config& config, Text text) { return parse_path(text, config.snapshot_file); }},
-    {"listen", "HOST:PORT", "The native protocol; port 0 picks a free one [127.0.0.1:7433]",
-     [](Config& config, Text text) { return parse_address(text, config.listen); }},
-    {"redis-listen", "HOST:PORT", "The Redis protocol [off]",
-     [](Config& config, Text text) { return parse_optional_address(text, config.redis_listen); }},
-    {"metrics-listen", "HOST:PORT", "/metrics and /healthz [off]",
-     [](Config& config, Text text) { return parse_optional_address(text, config.metrics_listen); }},
+    {"listen", kAddressList, "The native protocol; port 0 picks a free one [127.0.0.1:7433]",
+     [](Config& config, Text text) { return parse_listen(text, config.listen); }},
+    {"redis-listen", kAddressList, "The Redis protocol [off]",
+     [](Config& config, Text text) { return parse_optional_listen(text, config.redis_listen); }},
+    {"metrics-listen", kAddressList, "/metrics and /healthz [off]",
+     [](Config& config, Text text) { return parse_optional_listen(text, config.metrics_listen); }},
     {"sync", "MODE", "always, or everysec, which may lose a second to a power cut [always]",
      [](Config& config, Text text) {
        config.sync = text == "always" ? storage::SyncMode::always : storage::SyncMode::everysec;
@@ -190,7 +160,8 @@ constexpr std::array<Setting, 18> kSettings{{
 
 struct Choice {
   std::string value;
-  std::string source;  ///< For an error message.
+  std::string source;                   ///< For an error message.
+  std::vector<std::string> overridden;  ///< What the same source gave before `value`.
 };
 /// By the setting's name. The sources are read from the strongest on, and the first to speak wins.
 /// CLI11 could merge them, but it ranks the file above the environment.
@@ -201,6 +172,7 @@ Result<bool> read_flags(int argc, const char* const* argv, Choices& choices) {
   CLI::App app("oneseekd: a persistent key-value daemon", "oneseekd");
   app.set_version_flag("--version", fmt::format("oneseekd {}", version()));
   app.footer(
+      "ADDRESSES is HOST:PORT or unix:PATH, or several of them with commas.\n"
       "Each flag is also an environment variable, such as ONESEEK_REDIS_LISTEN.\n"
       "A flag beats the environment, which beats the config file.");
   for (const Setting& setting : kSettings) {
@@ -222,7 +194,9 @@ Result<bool> read_flags(int argc, const char* const* argv, Choices& choices) {
   for (const Setting& setting : kSettings) {
     const std::string flag = std::string("--") + setting.name;
     const auto& values = app.get_option(flag)->results();
-    if (!values.empty()) choices[setting.name] = {values.back(), flag + " " + values.back()};
+    if (values.empty()) continue;
+    choices[setting.name] = {
+        values.back(), flag + " " + values.back(), {values.begin(), values.end() - 1}};
   }
   return true;
 }
@@ -278,10 +252,28 @@ Result<> read_config_file(Text path, Choices& choices) {
     if (!known || name == "config" || !value) {
       return bad_setting(place + ": expected NAME = VALUE, with a name from oneseekd --help");
     }
-    found[name] = {*value, fmt::format("{}: {} = {}", place, name, *value)};
+    const auto [choice, is_first] = found.try_emplace(name);
+    if (!is_first) choice->second.overridden.push_back(choice->second.value);
+    choice->second.value = *value;
+    choice->second.source = fmt::format("{}: {} = {}", place, name, *value);
   }
   choices.merge(found);
   return {};
+}
+
+std::string describe_repetition(const Setting& setting, const Choice& choice) {
+  std::string warning = fmt::format("{} is given more than once, and only the last counts: {}",
+                                    setting.name, choice.source);
+  if (setting.value_name == nullptr || setting.value_name != std::string_view(kAddressList) ||
+      choice.value == "off") {
+    return warning;
+  }
+  warning += "; to use them all, give one list: " +
+             choice.source.substr(0, choice.source.size() - choice.value.size());
+  for (Text earlier : choice.overridden) {
+    if (earlier != "off") warning += earlier + ",";
+  }
+  return warning + choice.value;
 }
 
 }  // namespace
@@ -309,6 +301,9 @@ Result<std::optional<Config>> read_config(int argc, const char* const* argv) {
     if (choice == choices.end()) continue;
     if (const Result<> applied = setting.apply(config, choice->second.value); !applied) {
       return bad_setting(choice->second.source + ": " + applied.error().message);
+    }
+    if (!choice->second.overridden.empty()) {
+      config.warnings.push_back(describe_repetition(setting, choice->second));
     }
   }
 

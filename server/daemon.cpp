@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <asio/io_context.hpp>
+#include <asio/signal_set.hpp>
 #include <csignal>
 #include <list>
 #include <mutex>
@@ -10,7 +12,7 @@
 #include "server/log.h"
 #include "server/metrics/http_protocol.h"
 #include "server/native/native_protocol.h"
-#include "server/network/listener.h"
+#include "server/network/binding.h"
 #include "server/network/network_thread.h"
 #include "server/process.h"
 #include "server/redis/redis_protocol.h"
@@ -41,6 +43,16 @@ Result<> fit_connections_to_descriptors(Config& config) {
   return {};
 }
 
+/// A request may be held twice, and the store needs address space too. So under a limit on that,
+/// clients' buffers get a quarter of it.
+void fit_buffers_to_address_space(Config& config) {
+  const std::optional<size_t> limit_bytes = address_space_limit_bytes();
+  if (!limit_bytes || config.client_memory_bytes <= *limit_bytes / 4) return;
+  config.client_memory_bytes = *limit_bytes / 4;
+  log_warning(fmt::format("the limit of {} MiB of address space lowers --client-memory to {} MiB",
+                          *limit_bytes >> 20, config.client_memory_bytes >> 20));
+}
+
 /// The main thread: it accepts connections, hands them to the network threads in turn, and takes
 /// the signals.
 class Daemon {
@@ -48,8 +60,8 @@ class Daemon {
   explicit Daemon(Config config) : config_(std::move(config)) {}
 
   Result<> run() {
-    // A signal that comes during recovery waits for the loop to run.
-    loop_.on_signals({SIGTERM, SIGINT, SIGHUP}, [this](int signal) { on_signal(signal); });
+    // A signal that comes during recovery waits for the context to run.
+    await_signal();
     ONESEEK_TRY(open_ports());
     auto data = open_data(config_, [this] { notify_settled(); });
     ONESEEK_TRY(data);
@@ -57,7 +69,7 @@ class Daemon {
     services_.reset(new Services{config_, *data_});
 
     start_serving();
-    loop_.run();
+    context_.run();
     stop_serving();
 
     if (const Result<storage::Engine*> engine = data_->engine()) ONESEEK_TRY((*engine)->sync());
@@ -68,31 +80,24 @@ class Daemon {
  private:
   struct OpenPort {
     Port port;
-    std::unique_ptr<Listener> listener;
+    std::list<Listener> listeners;
   };
 
   Result<> open_ports() {
     if (!config_.tls_cert_file.empty()) ONESEEK_TRY(tls_.emplace(config_).load());
     const TlsContext* tls = tls_ ? &*tls_ : nullptr;
     ONESEEK_TRY(open_port("--listen", config_.listen, {native_protocol(), tls, true, clients_}));
-    if (config_.redis_listen) {
-      ONESEEK_TRY(
-          open_port("--redis-listen", *config_.redis_listen, {redis_, tls, true, clients_}));
-    }
-    if (config_.metrics_listen) {
-      ONESEEK_TRY(open_port("--metrics-listen", *config_.metrics_listen,
-                            {metrics_protocol(), nullptr, false, scrapers_}));
-    }
-    return {};
+    ONESEEK_TRY(open_port("--redis-listen", config_.redis_listen, {redis_, tls, true, clients_}));
+    return open_port("--metrics-listen", config_.metrics_listen,
+                     {metrics_protocol(), nullptr, false, scrapers_});
   }
 
-  Result<> open_port(std::string_view flag, Address& address, const Port& port) {
+  Result<> open_port(std::string_view flag, std::vector<Address>& addresses, const Port& port) {
     const bool may_be_public =
         config_.no_auth || !config_.password.empty() || !config_.tls_ca_file.empty();
-    auto listener = Listener::open(loop_, address, flag, may_be_public);
-    ONESEEK_TRY(listener);
-    address.port = (*listener)->port();
-    ports_.push_back({port, std::move(*listener)});
+    auto listeners = bind_addresses(context_, addresses, flag, may_be_public);
+    ONESEEK_TRY(listeners);
+    ports_.push_back({port, std::move(*listeners)});
     return {};
   }
 
@@ -104,19 +109,19 @@ class Daemon {
         threads_.push_back(std::make_unique<NetworkThread>(*services_, *workers_));
       }
     }
-    for (const OpenPort& open : ports_) {
-      const auto has_room = [this, &port = open.port] {
-        return !port.seats.full() || (port.serves_data && !refused_.full());
-      };
-      open.listener->start(
-          has_room, [this, &open](int descriptor, std::string peer, std::string local) {
-            admit({&open.port, &open.port.seats, descriptor, std::move(peer), std::move(local)});
-          });
-      log_info(fmt::format("listening on {} ({}{})", open.listener->address(),
-                           open.port.protocol.name, open.port.tls != nullptr ? ", TLS" : ""));
+    for (OpenPort& open : ports_) {
+      for (Listener& listener : open.listeners) start_accepting(listener, open.port);
     }
     log_info(fmt::format("oneseekd {} is ready", version()));
     notify_service_manager("READY=1");
+  }
+
+  void start_accepting(Listener& listener, const Port& port) {
+    listener.start(
+        [this, &port] { return !port.seats.full() || (port.serves_data && !refused_.full()); },
+        [this, &port](AcceptedSocket socket) { admit({&port, &port.seats, std::move(socket)}); });
+    log_info(fmt::format("listening on {} ({}{})", describe(listener.endpoint()),
+                         port.protocol.name, port.tls != nullptr ? ", TLS" : ""));
   }
 
   void admit(Arrival arrival) {
@@ -135,8 +140,16 @@ class Daemon {
     for (const auto& thread : threads_) thread->notify_settled();
   }
 
+  void await_signal() {
+    signals_.async_wait([this](const asio::error_code& error, int signal) {
+      if (error) return;
+      await_signal();
+      on_signal(signal);
+    });
+  }
+
   void on_signal(int signal) {
-    if (signal != SIGHUP) return loop_.stop();
+    if (signal != SIGHUP) return context_.stop();
     workers_->lengthy.post([this] {
       if (const Result<> loaded = data_->reload(); !loaded) {
         log_error(loaded.error().message + "; still serving the old snapshot");
@@ -152,7 +165,9 @@ class Daemon {
 
   void stop_serving() {
     notify_service_manager("STOPPING=1");
-    for (const OpenPort& open : ports_) open.listener->close();
+    for (OpenPort& open : ports_) {
+      for (Listener& listener : open.listeners) listener.close();
+    }
     for (const auto& thread : threads_) thread->begin_shutdown();
     log_info("shutting down");
     for (const auto& thread : threads_) thread->join();
@@ -164,7 +179,8 @@ class Daemon {
 
   Config config_;
   const ProtocolKind redis_ = redis_protocol();
-  EventLoop loop_;
+  asio::io_context context_{1};
+  asio::signal_set signals_{context_, SIGTERM, SIGINT, SIGHUP};
   std::optional<TlsContext> tls_;
   Seats clients_{config_.max_connections};
   Seats scrapers_{kMaxSideConnections};
@@ -185,6 +201,7 @@ class Daemon {
 
 Result<> run_daemon(Config config) {
   ONESEEK_TRY(fit_connections_to_descriptors(config));
+  fit_buffers_to_address_space(config);
   return Daemon(std::move(config)).run();
 }
 

@@ -4,7 +4,9 @@
 
 #include "server/config_reader.h"
 #include "server/daemon.h"
+#include "server/exhaustion.h"
 #include "server/log.h"
+#include "server/process.h"
 
 namespace {
 
@@ -19,6 +21,8 @@ int report_failure(int status, std::string_view message) {
 }  // namespace
 
 int main(int argc, char** argv) {
+  oneseek::server::exit_on_exhaustion(kCannotServe);
+  oneseek::server::economize_on_address_space();
   const auto config = oneseek::server::read_config(argc, argv);
   if (!config) return report_failure(kBadSettings, config.error().message);
   if (!*config) return 0;
@@ -30,6 +34,7 @@ int main(int argc, char** argv) {
 
   oneseek::server::set_log_level((*config)->log_level);
   oneseek::server::start_log_writer();
+  for (const std::string& warning : (*config)->warnings) oneseek::server::log_warning(warning);
 
   const oneseek::Result<> served = oneseek::server::run_daemon(**config);
   if (!served) return report_failure(kCannotServe, served.error().message);

@@ -1,5 +1,7 @@
 #include "server/process.h"
 
+#include <malloc.h>
+#include <pthread.h>
 #include <sched.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
@@ -33,6 +35,32 @@ size_t raise_descriptor_limit() {
   getrlimit(RLIMIT_NOFILE, &limit);
   const rlimit raised{limit.rlim_max, limit.rlim_max};
   return setrlimit(RLIMIT_NOFILE, &raised) == 0 ? raised.rlim_cur : limit.rlim_cur;
+}
+
+std::optional<size_t> address_space_limit_bytes() {
+  rlimit space{};
+  rlimit data{};
+  getrlimit(RLIMIT_AS, &space);
+  getrlimit(RLIMIT_DATA, &data);
+  const rlim_t tighter = std::min(space.rlim_cur, data.rlim_cur);
+  return tighter == RLIM_INFINITY ? std::nullopt : std::optional<size_t>(tighter);
+}
+
+// By default each of some 80 threads reserves 8 MiB of stack, and may reserve an arena of 64 MiB.
+void economize_on_address_space() {
+  const std::optional<size_t> limit_bytes = address_space_limit_bytes();
+  if (!limit_bytes) return;
+  constexpr size_t kStackBytes = size_t{512} << 10;
+  pthread_attr_t defaults;
+  pthread_attr_init(&defaults);
+  pthread_attr_setstacksize(&defaults, kStackBytes);
+  pthread_setattr_default_np(&defaults);
+  pthread_attr_destroy(&defaults);
+#ifdef M_ARENA_MAX
+  constexpr size_t kLimitBytesPerArena = size_t{512} << 20;
+  mallopt(M_ARENA_MAX,
+          static_cast<int>(std::clamp<size_t>(*limit_bytes / kLimitBytesPerArena, 1, 64)));
+#endif
 }
 
 void notify_service_manager(std::string_view state) {

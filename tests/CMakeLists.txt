@@ -1,6 +1,7 @@
 if(ONESEEK_TESTS)
   find_package(GTest REQUIRED)
   add_custom_target(threaded_tests)
+  add_subdirectory(server)
   add_subdirectory(server/commands)
   add_subdirectory(server/redis)
   add_subdirectory(server/session)

@@ -18,9 +18,10 @@ constexpr size_t kMaxDrainBytes = size_t{8} << 20;
 std::shared_ptr<ClientRecord> enroll(Clients& clients, const Arrival& arrival) {
   auto client = std::make_shared<ClientRecord>();
   client->protocol = &arrival.port->protocol;
-  client->descriptor = arrival.descriptor;
-  client->peer = arrival.peer;
-  client->local = arrival.local;
+  client->descriptor = arrival.socket.descriptor;
+  client->on_unix_socket = arrival.socket.is_unix;
+  client->peer = arrival.socket.peer;
+  client->local = arrival.socket.local;
   client->last_active = client->connected = std::chrono::steady_clock::now();
   if (arrival.port->serves_data && arrival.seats == &arrival.port->seats) clients.add(client);
   return client;
@@ -33,7 +34,7 @@ Connection::Connection(NetworkThread& thread, Services& services, const Arrival&
       budget_(services.buffers),
       seats_(*arrival.seats),
       client_(enroll(services.clients, arrival)),
-      stream_(thread.loop(), arrival.descriptor, arrival.port->tls, [this] { pump(); }),
+      stream_(thread.loop(), arrival.socket.descriptor, arrival.port->tls, [this] { pump(); }),
       input_(services.buffers),
       session_(thread, services, *client_, arrival.port->serves_data,
                [this] {
@@ -42,7 +43,10 @@ Connection::Connection(NetworkThread& thread, Services& services, const Arrival&
                }),
       vetted_(!arrival.port->serves_data),
       last_progress_(client_->connected) {
-  if (arrival.seats != &arrival.port->seats) {
+  if (stream_.broken()) {
+    thread.warn(*client_,
+                "closing: out of memory, or of epoll watches (fs.epoll.max_user_watches)");
+  } else if (arrival.seats != &arrival.port->seats) {
     drain_bytes_ = 0;
     session_.refuse({ErrorCode::unavailable,
                      fmt::format("max number of clients reached: the limit is {} connections "
@@ -69,6 +73,7 @@ void Connection::pump() {
       send();
     }
   }
+  if (session_.runs_job()) watch_for_departure();
   plan_next_turn();
 }
 
@@ -104,6 +109,11 @@ size_t Connection::room_to_read() {
 }
 
 void Connection::receive(size_t size_bytes) {
+  if (!input_.try_reserve(size_bytes)) [[unlikely]] {
+    if (session_.waiting()) return close();
+    input_.release();
+    return session_.refuse({ErrorCode::limit_exceeded, "the server is out of memory for requests"});
+  }
   char* room = input_.reserve(size_bytes);
   const size_t got = stream_.read(room, size_bytes);
   input_.grow_to(room + got);
@@ -144,11 +154,45 @@ void Connection::serve() {
 void Connection::send() {
   session_.settle();
   Replies& replies = session_.replies();
+  if (replies.sendable().empty()) return;
+  if (early_byte_ && !skip_early_byte()) [[unlikely]] {
+    thread_.warn(*client_, "closing: a read failed after the first byte of its reply had left");
+    client_->gone = true;
+  }
+  if (client_->gone.load(std::memory_order_relaxed)) [[unlikely]] {
+    progressed_ = true;
+    return replies.mark_sent(replies.sendable().size());
+  }
   while (stream_.writable() && !stream_.broken() && !replies.sendable().empty()) {
     const size_t sent = stream_.write(replies.sendable());
     replies.mark_sent(sent);
     progressed_ |= sent != 0;
   }
+}
+
+// Over TCP, a client that has closed looks like one that has shut only its sending side, until it
+// is sent something and answers with a reset. So it gets the first byte of its reply early. Once it
+// is known to be gone, the requests that it has left are still served, for the sake of their
+// writes.
+void Connection::watch_for_departure() {
+  if (stream_.peer_gone()) {
+    client_->gone = true;
+    return;
+  }
+  const std::optional<char> promised = session_.promised_byte();
+  if (stream_.peer_finished() && promised && !early_byte_ && !client_->gone && stream_.writable() &&
+      session_.replies().empty()) {
+    early_byte_ = {*promised, stream_.write({&*promised, 1}) == 1};
+  }
+}
+
+/// False if the reply does not start with that byte after all, so that it cannot be sent.
+bool Connection::skip_early_byte() {
+  const EarlyByte early = *std::exchange(early_byte_, std::nullopt);
+  if (client_->gone) return true;
+  if (session_.replies().sendable().front() != early.value) return false;
+  if (early.taken) session_.replies().mark_sent(1);
+  return true;
 }
 
 void Connection::plan_next_turn() {
@@ -194,9 +238,6 @@ void Connection::drain() {
 
 void Connection::tick(Instant now, bool out_of_patience) {
   if (phase_ == Phase::closed || session_.waiting()) return;
-  // A reset right behind the last bytes has no event of its own, and TCP_INQ does not count it. So
-  // a connection that has fallen quiet is read once more.
-  if (std::exchange(was_active_, progressed_) && !progressed_) stream_.recheck();
   if (std::exchange(progressed_, false) || session_.replies().held()) last_progress_ = now;
   if (out_of_patience || (close_by_ && now >= *close_by_)) return close();
 

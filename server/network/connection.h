@@ -32,6 +32,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
   [[nodiscard]] bool can_serve();
   void serve();
   void send();
+  void watch_for_departure();
+  [[nodiscard]] bool skip_early_byte();
   void plan_next_turn();
   void yield();
   [[nodiscard]] std::optional<Error> overdue(Instant now);
@@ -53,7 +55,12 @@ class Connection : public std::enable_shared_from_this<Connection> {
   bool turn_queued_ = false;
   bool forgotten_ = false;
   bool progressed_ = false;  ///< Since the last tick.
-  bool was_active_ = false;  ///< Between the last two ticks.
+  /// The first byte of the next reply, if it was given to the stream ahead of that reply.
+  struct EarlyByte {
+    char value;
+    bool taken;
+  };
+  std::optional<EarlyByte> early_byte_;
   Instant last_progress_;
   std::optional<Instant> close_by_;
   /// Set when it should close as soon as it can: how much more may be read.

@@ -120,6 +120,7 @@ void ConnectionSession::refuse(const Error& error) {
 
 void ConnectionSession::abandon() {
   close();
+  client_.gone = true;
   if (job_) {
     job_ = nullptr;
     waiting_ = false;
@@ -201,11 +202,20 @@ void ConnectionSession::offload(Job job, JobLength length) {
 void ConnectionSession::start_job() {
   auto result = std::make_shared<Replies>(services_.buffers);
   result->start_batch(batch_started_);
+  result->on_promise([this](char first_byte) {
+    thread_.loop().post([this, first_byte] {
+      promised_byte_ = first_byte;
+      resume_();
+    });
+  });
+  runs_job_ = true;
   thread_.workers(job_length_).post([this, result, job = std::exchange(job_, nullptr)]() mutable {
     if (job_length_ == JobLength::lengthy) storage::give_way_to_requests();
     job(*result);
     job = nullptr;
     thread_.loop().post([this, finished = std::move(result)] {
+      runs_job_ = false;
+      promised_byte_.reset();
       replies_.splice(*finished);
       thread_.submit_after_round();
       hungry_ = false;  // Even with no more input, the Protocol gets a turn to give memory back.

@@ -12,7 +12,7 @@ namespace oneseek::server {
 /// behalf for disks, workers and backpressure, and lets replies go once they are durable.
 class ConnectionSession : public Session {
  public:
-  /// `resume` is called on the network thread when a wait has ended.
+  /// `resume` is called on the network thread when a wait has ended, or a job has made a promise.
   ConnectionSession(NetworkThread& thread, Services& services, ClientRecord& client,
                     bool serves_data, Task resume);
   ~ConnectionSession() override;
@@ -37,11 +37,15 @@ class ConnectionSession : public Session {
   void settle();
   /// Closes, with `error` behind the finished replies. Not while `waiting`.
   void refuse(const Error& error);
-  /// Closes, and drops the replies and any job that has not started.
+  /// Closes, and drops the replies and any job that the workers do not have yet. A read gives up.
   void abandon();
 
   /// Whether a timer, a worker or a job's turn is awaited. It must not be destroyed meanwhile.
   [[nodiscard]] bool waiting() const { return waiting_; }
+  /// Whether a job is with the workers, running or queued.
+  [[nodiscard]] bool runs_job() const { return runs_job_; }
+  /// What that job has promised with Replies::promise.
+  [[nodiscard]] std::optional<char> promised_byte() const { return promised_byte_; }
   [[nodiscard]] bool closed() const { return closed_; }
   [[nodiscard]] Instant signed_out_at() const { return signed_out_at_; }
   [[nodiscard]] size_t charged_bytes() const { return replies_.charged_bytes() + retained_bytes_; }
@@ -73,6 +77,8 @@ class ConnectionSession : public Session {
   bool delay_served_ = false;  ///< This batch has been slowed down already.
   Job job_;                    ///< One that has yet to start.
   JobLength job_length_ = JobLength::lengthy;
+  bool runs_job_ = false;
+  std::optional<char> promised_byte_;
 
   bool closed_ = false;
   size_t retained_bytes_ = 0;

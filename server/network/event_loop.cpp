@@ -1,166 +1,130 @@
 #include "server/network/event_loop.h"
 
-#include <asio/executor_work_guard.hpp>
-#include <asio/io_context.hpp>
-#include <asio/post.hpp>
-#include <asio/signal_set.hpp>
-#include <asio/steady_timer.hpp>
-#include <asio/thread_pool.hpp>
-#include <optional>
+#include <sys/epoll.h>
+#include <sys/eventfd.h>
+#include <sys/timerfd.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <span>
+#include <system_error>
 #include <utility>
 
-// These compile only after the public headers.
-#include <asio/detail/reactor.hpp>
-#include <asio/detail/reactor_op.hpp>
+#include "storage/system/invariant.h"
 
 namespace oneseek::server {
+namespace {
 
-struct EventLoop::State {
-  void await_signal() {
-    signals->async_wait([this](const asio::error_code& error, int signal) {
-      if (error) return;
-      await_signal();
-      signal_handler(signal);
-    });
-  }
+constexpr int kMaxEventsInRound = 128;
+constexpr uint32_t kInputEvents = EPOLLIN | EPOLLRDHUP | EPOLLET;
 
-  asio::io_context context{1};
-  asio::executor_work_guard<asio::io_context::executor_type> work{context.get_executor()};
-  /// Made now, while descriptors are plentiful.
-  asio::detail::reactor& reactor = asio::use_service<asio::detail::reactor>(context);
-  std::optional<asio::signal_set> signals;
-  std::function<void(int)> signal_handler;
-};
-
-EventLoop::EventLoop() : state_(std::make_unique<State>()) {
-  state_->reactor.init_task();
+int value_or_throw(int result) {
+  if (result < 0) throw std::system_error(errno, std::generic_category());
+  return result;
 }
 
-EventLoop::~EventLoop() = default;
+int control_epoll(int epoll, int operation, int descriptor, uint32_t events, void* owner) {
+  epoll_event wanted{.events = events, .data = {.ptr = owner}};
+  return epoll_ctl(epoll, operation, descriptor, &wanted);
+}
+
+EventLoop::SocketEvents decode_events(uint32_t events) {
+  const bool gone = (events & (EPOLLHUP | EPOLLERR)) != 0;
+  const bool finished = gone || (events & EPOLLRDHUP) != 0;
+  return {.readable = finished || (events & EPOLLIN) != 0,
+          .writable = gone || (events & EPOLLOUT) != 0,
+          .peer_finished = finished,
+          .peer_gone = gone};
+}
+
+}  // namespace
+
+// Each ring of the bell or the alarm is a new edge, so neither is ever read.
+EventLoop::EventLoop()
+    : epoll_(value_or_throw(epoll_create1(EPOLL_CLOEXEC))),
+      bell_(value_or_throw(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK))),
+      alarm_(value_or_throw(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC))) {
+  value_or_throw(control_epoll(epoll_, EPOLL_CTL_ADD, bell_, kInputEvents, &posted_));
+  value_or_throw(control_epoll(epoll_, EPOLL_CTL_ADD, alarm_, kInputEvents, &timers_));
+}
+
+EventLoop::~EventLoop() {
+  for (const int descriptor : {alarm_, bell_, epoll_}) close(descriptor);
+}
 
 void EventLoop::run() {
-  state_->context.run();
+  std::array<epoll_event, kMaxEventsInRound> events;
+  while (!stopped_) {
+    const bool asleep = fall_asleep();
+    const int count = epoll_wait(epoll_, events.data(), kMaxEventsInRound, asleep ? -1 : 0);
+    storage::invariant(count >= 0 || errno == EINTR, "the loop's epoll descriptor works");
+    if (asleep) wake_up();
+    for (const epoll_event& event : std::span(events).first(count < 0 ? 0 : count)) {
+      if (event.data.ptr == &timers_) {
+        run_timers();
+      } else if (event.data.ptr != &posted_) {
+        static_cast<Observer*>(event.data.ptr)->on_events(decode_events(event.events));
+      }
+    }
+    run_tasks();
+  }
 }
 
-void EventLoop::stop() {
-  state_->context.stop();
+bool EventLoop::fall_asleep() {
+  const std::lock_guard lock(mutex_);
+  return asleep_ = posted_.empty();
+}
+
+void EventLoop::wake_up() {
+  const std::lock_guard lock(mutex_);
+  asleep_ = false;
 }
 
 void EventLoop::post(Task task) {
-  asio::post(state_->context, std::move(task));
+  std::unique_lock lock(mutex_);
+  posted_.push_back(std::move(task));
+  if (!std::exchange(asleep_, false)) return;
+  lock.unlock();
+  eventfd_write(bell_, 1);
+}
+
+void EventLoop::run_tasks() {
+  {
+    const std::lock_guard lock(mutex_);
+    running_.swap(posted_);
+  }
+  for (Task& task : running_) std::exchange(task, nullptr)();
+  running_.clear();
 }
 
 void EventLoop::after(std::chrono::microseconds delay, Task task) {
-  auto timer = std::make_shared<asio::steady_timer>(state_->context, delay);
-  timer->async_wait([timer, due = std::move(task)](const asio::error_code&) { due(); });
+  const auto timer = timers_.emplace(std::chrono::steady_clock::now() + delay, std::move(task));
+  if (timer == timers_.begin()) set_alarm();
 }
 
-void EventLoop::on_signals(std::initializer_list<int> signals, std::function<void(int)> handler) {
-  state_->signals.emplace(state_->context);
-  for (const int signal : signals) state_->signals->add(signal);
-  state_->signal_handler = std::move(handler);
-  state_->await_signal();
-}
-
-asio::io_context& EventLoop::context() {
-  return state_->context;
-}
-
-struct WorkerPool::State {
-  explicit State(size_t threads) : pool(threads) {}
-  asio::thread_pool pool;
-};
-
-WorkerPool::WorkerPool(size_t threads) : state_(std::make_unique<State>(threads)) {}
-
-WorkerPool::~WorkerPool() {
-  state_->pool.join();
-}
-
-void WorkerPool::post(Task task) {
-  asio::post(state_->pool, std::move(task));
-}
-
-// The reactor's epoll is edge-triggered, and it tries each operation once as it is started, in case
-// its edge has passed. An Edge declines that try. It misses nothing, because it is back in the
-// reactor's queue before its observer touches the socket.
-struct SocketEvents::State {
-  using Reactor = asio::detail::reactor;
-
-  /// The reactor owns it, and it deletes itself on leaving the reactor for good.
-  struct Edge : asio::detail::reactor_op {
-    Edge(State& watcher, int direction)
-        : reactor_op(asio::error_code(), &perform_edge, &complete_edge),
-          state(&watcher),
-          kind(direction) {}
-
-    void enqueue() {
-      starting = true;
-      state->reactor.start_op(kind, state->descriptor, state->registration, this, false, true);
-      starting = false;
-    }
-
-    static status perform_edge(reactor_op* base) {
-      return static_cast<Edge*>(base)->starting ? not_done : done;
-    }
-
-    static void complete_edge(void* scheduler, asio::detail::operation* base,
-                              const asio::error_code& /*error*/, size_t /*bytes*/) {
-      auto* edge = static_cast<Edge*>(base);
-      State* watcher = edge->state;
-      const bool reading = edge->kind == Reactor::read_op;
-      const bool wanted = watcher != nullptr && scheduler != nullptr;
-      if (wanted && reading) {
-        edge->enqueue();
-        watcher->observer.on_readable();
-        return;
-      }
-      if (watcher != nullptr) (reading ? watcher->readable : watcher->writable) = nullptr;
-      delete edge;
-      if (wanted) watcher->observer.on_writable();
-    }
-
-    State* state;  ///< Null once stopped.
-    int kind;
-    bool starting = false;
-  };
-
-  Reactor& reactor;
-  Observer& observer;
-  int descriptor = -1;
-  Reactor::per_descriptor_data registration = nullptr;
-  Edge* readable = nullptr;
-  Edge* writable = nullptr;
-};
-
-SocketEvents::SocketEvents(EventLoop& loop, Observer& observer)
-    : state_(new State{asio::use_service<State::Reactor>(loop.context()), observer}) {}
-
-SocketEvents::~SocketEvents() {
-  stop();
-}
-
-bool SocketEvents::start(int descriptor) {
-  state_->descriptor = descriptor;
-  if (state_->reactor.register_descriptor(descriptor, state_->registration) != 0) return false;
-  state_->readable = new State::Edge(*state_, State::Reactor::read_op);
-  state_->readable->enqueue();
-  return true;
-}
-
-void SocketEvents::want_writable() {
-  if (state_->writable != nullptr) return;
-  state_->writable = new State::Edge(*state_, State::Reactor::write_op);
-  state_->writable->enqueue();
-}
-
-void SocketEvents::stop() {
-  for (State::Edge** edge : {&state_->readable, &state_->writable}) {
-    if (*edge != nullptr) std::exchange(*edge, nullptr)->state = nullptr;
+void EventLoop::run_timers() {
+  const auto now = std::chrono::steady_clock::now();
+  while (!timers_.empty() && timers_.begin()->first <= now) {
+    post(std::move(timers_.extract(timers_.begin()).mapped()));
   }
-  if (state_->registration == nullptr) return;
-  state_->reactor.deregister_descriptor(state_->descriptor, state_->registration, false);
-  state_->reactor.cleanup_descriptor_data(state_->registration);
+  if (!timers_.empty()) set_alarm();
+}
+
+void EventLoop::set_alarm() {
+  const std::chrono::nanoseconds due = timers_.begin()->first.time_since_epoch();
+  constexpr std::chrono::seconds kSecond{1};
+  const itimerspec setting{.it_value = {due / kSecond, (due % kSecond).count()}};
+  timerfd_settime(alarm_, TFD_TIMER_ABSTIME, &setting, nullptr);
+}
+
+bool EventLoop::watch(int descriptor, Observer& observer) {
+  return control_epoll(epoll_, EPOLL_CTL_ADD, descriptor, kInputEvents, &observer) == 0;
+}
+
+void EventLoop::watch_writes(int descriptor, Observer& observer, bool wanted) {
+  const uint32_t events = wanted ? kInputEvents | EPOLLOUT : kInputEvents;
+  control_epoll(epoll_, EPOLL_CTL_MOD, descriptor, events, &observer);
 }
 
 }  // namespace oneseek::server

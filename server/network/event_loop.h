@@ -2,79 +2,70 @@
 
 #include <chrono>
 #include <functional>
-#include <initializer_list>
-#include <memory>
-
-namespace asio {
-class io_context;
-}
+#include <map>
+#include <mutex>
+#include <vector>
 
 namespace oneseek::server {
 
 using Task = std::function<void()>;
 
-/// An io_context for one thread. Only `post` and `stop` may be called from others.
+/// Runs one network thread. Each round polls once, tells the sockets that have changed, and then
+/// runs the tasks that were posted until then. Only `post` may be called from other threads.
+///
+/// It is edge-triggered, so watching a socket costs no system call for each request. Asio's
+/// operations cost one each time they are started: a read that finds nothing, or an epoll_ctl.
 class EventLoop {
  public:
+  struct SocketEvents {
+    bool readable;  ///< It is not said again for the same bytes.
+    bool writable;
+    bool peer_finished;  ///< Nothing follows the bytes that have arrived.
+    bool peer_gone;      ///< Nor can the peer receive.
+  };
+
+  /// Destroy one only from a task: until then, the round may still hold events for it.
+  class Observer {
+   public:
+    virtual ~Observer() = default;
+    virtual void on_events(SocketEvents events) = 0;
+  };
+
+  /// Throws std::system_error if it cannot get its three descriptors.
   EventLoop();
+  EventLoop(const EventLoop&) = delete;
+  EventLoop& operator=(const EventLoop&) = delete;
   ~EventLoop();
 
   /// Until `stop`.
   void run();
-  void stop();
-  /// Runs `task` on the loop's thread, after the sockets that are ready now have been served.
+  void stop() { stopped_ = true; }
   void post(Task task);
   void after(std::chrono::microseconds delay, Task task);
-  /// From now on these signals call `handler` on the loop's thread.
-  void on_signals(std::initializer_list<int> signals, std::function<void(int)> handler);
 
-  [[nodiscard]] asio::io_context& context();
-
- private:
-  struct State;
-  std::unique_ptr<State> state_;
-};
-
-/// Threads that may block.
-class WorkerPool {
- public:
-  explicit WorkerPool(size_t threads);
-  /// Waits for all tasks.
-  ~WorkerPool();
-
-  /// From any thread.
-  void post(Task task);
+  /// Until the descriptor is closed. False if the kernel can watch no more sockets.
+  [[nodiscard]] bool watch(int descriptor, Observer& observer);
+  /// Sets whether room to write is an event. A Unix socket would report it after every reply.
+  void watch_writes(int descriptor, Observer& observer, bool wanted);
 
  private:
-  struct State;
-  std::unique_ptr<State> state_;
-};
+  /// False, unless there is nothing to run and `post` now knows to wake the thread.
+  [[nodiscard]] bool fall_asleep();
+  void wake_up();
+  void run_timers();
+  void set_alarm();
+  void run_tasks();
 
-/// Tells when a socket's state changes, at the cost of no system call. Asio's own operations cost
-/// one each time they are started: a read that finds nothing, or an epoll_ctl for a wait.
-class SocketEvents {
- public:
-  class Observer {
-   public:
-    virtual ~Observer() = default;
-    /// More has arrived, or the peer has closed. It is not said again for the same bytes.
-    virtual void on_readable() = 0;
-    virtual void on_writable() = 0;
-  };
+  const int epoll_;
+  const int bell_;   ///< An eventfd that `post` writes to.
+  const int alarm_;  ///< A timerfd, set to the first of `timers_`.
+  bool stopped_ = false;
+  std::multimap<std::chrono::steady_clock::time_point, Task> timers_;
+  std::vector<Task> running_;  ///< Kept only for its capacity.
 
-  SocketEvents(EventLoop& loop, Observer& observer);
-  ~SocketEvents();
-
-  /// False if the kernel can watch no more sockets.
-  [[nodiscard]] bool start(int descriptor);
-  /// Asks for one `on_writable`. Call it right after a write that the socket had no room for.
-  void want_writable();
-  /// No call follows. Close the descriptor next.
-  void stop();
-
- private:
-  struct State;
-  std::unique_ptr<State> state_;
+  std::mutex mutex_;
+  std::vector<Task> posted_;
+  bool asleep_ = false;
 };
 
 }  // namespace oneseek::server

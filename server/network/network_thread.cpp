@@ -83,7 +83,7 @@ void NetworkThread::release_waiters() {
   if (waiters_.empty()) {
     wants_wake_ = false;
   } else if (may_submit()) {
-    // A task runs ahead of the sockets that the next poll finds, so this skips to the round after.
+    // Skips a round, to give the clients that were just answered the time to write again.
     loop_.post([this] { submit_after_round(); });
   }
 }

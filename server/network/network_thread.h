@@ -9,6 +9,7 @@
 
 #include "server/network/event_loop.h"
 #include "server/network/port.h"
+#include "server/network/worker_pool.h"
 #include "server/session/session.h"
 
 namespace oneseek::server {

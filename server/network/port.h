@@ -16,7 +16,7 @@ struct Seats {
   [[nodiscard]] bool full() const { return taken >= limit; }
 };
 
-/// How the connections to one listening address are served.
+/// How the connections to the addresses of one flag are served.
 struct Port {
   const ProtocolKind& protocol;
   const TlsContext* tls;  ///< Null for none.
@@ -26,14 +26,19 @@ struct Port {
   Seats& seats;
 };
 
+struct AcceptedSocket {
+  int descriptor = -1;  ///< Whoever is handed it must close it.
+  bool is_unix = false;
+  std::string peer;
+  std::string local;
+};
+
 /// A socket on its way from the listener to a network thread.
 struct Arrival {
   const Port* port;
   /// Where it has a seat. Unless that is the port's, it is only told that the port is full.
   Seats* seats;
-  int descriptor;
-  std::string peer;
-  std::string local;
+  AcceptedSocket socket;
 };
 
 }  // namespace oneseek::server

@@ -21,15 +21,15 @@ namespace {
 constexpr int kKeepAliveSeconds = 300;
 
 void set_socket_option(int descriptor, int level, int name, int value) {
-  // Each only saves time, so a kernel that lacks one is served without it.
+  // Each only saves time, so a kernel or a socket that lacks one is served without it.
   setsockopt(descriptor, level, name, &value, sizeof value);
 }
 
 }  // namespace
 
 Stream::Stream(EventLoop& loop, int descriptor, const TlsContext* tls, Task on_ready)
-    : descriptor_(descriptor),
-      events_(loop, *this),
+    : loop_(loop),
+      descriptor_(descriptor),
       tls_(tls != nullptr ? tls->accept(descriptor) : nullptr),
       on_ready_(std::move(on_ready)),
       established_(tls == nullptr) {
@@ -39,22 +39,26 @@ Stream::Stream(EventLoop& loop, int descriptor, const TlsContext* tls, Task on_r
   set_socket_option(descriptor, IPPROTO_TCP, TCP_KEEPIDLE, kKeepAliveSeconds);
   int on = 1;
   if ((tls != nullptr && !tls_) || ioctl(descriptor, FIONBIO, &on) != 0 ||
-      !events_.start(descriptor)) {
+      !loop.watch(descriptor, *this)) {
     fail_stream();
   }
 }
 
-// Under TLS a read may have been waiting to write, and the other way round.
-void Stream::on_readable() {
-  readable_ = true;
-  if (tls_) writable_ = true;
+void Stream::on_events(EventLoop::SocketEvents events) {
+  if (descriptor_ < 0) return;
+  if (events.writable && std::exchange(awaits_room_, false)) {
+    loop_.watch_writes(descriptor_, *this, false);
+  }
+  // Under TLS a read may have been waiting to write, and the other way round.
+  readable_ |= events.readable || tls_;
+  writable_ |= events.writable || tls_;
+  peer_finished_ |= events.peer_finished;
+  peer_gone_ |= events.peer_gone;
   on_ready_();
 }
 
-void Stream::on_writable() {
-  writable_ = true;
-  if (tls_) readable_ = true;
-  on_ready_();
+void Stream::await_room() {
+  if (!std::exchange(awaits_room_, true)) loop_.watch_writes(descriptor_, *this, true);
 }
 
 Result<bool> Stream::handshake() {
@@ -90,7 +94,7 @@ void Stream::note_tls_stop(int result, bool& can_go_on) {
   can_go_on = false;
   const int cause = SSL_get_error(tls_.get(), result);
   if (cause == SSL_ERROR_WANT_WRITE) {
-    events_.want_writable();
+    await_room();
   } else if (cause == SSL_ERROR_ZERO_RETURN && &can_go_on == &readable_) {
     ended_ = true;
   } else if (cause != SSL_ERROR_WANT_READ) {
@@ -113,8 +117,9 @@ size_t Stream::read(char* out, size_t size_bytes) {
   return total;
 }
 
-// A short read does not show that the socket is drained: the peer's close may be right behind the
-// data, with no event of its own. TCP_INQ has each read report what is left, counting that close.
+// No read is spent on learning that the socket is drained. TCP_INQ has each read report what is
+// left, and without it a short read shows that nothing is. But a close or a reset that came with
+// the data gets no event of its own, so the socket of a peer that has finished is read to its end.
 size_t Stream::read_clear(char* out, size_t size_bytes) {
   iovec room{out, size_bytes};
   alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(int))> control{};
@@ -139,8 +144,10 @@ size_t Stream::read_clear(char* out, size_t size_bytes) {
     int left = 0;
     std::memcpy(&left, CMSG_DATA(report), sizeof left);
     waiting_bytes_ = static_cast<size_t>(left);
-    readable_ = left != 0;
+  } else if (static_cast<size_t>(got) == size_bytes) {
+    waiting_bytes_ = 2 * size_bytes;
   }
+  readable_ = waiting_bytes_ != 0 || peer_finished_;
   return static_cast<size_t>(got);
 }
 
@@ -163,7 +170,7 @@ size_t Stream::write(std::string_view bytes) {
   if (sent >= 0) return static_cast<size_t>(sent);
   if (errno == EAGAIN) {
     writable_ = false;
-    events_.want_writable();
+    await_room();
   } else if (errno != EINTR) {
     fail_stream();
   }
@@ -184,7 +191,6 @@ bool Stream::delivered() const {
 
 void Stream::close() {
   if (descriptor_ < 0) return;
-  events_.stop();
   tls_.reset();
   ::close(std::exchange(descriptor_, -1));
   fail_stream();

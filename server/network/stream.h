@@ -12,7 +12,7 @@ inline constexpr char kTlsHandshakeByte = 0x16;
 
 /// A connected socket, in the clear or under TLS. No call blocks, and it remembers which calls
 /// would find nothing to do, so that they are never made.
-class Stream : private SocketEvents::Observer {
+class Stream : private EventLoop::Observer {
  public:
   /// Takes over `descriptor`. `on_ready` is called when a call that could not go on may now.
   Stream(EventLoop& loop, int descriptor, const TlsContext* tls, Task on_ready);
@@ -24,11 +24,16 @@ class Stream : private SocketEvents::Observer {
   [[nodiscard]] bool established() const { return established_; }
 
   [[nodiscard]] bool readable() const { return readable_ && !ended_; }
-  /// How many bytes are known to be waiting. There may be more.
+  /// How many bytes are waiting, or a guess where the socket does not tell.
   [[nodiscard]] size_t waiting_bytes() const { return waiting_bytes_; }
   [[nodiscard]] size_t read(char* out, size_t size_bytes);
   /// The peer will send no more, but it may still read.
   [[nodiscard]] bool ended() const { return ended_; }
+
+  /// The peer has closed, or has shut its sending side. Its last bytes may still be unread.
+  [[nodiscard]] bool peer_finished() const { return peer_finished_; }
+  /// The peer is known to read no more. Over TCP that shows only once something is sent to it.
+  [[nodiscard]] bool peer_gone() const { return peer_gone_; }
 
   [[nodiscard]] bool writable() const { return writable_; }
   /// What was not taken must be at the front of the next call's bytes.
@@ -45,15 +50,16 @@ class Stream : private SocketEvents::Observer {
   void close();
 
  private:
-  void on_readable() override;
-  void on_writable() override;
+  void on_events(EventLoop::SocketEvents events) override;
+  /// Call it right after a write that the socket had no room for.
+  void await_room();
   size_t read_clear(char* out, size_t size_bytes);
   /// Notes why a TLS call stopped, in `can_go_on` if it only has to wait.
   void note_tls_stop(int result, bool& can_go_on);
   void fail_stream() { broken_ = ended_ = true; }
 
+  EventLoop& loop_;
   int descriptor_;
-  SocketEvents events_;
   TlsChannel tls_;
   Task on_ready_;
   size_t waiting_bytes_ = 0;
@@ -61,6 +67,9 @@ class Stream : private SocketEvents::Observer {
   bool greeted_ = false;
   bool readable_ = false;
   bool writable_ = true;
+  bool awaits_room_ = false;
+  bool peer_finished_ = false;
+  bool peer_gone_ = false;
   bool ended_ = false;
   bool broken_ = false;
 };

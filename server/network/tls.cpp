@@ -2,13 +2,12 @@
 
 #include <fmt/format.h>
 #include <openssl/err.h>
-#include <openssl/pem.h>
 #include <openssl/ssl.h>
 
-#include <array>
-#include <cerrno>
-#include <fstream>
 #include <system_error>
+
+#include "server/small_file.h"
+#include "storage/system/invariant.h"
 
 namespace oneseek::server {
 namespace {
@@ -16,16 +15,13 @@ namespace {
 /// The file's first line, without a byte-order mark. It is empty if `path` is.
 Result<std::string> read_passphrase(const std::string& path) {
   if (path.empty()) return std::string();
-  std::array<char, PEM_BUFSIZE> start{};
-  std::ifstream file(path, std::ios::binary);
-  file.read(start.data(), start.size());
-  if (!file && !file.eof()) {
-    return fail(ErrorCode::invalid_argument, fmt::format("--tls-key-password-file {}: {}", path,
-                                                         std::generic_category().message(errno)));
+  const Result<std::string> contents = read_small_file(path);
+  if (!contents) {
+    return fail(contents.error().code,
+                fmt::format("--tls-key-password-file {}: {}", path, contents.error().message));
   }
-  std::string_view text(start.data(), static_cast<size_t>(file.gcount()));
-  if (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
-  return std::string(text.substr(0, text.find_first_of("\r\n")));
+  const std::string text = visible_part(*contents);
+  return text.substr(0, text.find_first_of("\r\n"));
 }
 
 /// Without this callback, an encrypted key makes OpenSSL prompt on the terminal.

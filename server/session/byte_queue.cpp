@@ -5,8 +5,6 @@
 #include <utility>
 #include <vector>
 
-#include "storage/system/invariant.h"
-
 namespace oneseek::server {
 namespace {
 
@@ -69,25 +67,23 @@ size_t ByteQueue::capacity_for(size_t size_bytes) const {
   return std::max(capacity(), needed + slack);
 }
 
-void ByteQueue::make_room(size_t size_bytes) {
-  resize_block(capacity_for(size_bytes));
-}
-
-void ByteQueue::resize_block(size_t capacity_bytes) {
+bool ByteQueue::resize_block(size_t capacity_bytes) {
   const size_t size_bytes = size();
   if (front_ != block_) std::memmove(block_, front_, size_bytes);
-  if (capacity_bytes != capacity()) {
-    budget_->adjust(charged_bytes(), charge_for(capacity_bytes));
-    // A large block is its own mapping, which realloc resizes with no copy.
-    char* block = block_ == nullptr && capacity_bytes == kSmallBytes
-                      ? spare_blocks.take()
-                      : static_cast<char*>(std::realloc(block_, capacity_bytes));
-    storage::invariant(block != nullptr, "there is memory for a connection's buffer");
-    block_ = block;
-  }
   front_ = block_;
   back_ = block_ + size_bytes;
-  end_ = block_ + capacity_bytes;
+  if (capacity_bytes == capacity()) return true;
+  const size_t old_charge = charged_bytes();
+  // A large block is its own mapping, which realloc resizes with no copy.
+  char* block = block_ == nullptr && capacity_bytes == kSmallBytes
+                    ? spare_blocks.take()
+                    : static_cast<char*>(std::realloc(block_, capacity_bytes));
+  if (block == nullptr) return false;
+  budget_->adjust(old_charge, charge_for(capacity_bytes));
+  block_ = front_ = block;
+  back_ = block + size_bytes;
+  end_ = block + capacity_bytes;
+  return true;
 }
 
 void ByteQueue::shrink() {

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstddef>
 #include <cstring>
+#include <new>
 #include <string>
 #include <string_view>
 
@@ -50,10 +51,14 @@ class ByteQueue {
   /// What `reserve(size_bytes)` would add to the budget.
   [[nodiscard]] size_t cost_of(size_t size_bytes) const;
 
+  /// False, with the contents intact, if the system has no memory for `size_bytes` more.
+  [[nodiscard]] bool try_reserve(size_t size_bytes) {
+    return spare_bytes() >= size_bytes || resize_block(capacity_for(size_bytes));
+  }
   /// Where at least `size_bytes` may be written, before `grow_to` takes them in.
   [[nodiscard]] char* reserve(size_t size_bytes) {
-    if (spare_bytes() < size_bytes) [[unlikely]] {
-      make_room(size_bytes);
+    if (!try_reserve(size_bytes)) [[unlikely]] {
+      throw std::bad_alloc();
     }
     return back_;
   }
@@ -75,8 +80,8 @@ class ByteQueue {
  private:
   [[nodiscard]] size_t capacity() const { return static_cast<size_t>(end_ - block_); }
   [[nodiscard]] size_t capacity_for(size_t size_bytes) const;
-  void make_room(size_t size_bytes);
-  void resize_block(size_t capacity_bytes);
+  /// False if there is no memory for it.
+  bool resize_block(size_t capacity_bytes);
 
   BufferBudget* budget_;
   char* block_ = nullptr;

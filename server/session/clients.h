@@ -24,12 +24,15 @@ struct ClientRecord {
   uint64_t id = 0;  ///< From 1, and never used again.
   const ProtocolKind* protocol = nullptr;
   int descriptor = -1;
-  std::string peer;  ///< HOST:PORT, as is `local`.
+  bool on_unix_socket = false;
+  std::string peer;  ///< HOST:PORT or PATH:0, as is `local`.
   std::string local;
   std::chrono::steady_clock::time_point connected;
   std::atomic<std::chrono::steady_clock::time_point> last_active;
   /// An index into `protocol->commands`, or -1. It is set as replies leave.
   std::atomic<int> last_command = -1;
+  /// Set once no reply can reach the client. A job that only reads should then give up.
+  std::atomic<bool> gone = false;
 
   [[nodiscard]] std::string name() const;
   void set_name(std::string name);

@@ -24,6 +24,10 @@ std::optional<Error> overflow_error(Replies::Run::Outcome outcome, const BufferB
     return Error{ErrorCode::limit_exceeded,
                  "the request ran, but its reply does not fit " + budget.describe_limit()};
   }
+  if (outcome == Replies::Run::Outcome::no_memory) {
+    return Error{ErrorCode::limit_exceeded,
+                 "the request ran, but the server is out of memory for its reply"};
+  }
   return std::nullopt;
 }
 
@@ -37,12 +41,20 @@ bool Replies::admit(size_t size_bytes) {
     } else if (reply_bytes > ByteQueue::kSmallBytes &&
                !budget_.has_room(bytes_.cost_of(size_bytes))) {
       overflow_ = Run::Outcome::no_room;
+    } else if (!bytes_.try_reserve(size_bytes)) {
+      overflow_ = Run::Outcome::no_memory;
     } else {
       return true;
     }
   }
   bytes_.truncate(finished_bytes_);
   return false;
+}
+
+void Replies::promise(char first_byte) {
+  if (!on_promise_ || overflowed()) return;
+  if (unfinished_bytes() != 0) first_byte = bytes_.bytes()[finished_bytes_];
+  std::exchange(on_promise_, nullptr)(first_byte);
 }
 
 void Replies::rewind(size_t unfinished_bytes) {

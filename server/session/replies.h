@@ -19,7 +19,7 @@ using CommandId = uint16_t;
 using Instant = std::chrono::steady_clock::time_point;
 
 /// A connection's replies, in request order, from their first byte until they are sent. A reply is
-/// written in pieces and then finished. One that outgrows kMaxReplyBytes or the server's budget is
+/// written in pieces and then finished. One that outgrows kMaxReplyBytes, the budget or memory is
 /// dropped as it comes and leaves as an error, so a Protocol need not check.
 class Replies {
  public:
@@ -30,7 +30,7 @@ class Replies {
     Instant started;
     uint32_t count;
     CommandId command;
-    enum class Outcome : uint8_t { success, error, too_large, no_room } outcome;
+    enum class Outcome : uint8_t { success, error, too_large, no_room, no_memory } outcome;
   };
 
   explicit Replies(BufferBudget& budget) : budget_(budget), bytes_(budget) {}
@@ -58,6 +58,12 @@ class Replies {
   /// True if the unfinished reply is being dropped, so that more work on it is wasted.
   [[nodiscard]] bool overflowed() const { return overflow_ != Run::Outcome::success; }
 
+  /// For a job that is about to read at length, once its arguments have passed: says that the reply
+  /// will start with `first_byte`, or with what is written already. The connection may send that
+  /// byte early, to learn whether the client is still there. If an error then starts with another
+  /// byte, the client loses its connection instead.
+  void promise(char first_byte);
+
   /// Ends a reply. It leaves once `ticket` is durable. An error that depends on the data, such as
   /// "not an integer", needs its ticket like any other reply.
   void finish(CommandId command, storage::Ticket ticket = 0, bool is_error = false) {
@@ -81,6 +87,8 @@ class Replies {
 
   // What the connection calls.
 
+  /// `observer` hears of the first promise.
+  void on_promise(std::function<void(char)> observer) { on_promise_ = std::move(observer); }
   /// Dates the replies that follow.
   void start_batch(Instant started) { started_ = started; }
   /// Sets how many unsent bytes make the buffer `full`.
@@ -118,6 +126,7 @@ class Replies {
   Run::Outcome overflow_ = Run::Outcome::success;
   Instant started_;
   size_t window_bytes_ = kReplyWindowBytes;
+  std::function<void(char)> on_promise_;
 };
 
 }  // namespace oneseek::server

@@ -15,8 +15,9 @@ namespace oneseek::server {
 /// client has before it authenticates. Call it only from within `Protocol::serve`.
 class Session {
  public:
-  /// Work for another thread, which must finish one reply in the Replies that it is given. It may
-  /// use its Protocol and the Services, but neither the Session nor the bytes of the input.
+  /// Work for another thread, which must finish one reply in the Replies that it is given, unless
+  /// the client has gone. It may use its Protocol and the Services, but neither the Session nor the
+  /// bytes of the input.
   using Job = std::function<void(Replies&)>;
   /// Brief jobs wait for a few disk reads at most, and never queue behind lengthy ones.
   enum class JobLength { brief, lengthy };

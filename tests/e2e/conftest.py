@@ -1,5 +1,8 @@
 """Fixtures for the end-to-end tests. programs.py describes what they return."""
 
+import tempfile
+from pathlib import Path
+
 import pytest
 
 pytest.register_assert_rewrite("programs", "wire")
@@ -42,6 +45,13 @@ def daemon(start_daemon):
 def connection(daemon):
     with resp.Connection(daemon.redis_port) as opened:
         yield opened
+
+
+@pytest.fixture
+def sockets():
+    """A folder whose path, unlike tmp_path, is always short enough for Unix sockets."""
+    with tempfile.TemporaryDirectory(dir="/tmp") as folder:
+        yield Path(folder)
 
 
 @pytest.fixture

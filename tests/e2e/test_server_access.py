@@ -46,6 +46,16 @@ def trusting(pki, authority="ca", name=None):
     return context
 
 
+def test_a_unix_socket_needs_the_password_and_a_certificate_too(start_daemon, sockets, pki):
+    daemon = start_daemon("--redis-listen", f"unix:{sockets}/s", *identity(pki, "server"),
+                          "--tls-ca", pki / "ca.pem", env={"ONESEEK_PASSWORD": PASSWORD.decode()})
+    assert "requires TLS" in Redis(daemon, path=sockets / "s").error(Redis.get(b"k"))
+    client = Redis(daemon, tls=trusting(pki, name="client"), path=sockets / "s")
+    assert "NOAUTH" in client.error(Redis.get(b"k"))
+    client(Redis.auth(PASSWORD))
+    assert client(Redis.set(b"k", b"v" * MIB)) == b"" and client(Redis.get(b"k")) == b"v" * MIB
+
+
 def test_without_the_password_nothing_is_read_or_written(guarded, protocol):
     owner = protocol(guarded)
     owner(protocol.auth(PASSWORD))

@@ -29,11 +29,19 @@ def schema():
         return types.SimpleNamespace(**runpy.run_path(f"{folder}/oneseek_pb2.py"))
 
 
+def dial_unix(path):
+    opened = socket.socket(socket.AF_UNIX)
+    opened.settimeout(PATIENCE_S)
+    opened.connect(str(path))
+    return opened
+
+
 class Client:
     """`get`, `set` and the like only encode. `read` gives a reply's value, or None."""
 
-    def __init__(self, daemon, tls=None, host="127.0.0.1"):
-        self.socket = socket.create_connection((host, daemon.ports[self.name]), PATIENCE_S)
+    def __init__(self, daemon, tls=None, host="127.0.0.1", path=None):
+        self.socket = dial_unix(path) if path else socket.create_connection(
+            (host, daemon.ports[self.name]), PATIENCE_S)
         if tls:
             self.socket = tls.wrap_socket(self.socket, server_hostname="localhost")
         self.input = self.socket.makefile("rb")

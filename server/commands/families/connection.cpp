@@ -54,12 +54,12 @@ std::string describe_client(const ClientRecord& record) {
   const ClientRecord::Library library = record.library();
   const int command = record.last_command;
   return fmt::format(
-      "id={} addr={} laddr={} fd={} name={} age={} idle={} flags=N db=0 sub=0 psub=0 cmd={} "
+      "id={} addr={} laddr={} fd={} name={} age={} idle={} flags={} db=0 sub=0 psub=0 cmd={} "
       "user={} lib-name={} lib-ver={} protocol={}\n",
       record.id, record.peer, record.local, record.descriptor, record.name(),
       seconds_since(record.connected), seconds_since(record.last_active),
-      command < 0 ? "NULL" : record.protocol->commands[command], kOnlyUser, library.name,
-      library.version, record.protocol->name);
+      record.on_unix_socket ? 'U' : 'N', command < 0 ? "NULL" : record.protocol->commands[command],
+      kOnlyUser, library.name, library.version, record.protocol->name);
 }
 
 /// The ids that CLIENT LIST is to show, or nothing for all.

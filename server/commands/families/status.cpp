@@ -2,6 +2,8 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include <algorithm>
+
 #include "server/commands/families/families.h"
 #include "storage/base/glob.h"
 
@@ -10,9 +12,15 @@ namespace {
 
 using Setting = std::pair<std::string_view, std::string>;
 
+/// Of the addresses of --redis-listen, the first that has a port.
+Address first_tcp_address(const Config& config) {
+  const auto found = std::ranges::find_if_not(config.redis_listen, &Address::is_unix);
+  return found != config.redis_listen.end() ? *found : Address{};
+}
+
 /// The settings of Redis that have a true value here.
 std::vector<Setting> redis_settings(const Config& config) {
-  const Address address = config.redis_listen.value_or(Address{});
+  const Address address = first_tcp_address(config);
   return {
       {"appendfsync", config.sync == storage::SyncMode::always ? "always" : "everysec"},
       {"appendonly", config.snapshot_file.empty() ? "yes" : "no"},
@@ -66,7 +74,7 @@ void describe_server(InfoText& info, const Services& services) {
   info.field("redis_mode", "standalone");
   info.field("arch_bits", sizeof(void*) * 8);
   info.field("process_id", getpid());
-  info.field("tcp_port", services.config.redis_listen.value_or(Address{}).port);
+  info.field("tcp_port", first_tcp_address(services.config).port);
   info.field("uptime_in_seconds", uptime / std::chrono::seconds(1));
   info.field("uptime_in_days", uptime / std::chrono::days(1));
 

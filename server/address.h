@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "oneseek/result.h"
+
+namespace oneseek::server {
+
+/// Where to listen: a host and a port, or else the path of a Unix socket.
+struct Address {
+  std::string host;  ///< A name or a number, with no brackets.
+  uint16_t port = 0;
+  std::string path;
+
+  [[nodiscard]] bool is_unix() const { return !path.empty(); }
+};
+
+/// Reads one or more of HOST:PORT and unix:PATH, with commas between them. Resolves nothing.
+[[nodiscard]] Result<std::vector<Address>> parse_addresses(std::string_view list);
+
+}  // namespace oneseek::server
