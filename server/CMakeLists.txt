@@ -4,7 +4,8 @@ add_library(oneseek_session STATIC
   metrics/request_metrics.cpp
   session/byte_queue.cpp
   session/clients.cpp
-  session/replies.cpp)
+  session/replies.cpp
+  session/walk.cpp)
 oneseek_target(oneseek_session)
 target_compile_definitions(oneseek_session PRIVATE ONESEEK_VERSION="${PROJECT_VERSION}")
 target_link_libraries(oneseek_session PUBLIC oneseek_storage)

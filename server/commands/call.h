@@ -2,6 +2,7 @@
 
 #include "server/commands/client_state.h"
 #include "server/commands/reply.h"
+#include "server/session/demand.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::server::commands {
@@ -28,6 +29,16 @@ struct Access {
 struct Call : Request, Access {
   ClientState& client;
   Reply& reply;
+
+  /// What is read inside a transaction runs to its end for the sake of the writes around it.
+  [[nodiscard]] Demand demand() const {
+    return transaction != nullptr ? Demand::for_write(client.services)
+                                  : Demand::for_read(client.services, client.record);
+  }
+  /// Call it before long work that ends in a value of `type`, once no refusal can come.
+  void begin_long_read(Reply::Type type) {
+    if (transaction == nullptr) reply.promise(type);
+  }
 
   /// Replies with an outcome of the engine as an integer, or passes its error on.
   template <typename Number>

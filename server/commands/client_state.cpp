@@ -49,9 +49,4 @@ void ClientState::end_transaction() {
   unwatch();
 }
 
-Result<> ClientState::may_go_on() const {
-  if (services.abandon_work) return fail(ErrorCode::unavailable, "the server is shutting down");
-  return {};
-}
-
 }  // namespace oneseek::server::commands

@@ -26,8 +26,6 @@ struct ClientState {
   void unwatch();
   /// Leaves MULTI, and drops the queue and the watched keys.
   void end_transaction();
-  /// An error once a shutdown wants lengthy work given up.
-  [[nodiscard]] Result<> may_go_on() const;
 
   Session& session;  ///< Not for a command that may be queued, or that runs on a worker thread.
   Services& services;

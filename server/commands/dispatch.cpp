@@ -124,6 +124,7 @@ void perform(ClientState& client, const Request& request, const Access& access, 
 }
 
 void perform_on_worker(ClientState& client, const Request& request, Flags needs, Replies& replies) {
+  if (!needs_transaction(client, needs) && client.record.gone) return;
   // Gathered first, because the engine cannot be asked from inside one of its transactions.
   Status status;
   if ((needs & kStats) != 0) {

@@ -60,6 +60,10 @@ class Reply {
   /// A message that answers no request.
   void push(size_t elements) { rich() ? rich_push(elements) : array(elements); }
 
+  enum class Type { integer, bulk, array, map };
+  /// Names the type of the value that long work is about to produce. See Replies::promise.
+  virtual void promise(Type /*type*/) {}
+
   // Going back.
 
   /// The place between two values, in any unit.

@@ -60,6 +60,12 @@ size_t gather_keys(std::string_view input, std::span<std::string_view> keys, Key
   return count;
 }
 
+/// Of the requests that `run_on_worker` is given.
+bool only_reads(proto::Op op) {
+  return op == proto::OP_STATS || op == proto::OP_SNAPSHOT_LIST || op == proto::OP_PULL_BEGIN ||
+         op == proto::OP_PULL_CHUNK;
+}
+
 Response greeting() {
   Response response;
   response.set_value(std::string(version()));
@@ -85,7 +91,10 @@ Result<> compact_store(const Data& data, const Request& request) {
 class NativeProtocol : public Protocol {
  public:
   explicit NativeProtocol(Session& session)
-      : session_(session), replies_(session.replies()), data_(session.services().data) {}
+      : session_(session),
+        replies_(session.replies()),
+        data_(session.services().data),
+        demand_(Demand::for_read(session.services(), session.client())) {}
 
   size_t serve(std::string_view input) override {
     size_t served = 0;
@@ -297,13 +306,15 @@ class NativeProtocol : public Protocol {
         [this, taken = std::move(request)](Replies& replies) {
           Result<storage::Reader> reader = reader_for_walk(taken);
           if (!reader) return reply_error(replies, taken.op(), reader.error());
-          if (!serve_walk(*reader, taken, replies) && taken.op() == proto::OP_SCAN) scan_.reset();
+          if (!serve_walk(*reader, taken, demand_, replies) && taken.op() == proto::OP_SCAN)
+            scan_.reset();
         },
         brief ? JobLength::brief : JobLength::lengthy);
   }
 
   /// A cursor means nothing in another file, so the scan of a snapshot stays with its first one.
   Result<storage::Reader> reader_for_walk(const Request& request) {
+    ONESEEK_TRY(demand_.check());
     if (request.cursor() != 0 && scan_ && scan_->snapshot_name == request.snapshot()) {
       return scan_->reader;
     }
@@ -346,9 +357,10 @@ class NativeProtocol : public Protocol {
   void run_on_worker(Request& request, JobLength length,
                      std::function<Result<>(const Request&, Response&)> work) {
     session_.offload(
-        [taken = std::move(request), run = std::move(work)](Replies& replies) {
+        [this, taken = std::move(request), run = std::move(work)](Replies& replies) {
           Response response;
-          if (const Result<> done = run(taken, response)) {
+          const Result<> wanted = only_reads(taken.op()) ? demand_.check() : Result<>();
+          if (const Result<> done = wanted ? run(taken, response) : wanted) {
             reply(replies, taken.op(), response);
           } else {
             reply_error(replies, taken.op(), done.error());
@@ -360,6 +372,7 @@ class NativeProtocol : public Protocol {
   Session& session_;
   Replies& replies_;
   const Data& data_;
+  const Demand demand_;  ///< For its reads.
   size_t gets_at_once_ = kMaxRun;
   SnapshotRequests snapshots_;
   std::optional<SnapshotScan> scan_;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "server/native/wire.h"
+#include "server/session/walk.h"
 #include "storage/base/glob.h"
 #include "storage/system/invariant.h"
 
@@ -57,7 +58,7 @@ Result<> find_time_left(storage::Reader& reader, std::string_view key, proto::Re
   return {};
 }
 
-Result<> scan_page(storage::Reader& reader, const proto::Request& request,
+Result<> scan_page(storage::Reader& reader, const proto::Request& request, Demand demand,
                    proto::Response& response) {
   if (request.limit() > proto::kMaxItems) {
     return fail(ErrorCode::limit_exceeded,
@@ -82,7 +83,8 @@ Result<> scan_page(storage::Reader& reader, const proto::Request& request,
         page_bytes += item.value.size();
       }
     }
-    return ++examined < limit && page_bytes < kScanPageBytes && steps < kScanPageSteps;
+    return ++examined < limit && page_bytes < kScanPageBytes && steps < kScanPageSteps &&
+           !demand.lapsed();
   };
   const auto fetch = request.with_values() ? storage::Fetch::value : storage::Fetch::size_only;
   const size_t max_records = limit + storage::kMaxDeadRecordsPerScan;
@@ -109,11 +111,15 @@ void serve_lookup(storage::Reader& reader, proto::Op op, std::span<const std::st
   reply(replies, op, response, reader.take_ticket(), items);
 }
 
-bool serve_walk(storage::Reader& reader, const proto::Request& request, Replies& replies) {
+bool serve_walk(storage::Reader& reader, const proto::Request& request, Demand demand,
+                Replies& replies) {
+  // A frame opens with the top byte of its length. Only values can take a page to 16 MiB.
+  if (!request.with_values()) replies.promise('\0');
   proto::Response response;
   const auto set_count = [&](uint64_t keys) { response.set_number(static_cast<int64_t>(keys)); };
-  const Result<> walked = request.op() == proto::OP_SCAN ? scan_page(reader, request, response)
-                                                         : reader.count().map(set_count);
+  const Result<> walked = request.op() == proto::OP_SCAN
+                              ? scan_page(reader, request, demand, response)
+                              : count_keys(reader, demand).map(set_count);
   if (walked) {
     reply(replies, request.op(), response, reader.take_ticket());
   } else {

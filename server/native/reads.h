@@ -1,6 +1,7 @@
 #pragma once
 
 #include "proto/messages.h"
+#include "server/session/demand.h"
 #include "server/session/replies.h"
 #include "storage/reader.h"
 
@@ -10,6 +11,7 @@ namespace oneseek::server::native {
 void serve_lookup(storage::Reader& reader, proto::Op op, std::span<const std::string_view> keys,
                   Replies& replies);
 /// Answers a SCAN or a COUNT. It may take long. True if a scan has more pages.
-bool serve_walk(storage::Reader& reader, const proto::Request& request, Replies& replies);
+bool serve_walk(storage::Reader& reader, const proto::Request& request, Demand demand,
+                Replies& replies);
 
 }  // namespace oneseek::server::native

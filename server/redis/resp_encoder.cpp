@@ -17,6 +17,19 @@ void RespEncoder::error(const Error& error) {
   out_->append(encode_error(error));
 }
 
+void RespEncoder::promise(Type type) {
+  switch (type) {
+    case Type::integer:
+      return out_->promise(':');
+    case Type::bulk:
+      return out_->promise('$');
+    case Type::array:
+      return out_->promise('*');
+    case Type::map:
+      return out_->promise(rich() ? '%' : '*');
+  }
+}
+
 void RespEncoder::rewind(size_t position) {
   // An overflow has dropped what lay before `position`, too.
   if (!overflowed()) out_->rewind(position);

@@ -30,6 +30,7 @@ class RespEncoder final : public commands::Encoder {
   void null() override { out_->append(rich() ? "_\r\n" : "$-1\r\n"); }
   void null_array() override { out_->append(rich() ? "_\r\n" : "*-1\r\n"); }
   void array(size_t elements) override { header('*', elements); }
+  void promise(Type type) override;
 
   [[nodiscard]] size_t position() const override { return out_->unfinished_bytes(); }
   void rewind(size_t position) override;

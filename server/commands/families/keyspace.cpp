@@ -3,6 +3,7 @@
 #include <cstdlib>
 
 #include "server/commands/families/families.h"
+#include "server/session/walk.h"
 #include "storage/base/glob.h"
 #include "storage/base/limits.h"
 
@@ -67,7 +68,7 @@ Result<> randomkey(Call& call) {
     return false;
   };
   for (const uint64_t cursor : {storage::system_random().next() % kCursorLimit, uint64_t{0}}) {
-    if (!found) ONESEEK_TRY(call.reader->scan(cursor, storage::Fetch::size_only, take_first));
+    if (!found) ONESEEK_TRY(walk_keys(*call.reader, cursor, call.demand(), take_first));
   }
   found ? call.reply.bulk(*found) : call.reply.null();
   return {};
@@ -106,16 +107,17 @@ Result<> keys(Call& call) {
       call.reply.bulk(key);
       ++count;
     }
-    return !call.reply.overflowed() && !call.client.services.abandon_work;
+    return !call.reply.overflowed();
   };
-  ONESEEK_TRY(call.reader->scan(0, storage::Fetch::size_only, emit));
-  ONESEEK_TRY(call.client.may_go_on());
+  call.begin_long_read(Reply::Type::array);
+  ONESEEK_TRY(walk_keys(*call.reader, 0, call.demand(), emit));
   call.reply.array_since(start, count);
   return {};
 }
 
 Result<> dbsize(Call& call) {
-  return call.answer(call.reader->count());
+  call.begin_long_read(Reply::Type::integer);
+  return call.answer(count_keys(*call.reader, call.demand()));
 }
 
 Result<> flushdb(Call& call) {

@@ -19,13 +19,15 @@ struct Stretch {
 /// The usual dynamic programme, keeping of each cell only the way back from it.
 class LcsTable {
  public:
-  LcsTable(std::string_view a, std::string_view b)
+  /// The table is left unfinished if `demand` lapses.
+  LcsTable(std::string_view a, std::string_view b, Demand demand)
       : a_(a), b_(b), a_is_longer_(a.size() >= b.size()), drops_a_(a.size() * b.size()) {
     const std::string_view longer = a_is_longer_ ? a : b;
     const std::string_view shorter = a_is_longer_ ? b : a;
     std::vector<uint32_t> row(shorter.size());
     auto way_back = drops_a_.begin();
     for (const char byte : longer) {
+      if (demand.lapsed()) return;
       uint32_t diagonal = 0;
       uint32_t left = 0;
       for (size_t column = 0; column < shorter.size(); ++column) {
@@ -125,7 +127,12 @@ Result<> lcs(Call& call) {
         std::to_string(kMaxLcsPairs));
   }
 
-  std::vector<Stretch> stretches = LcsTable(*a, *b).stretches();
+  call.begin_long_read(options->indexes       ? Reply::Type::map
+                       : options->length_only ? Reply::Type::integer
+                                              : Reply::Type::bulk);
+  const LcsTable table(*a, *b, call.demand());
+  ONESEEK_TRY(call.demand().check());
+  std::vector<Stretch> stretches = table.stretches();
   std::string subsequence;
   for (size_t i = stretches.size(); i-- > 0;) {
     subsequence += a->substr(stretches[i].in_a, stretches[i].size);

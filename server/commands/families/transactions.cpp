@@ -39,7 +39,7 @@ Result<> exec(Call& call) {
   const std::span<const Request> requests = client.queue.requests();
   call.reply.array(requests.size());
   for (const Request& request : requests) {
-    ONESEEK_TRY(client.may_go_on());
+    ONESEEK_TRY(call.demand().check());
     const Result<> outcome = run_within(client, call, request, call.reply);
     if (!outcome) return fail(transaction_aborted(outcome.error()));
   }
