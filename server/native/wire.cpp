@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <google/protobuf/io/coded_stream.h>
 
+#include <tuple>
+
 namespace oneseek::server::native {
 namespace {
 
@@ -60,7 +62,7 @@ void reply(Replies& replies, proto::Op op, const proto::Response& response, stor
   replies.grow_to(out + proto::kHeaderBytes);
   if (message_bytes <= ByteQueue::kSmallBytes) {
     out = replies.reserve(message_bytes);
-    response.SerializeWithCachedSizesToArray(reinterpret_cast<uint8_t*>(out));
+    std::ignore = response.SerializeWithCachedSizesToArray(reinterpret_cast<uint8_t*>(out));
     replies.grow_to(out + message_bytes);
   } else {
     replies.append(response.SerializeAsString());
@@ -85,8 +87,7 @@ std::string error_frame(const Error& error) {
   proto::set_error(response, error);
   std::string frame(proto::kHeaderBytes, '\0');
   proto::write_header(frame.data(), response.ByteSizeLong());
-  response.AppendToString(&frame);
-  return frame;
+  return frame + response.SerializeAsString();
 }
 
 }  // namespace oneseek::server::native
