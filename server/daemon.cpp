@@ -72,7 +72,7 @@ class Daemon {
     context_.run();
     stop_serving();
 
-    if (const Result<storage::Engine*> engine = data_->engine()) ONESEEK_TRY((*engine)->sync());
+    ONESEEK_TRY(data_->close());
     log_info("stopped");
     return {};
   }
@@ -165,6 +165,7 @@ class Daemon {
 
   void stop_serving() {
     notify_service_manager("STOPPING=1");
+    data_->abandon_long_work();
     for (OpenPort& open : ports_) {
       for (Listener& listener : open.listeners) listener.close();
     }

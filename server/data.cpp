@@ -8,11 +8,14 @@
 #include <cerrno>
 #include <filesystem>
 #include <mutex>
+#include <stop_token>
 #include <utility>
 
 #include "server/log.h"
 #include "storage/snapshot/catalog.h"
 #include "storage/system/invariant.h"
+#include "storage/system/priority.h"
+#include "storage/system/worker.h"
 
 namespace oneseek::server {
 namespace {
@@ -26,18 +29,56 @@ struct KeepingReader : storage::Reader {
 
 class ServedStore : public Data {
  public:
-  ServedStore(std::unique_ptr<storage::Engine> engine, std::unique_ptr<storage::Catalog> catalog)
-      : engine_(std::move(engine)), catalog_(std::move(catalog)) {}
+  explicit ServedStore(std::unique_ptr<storage::FileSystem> files) : files_(std::move(files)) {}
+
+  Result<> open(storage::Options options) {
+    options.files = files_.get();
+    options.stop = stop_.get_token();
+    auto engine = storage::Engine::open(std::move(options));
+    ONESEEK_TRY(engine);
+    engine_ = std::move(*engine);
+    auto catalog = storage::Catalog::open(engine_->options());
+    ONESEEK_TRY(catalog);
+    catalog_ = std::move(*catalog);
+    return keeper_.start("oneseek-keep", std::chrono::seconds(1), [this] {
+      storage::give_way_to_requests();
+      keep_snapshots();
+      return false;
+    });
+  }
 
   storage::Reader read() const override { return engine_->read(); }
   storage::Stats stats() const override { return engine_->stats(); }
   Result<storage::Engine*> engine() const override { return engine_.get(); }
   Result<storage::Catalog*> catalog() const override { return catalog_.get(); }
   Result<> reload() override { return {}; }
+  void abandon_long_work() override { stop_.request_stop(); }
+
+  Result<> close() override {
+    const Result<> closed = engine_->close();
+    keeper_.stop();
+    const Result<> kept = catalog_->put_back_lost_files();
+    return closed ? kept : closed;
+  }
 
  private:
+  void keep_snapshots() {
+    // A copy that fails may fill the disk first, so it is not tried again every second.
+    constexpr int kRoundsAfterFailure = 30;
+    if (rounds_to_skip_ > 0 && --rounds_to_skip_ > 0) return;
+    const Result<> kept = catalog_->put_back_lost_files();
+    if (!kept && !failing_) log_warning(kept.error().message);
+    failing_ = !kept;
+    if (failing_) rounds_to_skip_ = kRoundsAfterFailure;
+  }
+
+  std::unique_ptr<storage::FileSystem> files_;
+  std::stop_source stop_;
   std::unique_ptr<storage::Engine> engine_;
   std::unique_ptr<storage::Catalog> catalog_;
+  bool failing_ = false;
+  int rounds_to_skip_ = 0;
+  storage::Worker keeper_;
 };
 
 class ServedSnapshot : public Data {
@@ -55,7 +96,7 @@ class ServedSnapshot : public Data {
     const std::lock_guard one_at_a_time(reload_mutex_);
     auto opened = storage::Snapshot::open(path_);
     ONESEEK_TRY(opened);
-    if (current()) ONESEEK_TRY((*opened)->verify());
+    if (current()) ONESEEK_TRY((*opened)->verify(stop_.get_token()));
     const uint64_t keys = (*opened)->keys();
     {
       const std::lock_guard lock(mutex_);
@@ -64,6 +105,9 @@ class ServedSnapshot : public Data {
     log_info(fmt::format("serving the snapshot {}: {} keys", path_, keys));
     return {};
   }
+
+  void abandon_long_work() override { stop_.request_stop(); }
+  Result<> close() override { return {}; }
 
  private:
   static tl::unexpected<Error> read_only() {
@@ -76,6 +120,7 @@ class ServedSnapshot : public Data {
   }
 
   const std::string path_;
+  std::stop_source stop_;
   std::mutex reload_mutex_;
   mutable std::mutex mutex_;
   std::shared_ptr<const storage::Snapshot> snapshot_;
@@ -92,17 +137,11 @@ std::string shell_word(std::string_view text) {
   return quoted + "'";
 }
 
-/// Whether a file of the store is closed to this user. Only the logs are ever written again.
-bool holds_a_forbidden_file(const std::string& folder) {
-  std::error_code error;
-  for (std::filesystem::directory_iterator file(folder, error), end; !error && file != end;
-       file.increment(error)) {
-    const std::filesystem::path& path = file->path();
-    const bool is_log = path.extension() == ".log";
-    if (!is_log && path.extension() != ".table" && path.filename() != "manifest") continue;
-    if (access(path.c_str(), is_log ? R_OK | W_OK : R_OK) != 0 && errno == EACCES) return true;
-  }
-  return false;
+std::string advice_on_permissions(const std::string& folder) {
+  return fmt::format(
+      "user {1} cannot use the files in {0}; run `chown -R {1}:{2} {0} && chmod -R u+rwX {0}` as "
+      "root",
+      shell_word(folder), geteuid(), getegid());
 }
 
 /// Puts the fix in place of a failure that an operator is likely to meet.
@@ -126,11 +165,6 @@ Error explain_open_failure(const std::string& folder, Error error) {
                   "user {1} cannot write to {0}; run `mkdir -p {0} && chown -R {1}:{2} {0} "
                   "&& chmod u+rwx {0}` as root, or choose another --dir",
                   shell_word(folder), geteuid(), getegid());
-  } else if (holds_a_forbidden_file(folder)) {
-    error.message += fmt::format(
-        "; user {1} cannot use the files in {0}; run `chown -R {1}:{2} {0} && chmod -R u+rwX {0}` "
-        "as root",
-        shell_word(folder), geteuid(), getegid());
   }
   return error;
 }
@@ -147,17 +181,17 @@ Result<std::unique_ptr<Data>> open_data(const Config& config, std::function<void
     ONESEEK_TRY(served->reload());
     return served;
   }
-  auto engine = storage::Engine::open({.folder = config.folder,
-                                       .sync = config.sync,
-                                       .memory_bytes = config.memory_bytes,
-                                       .on_settled = std::move(on_settled),
-                                       .on_warning = log_warning});
-  if (!engine) return fail(explain_open_failure(config.folder, engine.error()));
-  auto catalog = storage::Catalog::open(config.folder);
-  ONESEEK_TRY(catalog);
+  auto served = std::make_unique<ServedStore>(
+      storage::advising_file_system(advice_on_permissions(config.folder)));
+  const Result<> opened = served->open({.folder = config.folder,
+                                        .sync = config.sync,
+                                        .memory_bytes = config.memory_bytes,
+                                        .on_settled = std::move(on_settled),
+                                        .on_warning = log_warning});
+  if (!opened) return fail(explain_open_failure(config.folder, opened.error()));
   log_info(fmt::format("serving the store in {}, with --sync {}", config.folder,
                        config.sync == storage::SyncMode::always ? "always" : "everysec"));
-  return std::make_unique<ServedStore>(std::move(*engine), std::move(*catalog));
+  return served;
 }
 
 }  // namespace oneseek::server

@@ -24,6 +24,10 @@ class Data {
   [[nodiscard]] virtual Result<storage::Catalog*> catalog() const = 0;
   /// What SIGHUP asks for. After an error the old data is still served.
   [[nodiscard]] virtual Result<> reload() = 0;
+  /// Makes merges and the work on snapshots give up with an error, from now on.
+  virtual void abandon_long_work() = 0;
+  /// The last call. An error means that a start may not find all that was acknowledged.
+  [[nodiscard]] virtual Result<> close() = 0;
 };
 
 /// A Reader that keeps its snapshot open, whatever takes that snapshot's place meanwhile.

@@ -13,6 +13,7 @@ add_library(oneseek_storage STATIC
   hash/position_index.cpp
   log/journal.cpp
   log/log_file.cpp
+  maintenance/lost_files.cpp
   maintenance/maintenance.cpp
   maintenance/merge_policy.cpp
   maintenance/merger.cpp
@@ -21,6 +22,7 @@ add_library(oneseek_storage STATIC
   memory/chained_table.cpp
   memory/memory_table.cpp
   store/current_view.cpp
+  store/leftovers.cpp
   store/lookup.cpp
   store/manifest.cpp
   store/merging_cursor.cpp
@@ -31,13 +33,17 @@ add_library(oneseek_storage STATIC
   store/watch.cpp
   system/clock.cpp
   system/cpu.cpp
+  system/failure.cpp
   system/fault_monitor.cpp
   system/file_system.cpp
   system/file_writer.cpp
+  system/held_folders.cpp
   system/invariant.cpp
   system/mapping_guard.cpp
+  system/open_files.cpp
   system/pages.cpp
   system/random.cpp
+  system/residency.cpp
   system/worker.cpp
   table/block_builder.cpp
   table/table.cpp

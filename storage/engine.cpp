@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "storage/maintenance/maintenance.h"
+#include "storage/system/failure.h"
 #include "storage/system/priority.h"
 #include "storage/system/worker.h"
 #include "storage/table/table_builder.h"
@@ -18,6 +19,7 @@ struct Engine::State {
   std::optional<Maintenance> maintenance;
   Worker maintainer;
   Worker syncer;
+  bool closed = false;
 
   /// A log that has failed needs a checkpoint, which is the maintainer's job.
   Result<> after_logging(Result<> outcome) {
@@ -38,7 +40,7 @@ Result<std::unique_ptr<Engine>> Engine::open(Options options) {
   state->options = std::move(options);
   const Options& given = state->options;
 
-  auto folder = StoreFolder::open(given);
+  auto folder = StoreFolder::open(state->options);
   ONESEEK_TRY(folder);
   state->folder = std::move(*folder);
   auto recovered = recover(*given.files, given.folder, state->folder->manifest(), *given.random);
@@ -52,22 +54,34 @@ Result<std::unique_ptr<Engine>> Engine::open(Options options) {
   state->store.emplace(given, std::move(*recovered), [state] { state->maintainer.wake(); });
   state->maintenance.emplace(given, *state->folder, *state->store);
   if (given.background_threads) {
-    state->maintainer.start("oneseek-merge", 500ms, [state] {
+    const auto maintain = [state] {
       give_way_to_requests();
       return state->maintenance->step().value_or(false);
-    });
-    state->syncer.start("oneseek-sync", 1s, [state] {
+    };
+    const auto sync = [state] {
       (void)state->after_logging(state->store->journal().sync());
       return false;
-    });
+    };
+    ONESEEK_TRY(state->maintainer.start("oneseek-merge", 500ms, maintain));
+    ONESEEK_TRY(state->syncer.start("oneseek-sync", 1s, sync));
   }
   return std::unique_ptr<Engine>(new Engine(std::move(owned)));
 }
 
 Engine::~Engine() {
+  if (!state_->closed) (void)close();
+}
+
+Result<> Engine::close() {
+  state_->closed = true;
   state_->maintainer.stop();
   state_->syncer.stop();
-  (void)sync();
+  state_->maintenance->look_for_lost_files();
+  return sync();
+}
+
+const Options& Engine::options() const {
+  return state_->options;
 }
 
 Reader Engine::read() const {
@@ -155,6 +169,7 @@ Result<> Engine::write_snapshot(const std::string& path) {
   MergingCursor records({}, 0, view->runs);
   ONESEEK_TRY(records.seek(0));
   while (records.valid()) {
+    ONESEEK_TRY(check_stop(options.stop));
     if (records.record().live(now_ms)) {
       ONESEEK_TRY(records.check_value());
       ONESEEK_TRY(builder->add(records.position(), records.record()));
@@ -166,7 +181,6 @@ Result<> Engine::write_snapshot(const std::string& path) {
 }
 
 Result<> Engine::restore(const std::string& path, bool only_if_empty) {
-  const std::lock_guard gate(state_->store->gate);
   Result<> outcome = state_->maintenance->restore(path, only_if_empty);
   state_->maintainer.wake();
   return outcome;

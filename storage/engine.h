@@ -16,7 +16,14 @@ class Engine {
  public:
   /// Creates or recovers the store. `unavailable` if another process has it open.
   [[nodiscard]] static Result<std::unique_ptr<Engine>> open(Options options);
+  /// Closes it, if that has not been done.
   ~Engine();
+  /// Ends its threads, saves any file that is lost, and syncs. An error means that a start may not
+  /// find every acknowledged write. No write may follow.
+  [[nodiscard]] Result<> close();
+
+  /// As they were given, except that `files` stays in the folder that was opened.
+  [[nodiscard]] const Options& options() const;
 
   [[nodiscard]] Reader read() const;
   /// Waits for its turn and for room in memory. While writes are refused, its writes say why.
@@ -45,8 +52,8 @@ class Engine {
   [[nodiscard]] Result<bool> maintain();
   /// Writes the store at one instant as a snapshot file, durably. Writes go on meanwhile.
   [[nodiscard]] Result<> write_snapshot(const std::string& path);
-  /// Replaces all data, atomically and durably, with a snapshot file on the same file system. With
-  /// `only_if_empty`, a store that has keys gives `not_empty`.
+  /// Replaces all data, atomically and durably, with a snapshot file. With `only_if_empty`, a store
+  /// that has keys gives `not_empty`.
   [[nodiscard]] Result<> restore(const std::string& path, bool only_if_empty);
 
   /// An error, with the cause, while writes are refused.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <stop_token>
 #include <string>
 
 #include "storage/system/clock.h"
@@ -23,9 +24,16 @@ struct Options {
   std::function<void()> on_settled;
   /// Called on any thread with what an operator should know. It must not call the engine.
   std::function<void(const std::string&)> on_warning;
+  /// Once a stop is requested, long work gives up with `unavailable` and changes nothing. Only work
+  /// that saves acknowledged writes goes on.
+  std::stop_token stop;
   FileSystem* files = &system_file_system();
   const Clock* clock = &system_clock();
   Random* random = &system_random();
+
+  void warn(const std::string& message) const {
+    if (on_warning) on_warning(message);
+  }
 };
 
 }  // namespace oneseek::storage

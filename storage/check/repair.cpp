@@ -250,7 +250,7 @@ Result<RepairReport> repair_store(const RepairOptions& options) {
     return fail(ErrorCode::invalid_argument,
                 options.to + " is not empty; remove it or choose another folder");
   }
-  const auto lock = files.lock(options.to);
+  const auto lock = files.lock(options.to, Access::write);
   ONESEEK_TRY(lock);
   return StoreRepair(options, *store).run();
 }

@@ -15,15 +15,7 @@ namespace {
 
 Result<> copy_snapshot(FileSystem& files, const MappedFile& from, const std::string& to) {
   const std::string temporary = to + std::string(kTemporarySuffix);
-  auto writer = FileWriter::create(files, temporary);
-  ONESEEK_TRY(writer);
-  std::string piece;
-  for (uint64_t offset = 0; offset < from.bytes().size(); offset += piece.size()) {
-    piece.resize(std::min(size_t{4} << 20, from.bytes().size() - offset));
-    ONESEEK_TRY(from.read(offset, piece.size(), piece.data()));
-    ONESEEK_TRY(writer->append(piece));
-  }
-  ONESEEK_TRY(writer->finish());
+  ONESEEK_TRY(copy_file(files, from, temporary));
   return install_file(files, temporary, to);
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "storage/store/leftovers.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::storage {
@@ -21,8 +22,8 @@ void take_listed_files(const Manifest& manifest, const std::string& folder, Stor
   for (const uint64_t number : manifest.logs) store.logs.push_back(log_path(folder, number));
 }
 
-void sort_out_names(std::span<const std::string> names, const std::string& folder,
-                    StoreFiles& store) {
+void sort_out_names(FileSystem& files, std::span<const std::string> names,
+                    const std::string& folder, StoreFiles& store) {
   std::set<std::string> listed(store.logs.begin(), store.logs.end());
   for (const auto& table : store.tables) listed.insert(table.path);
   for (const std::string& name : names) {
@@ -30,7 +31,7 @@ void sort_out_names(std::span<const std::string> names, const std::string& folde
     const std::optional<uint64_t> number = file_number(name);
     if (!number || listed.contains(path)) continue;
     if (store.manifest) {
-      store.leftovers.push_back(path);
+      if (is_leftover(files, folder, name, *store.manifest)) store.leftovers.push_back(path);
     } else if (path == log_path(folder, *number)) {
       store.logs.push_back(path);
     } else {
@@ -42,7 +43,7 @@ void sort_out_names(std::span<const std::string> names, const std::string& folde
 }  // namespace
 
 Result<StoreFiles> StoreFiles::find(FileSystem& files, const std::string& folder) {
-  auto lock = files.lock(folder);
+  auto lock = files.lock(folder, Access::read);
   if (!lock && lock.error().code == ErrorCode::unavailable) {
     return fail(ErrorCode::unavailable, folder + " is in use; stop its oneseekd first");
   }
@@ -58,7 +59,7 @@ Result<StoreFiles> StoreFiles::find(FileSystem& files, const std::string& folder
   } else if (store.manifest.error().code != ErrorCode::damaged) {
     return fail(store.manifest.error());
   }
-  sort_out_names(*names, folder, store);
+  sort_out_names(files, *names, folder, store);
   if (missing && store.tables.empty() && store.logs.empty()) {
     return fail(ErrorCode::invalid_argument, folder + " holds no oneseek store");
   }

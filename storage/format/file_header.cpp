@@ -37,4 +37,11 @@ tl::unexpected<Error> damage(const std::string& path, uint64_t offset, std::stri
               fmt::format("{} is damaged at offset {}: {}", path, offset, what));
 }
 
+tl::unexpected<Error> damage_in(const MappedFile& file, const std::string& path, uint64_t offset,
+                                std::string_view what) {
+  const bool unreadable = file.retry_unreadable_pages();
+  return damage(path, offset,
+                unreadable ? "the disk cannot read it, or the file is cut short" : what);
+}
+
 }  // namespace oneseek::storage

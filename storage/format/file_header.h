@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "oneseek/result.h"
+#include "storage/system/file_system.h"
 
 namespace oneseek::storage {
 
@@ -28,5 +29,9 @@ struct FileKind {
 
 [[nodiscard]] tl::unexpected<Error> damage(const std::string& path, uint64_t offset,
                                            std::string_view what);
+/// The same for a file that stays open. If the disk has failed to read a page of it, the error says
+/// so, and the next read tries that page again.
+[[nodiscard]] tl::unexpected<Error> damage_in(const MappedFile& file, const std::string& path,
+                                              uint64_t offset, std::string_view what);
 
 }  // namespace oneseek::storage

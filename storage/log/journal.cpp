@@ -33,6 +33,10 @@ void Journal::close() {
   tables_.clear();
 }
 
+void Journal::fail_with(Error cause) {
+  (void)conclude(fail(std::move(cause)), 0, std::unique_lock(mutex_));
+}
+
 std::optional<Error> Journal::failure() const {
   const std::lock_guard lock(mutex_);
   return failure_;

@@ -27,8 +27,10 @@ class Journal {
   void open(Ticket last);
   /// Drops the logs. All tickets must be settled.
   void close();
+  /// Closes as it does when a write fails.
+  void fail_with(Error cause);
   [[nodiscard]] bool is_open() const { return open_.load(); }
-  /// Why it closed, if it did so by itself.
+  /// Why it closed, if it failed.
   [[nodiscard]] std::optional<Error> failure() const;
 
   /// Adds the table that takes writes from now on, with its log.

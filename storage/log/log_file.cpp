@@ -4,6 +4,13 @@
 
 namespace oneseek::storage {
 
+std::string start_of_log(StoreId store, uint64_t number) {
+  std::string start = encode_file_header(kLogFile);
+  append(start, store);
+  append(start, number);
+  return start;
+}
+
 LogWriter::LogWriter(std::unique_ptr<WritableFile> file, StoreId store, uint64_t number)
     : file_(std::move(file)), store_(store), number_(number) {}
 
@@ -18,9 +25,7 @@ Result<std::shared_ptr<LogWriter>> LogWriter::create(FileSystem& files, const st
 }
 
 Result<> LogWriter::write_header() {
-  std::string header = encode_file_header(kLogFile);
-  storage::append(header, store_);
-  storage::append(header, number_);
+  std::string header = start_of_log(store_, number_);
   storage::append(header, synced_bytes_);
   seal(header);
   return file_->write(0, header);

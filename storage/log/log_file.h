@@ -26,6 +26,9 @@ inline constexpr size_t kGroupHeaderBytes = 16;
 
 using StoreId = std::array<uint64_t, 2>;
 
+/// The part of a log's header that never changes: all that comes before the synced size.
+[[nodiscard]] std::string start_of_log(StoreId store, uint64_t number);
+
 /// One thread at a time appends, and one at a time syncs. After any failure, drop it.
 class LogWriter {
  public:

@@ -1,10 +1,13 @@
 #include "storage/maintenance/maintenance.h"
 
+#include "storage/system/failure.h"
+
 namespace oneseek::storage {
 namespace {
 
 using Mood = Merger::Mood;
 
+constexpr int64_t kLookForLostFilesMs = 1000;
 constexpr int64_t kIdleAfterMs = 5000;
 constexpr int64_t kShortOfDiskIdleAfterMs = 500;
 constexpr int64_t kLongestUnflushedMs = 60'000;
@@ -14,11 +17,14 @@ bool has_frozen_table(const View& view) {
   return view.memory.size() > 1;
 }
 
-Result<bool> has_keys(const Store::Instant& store) {
+Result<bool> has_keys(const Store::Instant& store, const std::stop_token& stop) {
   const int64_t now_ms = store.view->clock->now_ms();
   MergingCursor records(store.view->memory, store.horizon, store.view->runs);
   ONESEEK_TRY(records.seek(0));
-  while (records.valid() && !records.record().live(now_ms)) ONESEEK_TRY(records.next());
+  while (records.valid() && !records.record().live(now_ms)) {
+    ONESEEK_TRY(check_stop(stop));
+    ONESEEK_TRY(records.next());
+  }
   return records.valid();
 }
 
@@ -31,7 +37,8 @@ Maintenance::Maintenance(const Options& options, StoreFolder& folder, Store& sto
       merger_(options, folder),
       reserve_(*options.files, options.folder),
       written_at_ms_(options.clock->steady_ms()),
-      flushed_at_ms_(written_at_ms_) {
+      flushed_at_ms_(written_at_ms_),
+      looked_at_ms_(written_at_ms_) {
   folder.delete_leftovers();
 }
 
@@ -46,8 +53,24 @@ void Maintenance::make_room() {
   if (!store_->has_room(store_->take_turn())) (void)step_locked();
 }
 
+void Maintenance::look_for_lost_files() {
+  const std::lock_guard lock(mutex_);
+  look_for_lost_files_locked();
+}
+
+void Maintenance::look_for_lost_files_locked() {
+  looked_at_ms_ = options_->clock->steady_ms();
+  if (store_->journal().failure()) return;
+  // No write may be acknowledged until a start would find it.
+  const Result<> whole = folder_->check_files(store_->view()->runs);
+  if (!whole) store_->journal().fail_with(whole.error());
+}
+
 Result<bool> Maintenance::step_locked() {
   store_->free_unused_views();
+  if (options_->clock->steady_ms() - looked_at_ms_ >= kLookForLostFilesMs) {
+    look_for_lost_files_locked();
+  }
   if (!store_->journal().is_open()) return empty_memory().map([] { return true; });
   tend_reserve();
 
@@ -57,7 +80,7 @@ Result<bool> Maintenance::step_locked() {
   const bool frozen = has_frozen_table(*store_->view());
   const Runs runs = store_->view()->runs;
   const bool paused = options_->clock->steady_ms() - merge_failed_at_ms_ < merge_pause_ms_;
-  const bool merging = !paused && merger_.plan(runs, mood);
+  const bool merging = !paused && !options_->stop.stop_requested() && merger_.plan(runs, mood);
   if (frozen && !(merging && merges_go_first(runs, mood))) {
     return empty_memory().map([] { return true; });
   }
@@ -100,8 +123,8 @@ Result<> Maintenance::merge(Mood mood) {
   });
   if (outcome) {
     merge_pause_ms_ = 0;
-  } else {
-    if (merge_pause_ms_ == 0) warn("a merge failed: " + outcome.error().message);
+  } else if (!options_->stop.stop_requested()) {
+    if (merge_pause_ms_ == 0) options_->warn("a merge failed: " + outcome.error().message);
     merge_failed_at_ms_ = options_->clock->steady_ms();
     merge_pause_ms_ = std::clamp<int64_t>(2 * merge_pause_ms_, 500, kLongestMergePauseMs);
     if (outcome.error().code == ErrorCode::disk_full) run_out_of_space(outcome.error());
@@ -116,7 +139,7 @@ Result<> Maintenance::empty_memory() {
     // A table file must never hold a write that its client may yet be told has failed.
     const bool logs_work = journal.is_open() && journal.settle();
     if (const auto failure = journal.failure(); failure && !store_->fault.on()) {
-      warn("the log failed, and is being replaced: " + failure->message);
+      options_->warn(failure->message + "; saving the store in new files");
       if (failure->code == ErrorCode::disk_full) run_out_of_space(*failure);
     }
     Result<> outcome = logs_work ? flush() : checkpoint();
@@ -131,19 +154,21 @@ Result<> Maintenance::empty_memory() {
   }
 
   if (outcome) {
-    if (store_->fault.set(std::nullopt)) warn("the disk takes writes again");
+    if (store_->fault.set(std::nullopt)) options_->warn("the disk takes writes again");
     merge_steps_ = 0;
     merge_pause_ms_ = 0;
     flushed_at_ms_ = options_->clock->steady_ms();
-  } else {
+  } else if (outcome.error().code != ErrorCode::unavailable || !options_->stop.stop_requested() ||
+             !store_->has_room(store_->take_turn())) {
+    // A flush that a stop has cut short is no reason to refuse the writes that still fit.
     Error refusal{outcome.error().code, "writes are refused: " + outcome.error().message};
-    if (store_->fault.set(refusal)) warn(refusal.message);
+    if (store_->fault.set(refusal)) options_->warn(refusal.message);
   }
   return outcome;
 }
 
-Result<Runs> Maintenance::write_run(std::span<const std::shared_ptr<MemoryTable>> memory,
-                                    Runs runs) {
+Result<Runs> Maintenance::write_run(std::span<const std::shared_ptr<MemoryTable>> memory, Runs runs,
+                                    const std::stop_token& stop) {
   const Ticket horizon = store_->journal().last_durable();
   if (std::ranges::any_of(memory, [&](const auto& table) { return table->hides_older(horizon); })) {
     runs.clear();
@@ -152,7 +177,7 @@ Result<Runs> Maintenance::write_run(std::span<const std::shared_ptr<MemoryTable>
   ONESEEK_TRY(records.seek(0));
   std::vector<Slice> slices;
   while (records.valid()) {
-    const auto written = folder_->new_table(records, runs);
+    const auto written = folder_->new_table(records, runs, stop);
     ONESEEK_TRY(written);
     if (*written) slices.push_back(**written);
   }
@@ -163,7 +188,7 @@ Result<Runs> Maintenance::write_run(std::span<const std::shared_ptr<MemoryTable>
 Result<> Maintenance::flush() {
   const auto view = store_->view();
   const auto& frozen = view->memory.back();
-  auto runs = write_run({&frozen, 1}, view->runs);
+  auto runs = write_run({&frozen, 1}, view->runs, options_->stop);
   ONESEEK_TRY(runs);
   auto spare = folder_->new_log();
   ONESEEK_TRY(spare);
@@ -183,15 +208,31 @@ Result<> Maintenance::flush() {
 Result<> Maintenance::checkpoint() {
   // Once the transaction under way has ended, the closed journal lets no other write.
   store_->take_turn().unlock();
+  ONESEEK_TRY(folder_->check_still_ours());
+  ONESEEK_TRY(put_back_tables());
+  // After a failure, memory may be the only place that has some acknowledged writes.
+  const bool failed = store_->journal().failure().has_value();
   const auto view = store_->view();
-  auto runs = write_run(view->memory, view->runs);
+  auto runs = write_run(view->memory, view->runs, failed ? std::stop_token() : options_->stop);
   ONESEEK_TRY(runs);
   std::array<Store::Log, 2> logs;
   ONESEEK_TRY(commit_fresh_logs(view->hasher, *runs, logs));
 
   merger_.note_flush(view->runs, *runs);
   store_->restart(store_->take_turn(), view->hasher, std::move(*runs), logs[0], logs[1]);
+  if (failed) options_->warn("the store is saved in new files");
   return {};
+}
+
+Result<> Maintenance::put_back_tables() {
+  for (;;) {
+    auto runs = folder_->put_back_a_table(store_->view()->runs);
+    ONESEEK_TRY(runs);
+    if (!*runs) return {};
+    store_->install_merge(store_->take_turn(), std::move(**runs));
+    // The lost file takes disk space for as long as it is open.
+    store_->free_unused_views();
+  }
 }
 
 Result<> Maintenance::commit_fresh_logs(const KeyHasher& hasher, const Runs& runs,
@@ -226,6 +267,7 @@ Result<> Maintenance::compact() {
   const uint64_t full_merges = merger_.full_merges();
   merger_.plan_full(store_->view()->runs);
   while (merger_.full_merges() == full_merges) {
+    ONESEEK_TRY(check_stop(options_->stop));
     // Damage that another thread's step met has dropped the plan. This thread must report it.
     if (!merger_.merging_all()) merger_.plan_full(store_->view()->runs);
     merge_pause_ms_ = 0;
@@ -237,22 +279,25 @@ Result<> Maintenance::compact() {
 }
 
 Result<> Maintenance::restore(const std::string& path, bool only_if_empty) {
+  // This may be a long copy, so writes and maintenance go on meanwhile.
+  const auto snapshot = folder_->bring_in(path);
+  ONESEEK_TRY(snapshot);
+  const std::lock_guard gate(store_->gate);
   const std::lock_guard lock(mutex_);
-  Result<> outcome = replace_with(path, only_if_empty);
+  folder_->adopt(*snapshot);
+  Result<> outcome = replace_with(*snapshot, only_if_empty);
   tidy_up();
   return outcome;
 }
 
-Result<> Maintenance::replace_with(const std::string& path, bool only_if_empty) {
-  const auto adopted = folder_->adopt_table(path);
-  ONESEEK_TRY(adopted);
-  Runs runs = runs_of(adopted->table, adopted->number);
+Result<> Maintenance::replace_with(const Slice& snapshot, bool only_if_empty) {
+  Runs runs = runs_of(snapshot.table, snapshot.number);
 
   const Store::Turn turn = store_->take_turn();
   // If the logs have failed, the restore replaces them as a checkpoint would.
   (void)store_->journal().sync();
   if (only_if_empty) {
-    const auto occupied = has_keys(store_->now());
+    const auto occupied = has_keys(store_->now(), options_->stop);
     ONESEEK_TRY(occupied);
     if (*occupied) {
       return fail(ErrorCode::not_empty, "the store has keys, which a restore would replace");
@@ -263,10 +308,10 @@ Result<> Maintenance::replace_with(const std::string& path, bool only_if_empty) 
   // lost.
   store_->journal().close();
   std::array<Store::Log, 2> logs;
-  ONESEEK_TRY(commit_fresh_logs(adopted->table->hasher(), runs, logs));
+  ONESEEK_TRY(commit_fresh_logs(snapshot.table->hasher(), runs, logs));
   merger_.reset();
   store_->watched().note_replacement(true);
-  store_->restart(turn, adopted->table->hasher(), std::move(runs), logs[0], logs[1]);
+  store_->restart(turn, snapshot.table->hasher(), std::move(runs), logs[0], logs[1]);
   store_->fault.set(std::nullopt);
   return {};
 }
@@ -278,7 +323,7 @@ void Maintenance::tend_reserve() {
   if (!reserve_.refill(needed_bytes, folder_->table_bytes() + store_->journal().size_bytes())) {
     run_out_of_space({ErrorCode::disk_full, "no space is left beside the store's reserve"});
   } else if (store_->low_space.set(std::nullopt)) {
-    warn("the disk has room again, and all writes are taken");
+    options_->warn("the disk has room again, and all writes are taken");
   }
 }
 
@@ -289,17 +334,13 @@ void Maintenance::run_out_of_space(const Error& cause) {
                       "the disk under " + options_->folder +
                           " is full, so only deletions are taken; delete keys or free some space"};
   store_->low_space.set(refusal);
-  warn(refusal.message + " (" + cause.message + ")");
+  options_->warn(refusal.message + " (" + cause.message + ")");
 }
 
 void Maintenance::tidy_up() {
   folder_->delete_leftovers();
   store_->free_unused_views();
   backlog_bytes_ = merger_.backlog_bytes(store_->view()->runs);
-}
-
-void Maintenance::warn(const std::string& message) const {
-  if (options_->on_warning) options_->on_warning(message);
 }
 
 void Maintenance::report(Stats& stats) const {

@@ -24,11 +24,14 @@ class Maintenance {
   [[nodiscard]] Result<View> flush_all();
   [[nodiscard]] Result<> compact();
   [[nodiscard]] Result<> restore(const std::string& path, bool only_if_empty);
+  /// Fails the journal if a file is lost, so that a checkpoint follows. Steps do this each second.
+  void look_for_lost_files();
 
   void report(Stats& stats) const;
 
  private:
   [[nodiscard]] Result<bool> step_locked();
+  void look_for_lost_files_locked();
   [[nodiscard]] Merger::Mood sense_mood();
   [[nodiscard]] bool is_stale(const View& view, Merger::Mood mood) const;
   [[nodiscard]] bool merges_go_first(const Runs& runs, Merger::Mood mood) const;
@@ -38,20 +41,20 @@ class Maintenance {
   /// from when that fails until it succeeds.
   [[nodiscard]] Result<> empty_memory();
   [[nodiscard]] Result<> flush();
-  /// The one way to a new pair of logs: after a start, and after a log has failed.
+  /// The one way to a new pair of logs: after a start, a failed log, or the loss of a file.
   [[nodiscard]] Result<> checkpoint();
+  [[nodiscard]] Result<> put_back_tables();
   [[nodiscard]] Result<Runs> write_run(std::span<const std::shared_ptr<MemoryTable>> memory,
-                                       Runs runs);
+                                       Runs runs, const std::stop_token& stop);
   /// Commits `runs` as all there is, with empty logs.
   [[nodiscard]] Result<> commit_fresh_logs(const KeyHasher& hasher, const Runs& runs,
                                            std::array<Store::Log, 2>& logs);
-  [[nodiscard]] Result<> replace_with(const std::string& path, bool only_if_empty);
+  [[nodiscard]] Result<> replace_with(const Slice& snapshot, bool only_if_empty);
 
   void tend_reserve();
   void run_out_of_space(const Error& cause);
   /// Ends a step, whether or not it succeeded.
   void tidy_up();
-  void warn(const std::string& message) const;
 
   const Options* options_;
   StoreFolder* folder_;
@@ -66,6 +69,7 @@ class Maintenance {
   Ticket last_seen_ = 0;
   int64_t written_at_ms_;
   int64_t flushed_at_ms_;
+  int64_t looked_at_ms_;
 
   std::atomic<uint64_t> flushes_{0};
   std::atomic<uint64_t> backlog_bytes_{0};

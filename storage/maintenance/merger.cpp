@@ -102,6 +102,11 @@ bool Merger::must_cut_now(const Run& oldest) const {
 }
 
 bool Merger::plan(const Runs& runs, Mood mood) {
+  // What passed for damage may have been a disk that failed to read for a while.
+  constexpr int64_t kDamageRetryMs = 300'000;
+  if (under_way_.empty() && options_->clock->steady_ms() - damaged_at_ms_ >= kDamageRetryMs) {
+    damaged_runs_ = 0;
+  }
   const MergeLimits limits = limits_for(mood);
   if (!merging_all() && damaged_runs_ == 0 && !runs.empty()) {
     update_garbage(runs, mood);
@@ -133,6 +138,7 @@ Result<Runs> Merger::step(const Runs& runs, Mood mood) {
   if (!after && after.error().code == ErrorCode::damaged) {
     // Merging around the damage would turn errors into wrong answers. Newer runs can still merge.
     damaged_runs_ = trims ? runs.size() - worst : under_way_.back().height();
+    damaged_at_ms_ = options_->clock->steady_ms();
     under_way_.clear();
   }
   return after;
@@ -144,7 +150,7 @@ Result<Runs> Merger::advance(const Runs& runs, Mood mood) {
   const RunSpan inputs = RunSpan(runs).last(merge.beneath + merge.inputs).first(merge.inputs);
   MergingCursor records({}, 0, inputs);
   ONESEEK_TRY(records.seek(0));
-  const auto written = folder_->new_table(records, beneath);
+  const auto written = folder_->new_table(records, beneath, options_->stop);
   ONESEEK_TRY(written);
 
   const size_t newer = runs.size() - merge.height();
@@ -188,7 +194,7 @@ Result<Runs> Merger::trim(const Runs& runs, size_t run) {
   std::vector<Slice> trimmed;
   while (records.valid()) {
     // With the table itself beneath, no key is dropped, and so the run cannot vanish from a plan.
-    const auto written = folder_->new_table(records, first);
+    const auto written = folder_->new_table(records, first, options_->stop);
     ONESEEK_TRY(written);
     if (*written) trimmed.push_back(**written);
   }

@@ -68,6 +68,7 @@ class Merger {
   SeededRandom sampling_;
   std::vector<Merge> under_way_;  ///< Each lies above the one before.
   size_t damaged_runs_ = 0;       ///< That many of the oldest are left out of merges.
+  int64_t damaged_at_ms_ = 0;
 
   /// Once is enough: a table that is still large after a merge holds a huge value.
   bool cut_planned_ = false;

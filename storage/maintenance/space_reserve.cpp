@@ -5,7 +5,7 @@
 namespace oneseek::storage {
 
 SpaceReserve::SpaceReserve(FileSystem& files, std::string folder)
-    : files_(&files), folder_(std::move(folder)), path_(folder_ + "/reserve") {
+    : files_(&files), folder_(std::move(folder)), path_((folder_ + '/').append(kReserveFileName)) {
   (void)files_->remove(path_);
 }
 

@@ -7,6 +7,8 @@
 
 namespace oneseek::storage {
 
+inline constexpr std::string_view kReserveFileName = "reserve";
+
 /// Deleting from a store takes disk space before it frees any: for the log, a flush and a merge.
 /// So when the disk is getting short, a file with no content holds that space, and is given up when
 /// the disk is full. One thread at a time uses it.

@@ -1,17 +1,22 @@
 #include "storage/maintenance/store_folder.h"
 
+#include "storage/maintenance/space_reserve.h"
+#include "storage/store/leftovers.h"
+#include "storage/system/failure.h"
 #include "storage/system/invariant.h"
 #include "storage/table/table_builder.h"
 
 namespace oneseek::storage {
 namespace {
 
-std::set<uint64_t> files_named_by(const Manifest& manifest) {
-  std::set<uint64_t> numbers(manifest.logs.begin(), manifest.logs.end());
-  for (const auto& run : manifest.runs) {
-    for (const Manifest::Slice& slice : run) numbers.insert(slice.number);
-  }
-  return numbers;
+tl::unexpected<Error> lost(const std::string& path) {
+  return fail(ErrorCode::io, path + " was deleted or replaced while it was in use");
+}
+
+tl::unexpected<Error> taken_over(const std::string& folder) {
+  return fail(
+      ErrorCode::io,
+      manifest_path(folder) + " is now another store's; move it away, or export the data and stop");
 }
 
 /// A Bloom filter never denies a key that it holds, so a "no" is certain.
@@ -26,44 +31,79 @@ bool may_hold(RunSpan runs, const HashedKey& key) {
 
 }  // namespace
 
-Result<std::unique_ptr<StoreFolder>> StoreFolder::open(const Options& options) {
-  FileSystem& files = *options.files;
+Result<std::unique_ptr<StoreFolder>> StoreFolder::open(Options& options) {
   std::unique_ptr<StoreFolder> folder(new StoreFolder(options));
-  ONESEEK_TRY(files.create_folder(options.folder));
-  auto lock = files.lock(options.folder);
+  ONESEEK_TRY(options.files->create_folder(options.folder));
+  auto lock = options.files->lock(options.folder, Access::write);
   ONESEEK_TRY(lock);
   folder->lock_ = std::move(*lock);
+  FileSystem& files = folder->lock_->files();
+  options.files = &files;
 
   // The process before may have died between renaming a manifest and syncing the folder. Nothing
   // may be shown or deleted on the word of a manifest that a power cut could take back.
   ONESEEK_TRY(files.sync_folder(options.folder));
   const auto names = files.list(options.folder);
   ONESEEK_TRY(names);
-  for (const std::string& name : *names) {
-    folder->next_number_ = std::max(folder->next_number_, file_number(name).value_or(0) + 1);
-  }
 
   auto manifest = Manifest::read(files, options.folder);
-  if (!manifest && manifest.error().code == ErrorCode::not_found) {
-    ONESEEK_TRY(folder->create_store(*names));
-    return folder;
+  if (!manifest && manifest.error().code != ErrorCode::not_found) return fail(manifest.error());
+  if (!manifest) {
+    // A creation that was cut short leaves only empty logs. Anything more is somebody's data.
+    for (const std::string& name : *names) {
+      const auto is_data = holds_records(files, options.folder, name);
+      ONESEEK_TRY(is_data);
+      if (*is_data) return fail(ErrorCode::damaged, manifest_path(options.folder) + " is missing");
+    }
+  } else {
+    folder->manifest_ = std::move(*manifest);
+    folder->made_ = folder->needed_ = files_named_by(folder->manifest_, options.folder);
+    folder->next_number_ = highest_number_in(folder->manifest_) + 1;
   }
-  ONESEEK_TRY(manifest);
-  folder->needed_ = files_named_by(*manifest);
-  folder->manifest_ = std::move(*manifest);
+  ONESEEK_TRY(folder->sort_out(*names));
+  if (folder->needed_.empty()) ONESEEK_TRY(folder->create_store());
   return folder;
 }
 
-Result<> StoreFolder::create_store(const std::vector<std::string>& names) {
-  // A creation that was cut short leaves only empty logs. Anything more is somebody's data.
+Result<> StoreFolder::sort_out(const std::vector<std::string>& names) {
+  FileSystem& files = *options_->files;
+  const std::string& folder = options_->folder;
+  std::vector<std::string> strangers;
   for (const std::string& name : names) {
-    if (!file_number(name)) continue;
-    const auto file = options_->files->map(options_->folder + "/" + name);
-    ONESEEK_TRY(file);
-    if ((*file)->bytes().size() > kLogHeaderBytes) {
-      return fail(ErrorCode::damaged, manifest_path(options_->folder) + " is missing");
+    const std::string path = (folder + '/').append(name);
+    if (needed_.contains(path) || path == manifest_path(folder) || name == kLockFileName ||
+        name == kSnapshotsFolder) {
+      continue;
+    }
+    if (name == kReserveFileName || path == staged_manifest_path(folder)) {
+      // The store needs these two names, whoever has taken them.
+      const auto file = files.map(path);
+      if (file && !may_start_with(**file, name == kReserveFileName ? "" : kManifestFile.magic)) {
+        ONESEEK_TRY(set_aside(files, path));
+        options_->warn(path + " was not made by oneseek, and now has a name with .displaced in it");
+      }
+      if (name != kReserveFileName) made_.insert(path);
+    } else if (is_leftover(files, folder, name, manifest_)) {
+      made_.insert(path);
+    } else {
+      strangers.push_back(name);
     }
   }
+  if (!strangers.empty()) options_->warn(describe_strangers(folder, strangers));
+  return {};
+}
+
+uint64_t StoreFolder::take_number() {
+  for (;;) {
+    const uint64_t number = next_number_++;
+    if (!options_->files->examine(log_path(options_->folder, number)) &&
+        !options_->files->examine(table_path(options_->folder, number))) {
+      return number;
+    }
+  }
+}
+
+Result<> StoreFolder::create_store() {
   Random& random = *options_->random;
   manifest_.store = {random.next(), random.next()};
   manifest_.hasher = KeyHasher::draw(random, options_->digest_bits);
@@ -97,16 +137,22 @@ bool StoreFolder::is_cramped(uint64_t other_bytes) const {
 }
 
 Result<StoreFolder::NewLog> StoreFolder::new_log() {
-  const uint64_t number = next_number_++;
-  auto writer = LogWriter::create(*options_->files, log_path(options_->folder, number),
-                                  manifest_.store, number);
+  const uint64_t number = take_number();
+  const std::string path = log_path(options_->folder, number);
+  made_.insert(path);
+  auto writer = LogWriter::create(*options_->files, path, manifest_.store, number);
   ONESEEK_TRY(writer);
+  const auto status = options_->files->examine(path);
+  ONESEEK_TRY(status);
+  written_logs_[path] = status->id;
   return NewLog{number, std::move(*writer)};
 }
 
-Result<std::optional<Slice>> StoreFolder::new_table(MergingCursor& records, RunSpan beneath) {
-  const uint64_t number = next_number_++;
+Result<std::optional<Slice>> StoreFolder::new_table(MergingCursor& records, RunSpan beneath,
+                                                    const std::stop_token& stop) {
+  const uint64_t number = take_number();
   const std::string path = table_path(options_->folder, number);
+  made_.insert(path);
   const KeyHasher& hasher = manifest_.hasher;
   auto builder = TableBuilder::create(*options_->files, path, hasher, *options_->random);
   ONESEEK_TRY(builder);
@@ -115,6 +161,7 @@ Result<std::optional<Slice>> StoreFolder::new_table(MergingCursor& records, RunS
   const int64_t now_ms = options_->clock->now_ms();
   std::optional<Position> last;
   while (records.valid() && (builder->size_bytes() < limit_bytes || records.position() == last)) {
+    ONESEEK_TRY(check_stop(stop));
     const Position position = records.position();
     const Record& record = records.record();
     if (record.live(now_ms)) [[likely]] {
@@ -136,13 +183,18 @@ Result<std::optional<Slice>> StoreFolder::new_table(MergingCursor& records, RunS
   return Slice{*table, number, (*table)->first_position()};
 }
 
-Result<Slice> StoreFolder::adopt_table(const std::string& path) {
+Result<Slice> StoreFolder::bring_in(const std::string& path) {
+  FileSystem& files = *options_->files;
   // Opening it by its own name first makes a message about it name that file.
-  ONESEEK_TRY(Table::open(*options_->files, path));
-  const uint64_t number = next_number_++;
-  const std::string linked = table_path(options_->folder, number);
-  ONESEEK_TRY(options_->files->link(path, linked));
-  auto table = Table::open(*options_->files, linked);
+  const auto original = Table::open(files, path);
+  ONESEEK_TRY(original);
+  const uint64_t number = take_number();
+  const std::string own_path = table_path(options_->folder, number);
+  if (!files.link(path, own_path)) {
+    ONESEEK_TRY(copy_file(files, (*original)->file(), own_path, options_->stop));
+  }
+  auto table = Table::open(files, own_path);
+  if (!table) (void)files.remove(own_path);
   ONESEEK_TRY(table);
   return Slice{std::move(*table), number};
 }
@@ -158,23 +210,99 @@ Result<> StoreFolder::commit(Manifest manifest, const Runs& runs) {
 
   // The new files' names must be on disk before a manifest that relies on them.
   FileSystem& files = *options_->files;
-  ONESEEK_TRY(files.sync_folder(options_->folder));
-  ONESEEK_TRY(manifest.stage(files, options_->folder));
-  needed_.merge(files_named_by(manifest));
-  ONESEEK_TRY(Manifest::install_staged(files, options_->folder));
-  needed_ = files_named_by(manifest);
+  const std::string& folder = options_->folder;
+  ONESEEK_TRY(files.sync_folder(folder));
+  made_.insert(staged_manifest_path(folder));
+  ONESEEK_TRY(manifest.stage(files, folder));
+
+  const FoundManifest found = compare_manifest(files, folder, manifest_);
+  if (found == FoundManifest::of_another_store) return taken_over(folder);
+  if (is_replacement(found)) ONESEEK_TRY(set_aside(files, manifest_path(folder)));
+  needed_.merge(files_named_by(manifest, folder));
+  commit_in_doubt_ = true;
+  ONESEEK_TRY(Manifest::install_staged(files, folder));
+  commit_in_doubt_ = false;
+  made_.erase(staged_manifest_path(folder));
+  needed_ = files_named_by(manifest, folder);
   manifest_ = std::move(manifest);
   return {};
 }
 
+bool StoreFolder::is_replacement(FoundManifest found) const {
+  if (found == FoundManifest::outdated) return !commit_in_doubt_;
+  return found != FoundManifest::same && found != FoundManifest::nothing;
+}
+
 void StoreFolder::delete_leftovers() {
+  FileSystem& files = *options_->files;
+  std::erase_if(made_, [&](const std::string& path) {
+    if (needed_.contains(path)) return false;
+    // What has taken the place of a log is someone else's.
+    const auto log = written_logs_.find(path);
+    const bool replaced = log != written_logs_.end() && is_lost(files, path, log->second);
+    if (!replaced && !files.remove(path)) return false;
+    written_logs_.erase(path);
+    return true;
+  });
+}
+
+Result<> StoreFolder::check_files(const Runs& runs) {
+  FileSystem& files = *options_->files;
   const std::string& folder = options_->folder;
-  const std::string staged = staged_manifest_path(folder);
-  for (const auto& name : options_->files->list(folder).value_or(std::vector<std::string>())) {
-    const std::string path = (folder + '/').append(name);
-    const auto number = file_number(name);
-    if (number ? !needed_.contains(*number) : path == staged) (void)options_->files->remove(path);
+  ONESEEK_TRY(lock_->keep([&](const std::string& message) { options_->warn(message); }));
+  const FoundManifest found = compare_manifest(files, folder, manifest_);
+  if (found == FoundManifest::nothing || is_replacement(found)) {
+    return lost(manifest_path(folder));
   }
+  for (const uint64_t number : manifest_.logs) {
+    const std::string path = log_path(folder, number);
+    std::optional<FileId> written;
+    if (const auto log = written_logs_.find(path); log != written_logs_.end())
+      written = log->second;
+    if (log_is_lost(files, path, manifest_.store, number, written)) return lost(path);
+  }
+  for (const auto& run : runs) {
+    for (const Slice& slice : run->slices()) {
+      if (table_is_lost(files, *slice.table)) return lost(slice.table->path());
+    }
+  }
+  return {};
+}
+
+Result<> StoreFolder::check_still_ours() {
+  ONESEEK_TRY(lock_->keep([&](const std::string& message) { options_->warn(message); }));
+  if (compare_manifest(*options_->files, options_->folder, manifest_) ==
+      FoundManifest::of_another_store) {
+    return taken_over(options_->folder);
+  }
+  return {};
+}
+
+Result<std::optional<Runs>> StoreFolder::put_back_a_table(const Runs& runs) {
+  FileSystem& files = *options_->files;
+  for (size_t run = 0; run < runs.size(); ++run) {
+    std::vector<Slice> slices = runs[run]->slices();
+    const auto slice = std::ranges::find_if(
+        slices, [&](const Slice& each) { return table_is_lost(files, *each.table); });
+    if (slice == slices.end()) continue;
+
+    // It gets its old name, so the manifest on disk is right about it from then on.
+    const std::string path = slice->table->path();
+    const std::string copy = table_path(options_->folder, take_number());
+    made_.insert(copy);
+    ONESEEK_TRY(copy_file(files, slice->table->file(), copy));
+    auto table =
+        files.map(copy).and_then([&](auto file) { return Table::open(std::move(file), path); });
+    ONESEEK_TRY(table);
+    ONESEEK_TRY(set_aside(files, path));
+    ONESEEK_TRY(files.rename(copy, path));
+
+    slice->table = std::move(*table);
+    Runs mended = runs;
+    mended[run] = std::make_shared<const Run>(std::move(slices));
+    return mended;
+  }
+  return std::nullopt;
 }
 
 }  // namespace oneseek::storage

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <atomic>
+#include <map>
 #include <set>
 
 #include "storage/base/options.h"
+#include "storage/maintenance/lost_files.h"
 #include "storage/store/lookup.h"
 #include "storage/store/manifest.h"
 #include "storage/store/merging_cursor.h"
@@ -18,8 +20,9 @@ class StoreFolder {
     std::shared_ptr<LogWriter> writer;
   };
 
-  /// Locks the folder and reads its manifest. Makes an empty store if there is none.
-  [[nodiscard]] static Result<std::unique_ptr<StoreFolder>> open(const Options& options);
+  /// Locks the folder and reads its manifest. Makes an empty store if there is none. It points
+  /// `options.files` at the lock's, so that all later work stays in this folder.
+  [[nodiscard]] static Result<std::unique_ptr<StoreFolder>> open(Options& options);
 
   [[nodiscard]] const Manifest& manifest() const { return manifest_; }
   [[nodiscard]] uint64_t table_bytes() const;
@@ -42,26 +45,49 @@ class StoreFolder {
   [[nodiscard]] Result<NewLog> new_log();
   /// Writes records up to the end, or up to the first change of position past the table limit.
   /// A dead record is dropped unless its key may lie `beneath`. Nothing, if all were dropped.
-  [[nodiscard]] Result<std::optional<Slice>> new_table(MergingCursor& records, RunSpan beneath);
-  /// Links a snapshot file into the store.
-  [[nodiscard]] Result<Slice> adopt_table(const std::string& path);
+  [[nodiscard]] Result<std::optional<Slice>> new_table(MergingCursor& records, RunSpan beneath,
+                                                       const std::stop_token& stop);
+  /// Links a snapshot file into the folder, or copies it if that cannot be done. Any thread.
+  [[nodiscard]] Result<Slice> bring_in(const std::string& path);
+  /// Makes what `bring_in` has returned a new file like the others.
+  void adopt(const Slice& brought) { made_.insert(brought.table->path()); }
 
   /// Makes `manifest`, with `runs` as its runs, the store's, durably.
   [[nodiscard]] Result<> commit(Manifest manifest, const Runs& runs);
-  /// Deletes the files that a recovery could not come to need. A failure only leaves some for
-  /// later.
+  /// Deletes those of its own files that a recovery could not come to need. A failure only leaves
+  /// some for later.
   void delete_leftovers();
+
+  // Others can delete and replace the files while the store is open.
+
+  /// An error, which says what has happened, if a start would not find the store with these runs.
+  [[nodiscard]] Result<> check_files(const Runs& runs);
+  /// An error if the folder is deleted, or has become another store's. Nothing may be changed then.
+  [[nodiscard]] Result<> check_still_ours();
+  /// Writes a lost table again from its open file, and returns `runs` with the copy in its place.
+  /// Nothing, if none is lost.
+  [[nodiscard]] Result<std::optional<Runs>> put_back_a_table(const Runs& runs);
 
  private:
   explicit StoreFolder(const Options& options) : options_(&options) {}
-  [[nodiscard]] Result<> create_store(const std::vector<std::string>& names);
+  [[nodiscard]] Result<> create_store();
+  /// Finds the leftovers of earlier processes among `names`, and warns of the files of others.
+  [[nodiscard]] Result<> sort_out(const std::vector<std::string>& names);
+  /// One that no file in the folder has. Any thread.
+  [[nodiscard]] uint64_t take_number();
+  /// Whether someone else has put it there.
+  [[nodiscard]] bool is_replacement(FoundManifest found) const;
 
   const Options* options_;
   std::unique_ptr<FolderLock> lock_;
   Manifest manifest_;
   /// The files of the committed manifest, and of any later one whose commit may have got through.
-  std::set<uint64_t> needed_;
-  uint64_t next_number_ = 1;
+  std::set<std::string> needed_;
+  /// The files that may be deleted once they are not needed.
+  std::set<std::string> made_;
+  std::map<std::string, FileId> written_logs_;
+  bool commit_in_doubt_ = false;
+  std::atomic<uint64_t> next_number_{1};
   std::atomic<uint64_t> table_bytes_written_{0};
 };
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "storage/engine.h"
+#include "storage/store/leftovers.h"
 #include "storage/system/file_writer.h"
 #include "storage/system/invariant.h"
 
@@ -18,6 +19,18 @@ tl::unexpected<Error> no_such_snapshot(std::string_view name) {
 
 tl::unexpected<Error> upload_is_over() {
   return fail(ErrorCode::invalid_argument, "the upload has ended; start it again");
+}
+
+constexpr std::string_view kIncoming = "incoming-";
+
+/// The name of `Catalog::new_temporary_path`, or that with the suffix again while an engine writes.
+bool is_incoming(std::string_view name) {
+  if (!name.starts_with(kIncoming)) return false;
+  name.remove_prefix(kIncoming.size());
+  const size_t digits = std::min(name.find_first_not_of("0123456789"), name.size());
+  const std::string_view suffix = name.substr(digits);
+  return digits > 0 &&
+         (suffix == kTemporarySuffix || suffix == fmt::format("{0}{0}", kTemporarySuffix));
 }
 
 }  // namespace
@@ -51,7 +64,7 @@ Result<SnapshotInfo> Upload::commit() {
     ONESEEK_TRY(mapped);
     const auto snapshot = Snapshot::open(std::move(*mapped), "the pushed file", catalog_.clock_);
     ONESEEK_TRY(snapshot);
-    return (*snapshot)->verify();
+    return (*snapshot)->verify(catalog_.store_.stop);
   };
   // The disk catches up while the file is verified.
   if (Result<> ready = verify().and_then([&] { return file->sync(); }); !ready) {
@@ -61,13 +74,14 @@ Result<SnapshotInfo> Upload::commit() {
   return catalog_.adopt(name_, path_);
 }
 
-Catalog::Catalog(std::string folder, FileSystem& files, const Clock& clock)
-    : folder_(std::move(folder)), files_(files), clock_(clock) {}
+Catalog::Catalog(const Options& store)
+    : store_(store),
+      folder_(fmt::format("{}/{}", store.folder, kSnapshotsFolder)),
+      files_(*store.files),
+      clock_(*store.clock) {}
 
-Result<std::unique_ptr<Catalog>> Catalog::open(const std::string& store_folder, FileSystem& files,
-                                               const Clock& clock) {
-  std::unique_ptr<Catalog> catalog(
-      new Catalog(fmt::format("{}/{}", store_folder, kSnapshotsFolder), files, clock));
+Result<std::unique_ptr<Catalog>> Catalog::open(const Options& store) {
+  std::unique_ptr<Catalog> catalog(new Catalog(store));
   ONESEEK_TRY(catalog->recover());
   return catalog;
 }
@@ -78,10 +92,15 @@ Result<> Catalog::recover() {
   ONESEEK_TRY(files_.sync_folder(folder_));
   const auto file_names = files_.list(folder_);
   ONESEEK_TRY(file_names);
+  std::vector<std::string> strangers;
   for (const std::string& file_name : *file_names) {
-    if (file_name.ends_with(kTemporarySuffix))
+    if (is_incoming(file_name)) {
       ONESEEK_TRY(files_.remove(folder_ + "/" + file_name));
+    } else if (!VersionFile::parse(file_name)) {
+      strangers.push_back(file_name);
+    }
   }
+  if (!strangers.empty()) store_.warn(describe_strangers(folder_, strangers));
   const Versions versions(*file_names);
   next_generation_ = versions.highest_generation + 1;
   for (const auto& [current, previous] : versions.live) {
@@ -142,7 +161,7 @@ Result<SnapshotInfo> Catalog::rollback(std::string_view name) {
   const std::string path = path_of(*entry->previous);
   const auto previous = Snapshot::open(path, files_, clock_);
   ONESEEK_TRY(previous);
-  ONESEEK_TRY((*previous)->verify());
+  ONESEEK_TRY((*previous)->verify(store_.stop));
   return switch_to(entry->current.name, path);
 }
 
@@ -155,7 +174,7 @@ Result<> Catalog::remove(std::string_view name) {
 }
 
 Result<> Catalog::restore(std::string_view name, Engine& engine, bool only_if_empty) {
-  const std::lock_guard lock(change_mutex_);  // The file keeps its name until the engine links it.
+  const std::lock_guard lock(change_mutex_);  // The file keeps its name until the engine has it.
   const Result<Entry> entry = entry_of(name);
   ONESEEK_TRY(entry);
   ONESEEK_TRY(entry->snapshot);
@@ -170,8 +189,59 @@ Result<> Catalog::restore(std::string_view name, Engine& engine, bool only_if_em
   const std::string path = path_of(entry->current);
   const auto reopened = Snapshot::open(path, files_, clock_);
   ONESEEK_TRY(reopened);
-  ONESEEK_TRY((*reopened)->verify());
+  ONESEEK_TRY((*reopened)->verify(store_.stop));
   return engine.restore(path, only_if_empty);
+}
+
+Result<> Catalog::put_back_lost_files() {
+  const std::lock_guard lock(change_mutex_);
+  ONESEEK_TRY(files_.create_folder(folder_));
+  Result<> outcome;
+  // Only holders of `change_mutex_` change the entries.
+  for (auto& [name, entry] : entries_) {
+    if (entry.previous) {
+      const std::string path = path_of(*entry.previous);
+      if (const auto found = files_.examine(path);
+          !found && found.error().code == ErrorCode::not_found) {
+        store_.warn(fmt::format("{} was deleted, so {} cannot be rolled back", path, name));
+        const std::lock_guard changing(entries_mutex_);
+        entry.previous.reset();
+      }
+    }
+    if (entry.snapshot && is_lost(files_, path_of(entry.current), (*entry.snapshot)->file().id())) {
+      if (Result<> saved = put_back(entry); !saved) outcome = std::move(saved);
+    }
+  }
+  return outcome;
+}
+
+Result<> Catalog::put_back(Entry& entry) {
+  const std::string path = path_of(entry.current);
+  const std::string copy = new_temporary_path();
+  const auto install = [&]() -> Result<std::shared_ptr<const Snapshot>> {
+    ONESEEK_TRY(copy_file(files_, (*entry.snapshot)->file(), copy));
+    auto snapshot = files_.map(copy).and_then(
+        [&](auto file) { return Snapshot::open(std::move(file), path, clock_); });
+    ONESEEK_TRY(snapshot);
+    ONESEEK_TRY(set_aside(files_, path));
+    ONESEEK_TRY(files_.rename(copy, path));
+    return snapshot;
+  };
+  auto snapshot = install();
+  if (!snapshot) {
+    (void)files_.remove(copy);
+    return fail(snapshot.error().code, path + " was deleted or replaced, and cannot be saved: " +
+                                           snapshot.error().message);
+  }
+  {
+    const std::lock_guard lock(entries_mutex_);
+    entry.snapshot->swap(*snapshot);
+  }
+  unsynced_ = true;
+  ONESEEK_TRY(files_.sync_folder(folder_));
+  unsynced_ = false;
+  store_.warn(path + " was deleted or replaced, and is saved again");
+  return {};
 }
 
 std::string Catalog::path_of(const VersionFile& file) const {
@@ -179,7 +249,7 @@ std::string Catalog::path_of(const VersionFile& file) const {
 }
 
 std::string Catalog::new_temporary_path() {
-  return fmt::format("{}/incoming-{}{}", folder_, next_temporary_++, kTemporarySuffix);
+  return fmt::format("{}/{}{}{}", folder_, kIncoming, next_temporary_++, kTemporarySuffix);
 }
 
 Result<Catalog::Entry> Catalog::entry_of(std::string_view name) const {

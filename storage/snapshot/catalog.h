@@ -11,6 +11,7 @@
 #include <string_view>
 #include <vector>
 
+#include "storage/base/options.h"
 #include "storage/snapshot/snapshot.h"
 #include "storage/snapshot/version_file.h"
 
@@ -58,10 +59,8 @@ class Upload {
 class Catalog {
  public:
   /// Opens the `snapshots` subfolder and clears away what a crash left there. Open the engine
-  /// first: it holds the store's lock.
-  [[nodiscard]] static Result<std::unique_ptr<Catalog>> open(
-      const std::string& store_folder, FileSystem& files = system_file_system(),
-      const Clock& clock = system_clock());
+  /// first, and pass its `options()`: it holds the store's lock.
+  [[nodiscard]] static Result<std::unique_ptr<Catalog>> open(const Options& store);
 
   /// `not_found` if there is no such name; so too for `remove`, `rollback` and `restore`.
   [[nodiscard]] Result<std::shared_ptr<const Snapshot>> find(std::string_view name) const;
@@ -77,6 +76,9 @@ class Catalog {
   [[nodiscard]] Result<> remove(std::string_view name);
   /// Verifies the snapshot in full and replaces the engine's data with it: see Engine::restore.
   [[nodiscard]] Result<> restore(std::string_view name, Engine& engine, bool only_if_empty);
+  /// Writes each current version whose file someone has deleted or replaced again, and forgets such
+  /// a previous version, which is not held open. Call it now and then, and before a clean stop.
+  [[nodiscard]] Result<> put_back_lost_files();
 
  private:
   friend class Upload;
@@ -86,7 +88,7 @@ class Catalog {
     std::optional<VersionFile> previous;
   };
 
-  Catalog(std::string folder, FileSystem& files, const Clock& clock);
+  explicit Catalog(const Options& store);
 
   [[nodiscard]] Result<> recover();
   [[nodiscard]] std::string path_of(const VersionFile& file) const;
@@ -100,7 +102,9 @@ class Catalog {
   [[nodiscard]] Result<> commit(const std::string& from, const VersionFile& to,
                                 std::optional<Entry> entry);
   [[nodiscard]] Result<> remove_obsolete_files();
+  [[nodiscard]] Result<> put_back(Entry& entry);
 
+  const Options store_;
   const std::string folder_;
   FileSystem& files_;
   const Clock& clock_;

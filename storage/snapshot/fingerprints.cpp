@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "storage/system/failure.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::storage {
@@ -65,14 +66,14 @@ Result<Fingerprints::Block> Fingerprints::checked_block(uint64_t number) const {
   const uint64_t begin = block_offset(number);
   const uint64_t end = block_offset(number + 1);
   if (begin > end || end > bytes_.size() || end - begin < kChecksumBytes) {
-    return damage(path_, directory_entry_offset(number), "a block is out of place");
+    return damage_in(*file_, path_, directory_entry_offset(number), "a block is out of place");
   }
   std::string_view body = bytes_.substr(begin, end - begin - kChecksumBytes);
   Block block;
   if (fingerprint_block_checksum(begin, body) != load<uint32_t>(&bytes_[end - kChecksumBytes]) ||
       !take(body, block.values) ||
       body.size() != unary_bytes(block.values) + summary_.remainder_bytes(block.values)) {
-    return damage(path_, begin, "a checksum fails");
+    return damage_in(*file_, path_, begin, "a checksum fails");
   }
   block.unary = body.substr(0, unary_bytes(block.values));
   block.remainders = body.substr(block.unary.size());
@@ -93,12 +94,13 @@ Result<bool> Fingerprints::contains(Position position) const {
   return false;
 }
 
-Result<> Fingerprints::verify() const {
+Result<> Fingerprints::verify(const std::stop_token& stop) const {
   constexpr uint64_t kAheadBytes = uint64_t{4} << 20;
   file_->read_ahead(0, directory_entry_offset(summary_.blocks() + 1));
   uint64_t asked_up_to = 0;
   for (uint64_t number = 0; number < summary_.blocks(); ++number) {
     if (const uint64_t offset = block_offset(number); offset >= asked_up_to) {
+      ONESEEK_TRY(check_stop(stop));
       file_->read_ahead(offset, 2 * kAheadBytes);
       asked_up_to = offset + kAheadBytes;
     }

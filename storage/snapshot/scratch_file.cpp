@@ -1,13 +1,12 @@
 #include "storage/snapshot/scratch_file.h"
 
 #include <fcntl.h>
-#include <fmt/format.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <cstdlib>
-#include <system_error>
 
+#include "storage/system/failure.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::storage {
@@ -68,9 +67,7 @@ void ScratchFile::discard(uint64_t offset, uint64_t size_bytes) const {
 }
 
 tl::unexpected<Error> ScratchFile::failure(const char* verb, int cause) const {
-  return fail(cause == ENOSPC || cause == EDQUOT ? ErrorCode::disk_full : ErrorCode::io,
-              fmt::format("cannot {} a temporary file in {}: {}", verb, folder_,
-                          std::generic_category().message(cause)));
+  return system_failure(verb, "a temporary file in " + folder_, cause);
 }
 
 }  // namespace oneseek::storage

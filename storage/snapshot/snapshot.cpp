@@ -12,10 +12,6 @@ struct Snapshot::Contents {
   std::shared_ptr<const Table> table;
   std::shared_ptr<const Fingerprints> fingerprints;
   View view;
-
-  [[nodiscard]] const MappedFile& file() const {
-    return table ? table->file() : fingerprints->file();
-  }
 };
 
 Snapshot::Snapshot(std::unique_ptr<Contents> contents) : contents_(std::move(contents)) {}
@@ -62,8 +58,8 @@ Stats Snapshot::stats() const {
   return stats;
 }
 
-Result<> Snapshot::verify() const {
-  return contents_->table ? contents_->table->verify() : contents_->fingerprints->verify();
+Result<> Snapshot::verify(const std::stop_token& stop) const {
+  return contents_->table ? contents_->table->verify(stop) : contents_->fingerprints->verify(stop);
 }
 
 uint64_t Snapshot::keys() const {
@@ -82,15 +78,19 @@ const Fingerprints* Snapshot::fingerprints() const {
   return contents_->fingerprints.get();
 }
 
+const MappedFile& Snapshot::file() const {
+  return contents_->table ? contents_->table->file() : contents_->fingerprints->file();
+}
+
 uint64_t Snapshot::size_bytes() const {
-  return contents_->file().bytes().size();
+  return file().bytes().size();
 }
 
 Result<std::string> Snapshot::read_bytes(uint64_t offset, size_t max_bytes) const {
   offset = std::min(offset, size_bytes());
   std::string bytes(std::min(max_bytes, size_bytes() - offset), '\0');
-  ONESEEK_TRY(contents_->file().read(offset, bytes.size(), bytes.data()));
-  contents_->file().read_ahead(offset + bytes.size(), bytes.size());
+  ONESEEK_TRY(file().read(offset, bytes.size(), bytes.data()));
+  file().read_ahead(offset + bytes.size(), bytes.size());
   return bytes;
 }
 

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <stop_token>
 #include <string>
 
 #include "storage/base/stats.h"
@@ -32,7 +33,7 @@ class Snapshot {
   [[nodiscard]] Reader read() const;
   [[nodiscard]] Stats stats() const;
   /// Reads and checks every byte.
-  [[nodiscard]] Result<> verify() const;
+  [[nodiscard]] Result<> verify(const std::stop_token& stop = {}) const;
 
   /// How many keys were written to it, with those that have expired since.
   [[nodiscard]] uint64_t keys() const;
@@ -43,6 +44,7 @@ class Snapshot {
   /// Null for a snapshot with values.
   [[nodiscard]] const Fingerprints* fingerprints() const;
 
+  [[nodiscard]] const MappedFile& file() const;
   [[nodiscard]] uint64_t size_bytes() const;
   /// Up to `max_bytes` of the file, for a download: fewer only at its end. May wait for the disk.
   [[nodiscard]] Result<std::string> read_bytes(uint64_t offset, size_t max_bytes) const;

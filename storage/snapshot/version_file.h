@@ -11,7 +11,6 @@
 
 namespace oneseek::storage {
 
-inline constexpr std::string_view kSnapshotsFolder = "snapshots";
 inline constexpr size_t kMaxSnapshotNameBytes = 128;
 
 /// A name is letters, digits and `_.-:+@`, and does not start with a dot: it is never a path.

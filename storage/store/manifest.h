@@ -8,7 +8,7 @@
 
 namespace oneseek::storage {
 
-// The manifest names every file of a store; any other table or log in the folder is a leftover.
+// The manifest names every file of a store; any other that the store has made is a leftover.
 // It is replaced whole, by a rename, and that rename is the only moment at which the set changes.
 //
 //   | header | store ID 16 | KeyHasher 96 | last flushed sequence number 8 | two log numbers 16 |
@@ -37,6 +37,8 @@ struct Manifest {
   /// After a failure the folder has either the staged manifest or the one before.
   [[nodiscard]] static Result<> install_staged(FileSystem& files, const std::string& folder);
 };
+
+inline constexpr std::string_view kSnapshotsFolder = "snapshots";
 
 [[nodiscard]] std::string manifest_path(const std::string& folder);
 [[nodiscard]] std::string staged_manifest_path(const std::string& folder);

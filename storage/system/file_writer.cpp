@@ -1,5 +1,8 @@
 #include "storage/system/file_writer.h"
 
+#include <algorithm>
+
+#include "storage/system/failure.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::storage {
@@ -61,6 +64,32 @@ Result<> write_file(FileSystem& files, std::string path, std::string_view bytes)
   ONESEEK_TRY(writer);
   ONESEEK_TRY(writer->append(bytes));
   return writer->finish();
+}
+
+Result<> copy_file(FileSystem& files, const MappedFile& from, std::string to,
+                   const std::stop_token& stop) {
+  constexpr size_t kReadBytes = size_t{4} << 20;
+  auto writer = FileWriter::create(files, std::move(to));
+  ONESEEK_TRY(writer);
+  std::string piece;
+  for (uint64_t offset = 0; offset < from.bytes().size(); offset += piece.size()) {
+    ONESEEK_TRY(check_stop(stop));
+    piece.resize(std::min(kReadBytes, from.bytes().size() - offset));
+    ONESEEK_TRY(from.read(offset, piece.size(), piece.data()));
+    from.read_ahead(offset + piece.size(), kReadBytes);
+    ONESEEK_TRY(writer->append(piece));
+  }
+  return writer->finish();
+}
+
+Result<> set_aside(FileSystem& files, const std::string& path) {
+  const Result<FileStatus> found = files.examine(path);
+  if (!found && found.error().code == ErrorCode::not_found) return {};
+  ONESEEK_TRY(found);
+  const std::string aside = path + ".displaced-" + std::to_string(found->id.inode);
+  // It may be a good copy of the lost file, so it keeps that name too until the rename.
+  if (!is_lost(files, aside, found->id) || files.link(path, aside)) return {};
+  return files.rename(path, aside);
 }
 
 }  // namespace oneseek::storage

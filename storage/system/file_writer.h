@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <stop_token>
 #include <string>
 #include <string_view>
 
@@ -41,5 +42,13 @@ inline constexpr std::string_view kTemporarySuffix = ".tmp";
 
 /// Writes and syncs a small file, or leaves none.
 [[nodiscard]] Result<> write_file(FileSystem& files, std::string path, std::string_view bytes);
+
+/// Writes and syncs a copy of a file, or leaves none.
+[[nodiscard]] Result<> copy_file(FileSystem& files, const MappedFile& from, std::string to,
+                                 const std::stop_token& stop = {});
+
+/// Lets a file that someone else has put at `path`, if there is one, outlive a rename onto it: it
+/// gets the name `path.displaced-NUMBER`.
+[[nodiscard]] Result<> set_aside(FileSystem& files, const std::string& path);
 
 }  // namespace oneseek::storage

@@ -19,6 +19,7 @@ namespace {
 struct GuardedRange {
   std::atomic<const char*> begin;
   std::atomic<size_t> size_bytes;
+  std::atomic<bool> failed;
 };
 std::array<GuardedRange, 65536> guarded_ranges;
 std::atomic<size_t> page_bytes;
@@ -27,12 +28,13 @@ void on_bus_error(int /*signal*/, siginfo_t* info, void* /*context*/) {
   const int saved_errno = errno;
   char* address = static_cast<char*>(info->si_addr);
   const auto number = reinterpret_cast<uintptr_t>(address);
-  for (const GuardedRange& range : guarded_ranges) {
+  for (GuardedRange& range : guarded_ranges) {
     if (number - reinterpret_cast<uintptr_t>(range.begin.load()) >= range.size_bytes) continue;
     if (mmap(address - number % page_bytes, page_bytes, PROT_READ,
              MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0) == MAP_FAILED) {
       break;
     }
+    range.failed = true;
     errno = saved_errno;
     return;
   }
@@ -55,7 +57,16 @@ MappingGuard::MappingGuard(std::string_view mapping) {
 MappingGuard::~MappingGuard() {
   if (slot_ == guarded_ranges.size()) return;
   guarded_ranges[slot_].size_bytes = 0;
+  guarded_ranges[slot_].failed = false;
   guarded_ranges[slot_].begin = nullptr;
+}
+
+bool MappingGuard::take_failure() const {
+  return slot_ < guarded_ranges.size() && guarded_ranges[slot_].failed.exchange(false);
+}
+
+void MappingGuard::note_failure() const {
+  if (slot_ < guarded_ranges.size()) guarded_ranges[slot_].failed = true;
 }
 
 void survive_unreadable_pages() {

@@ -12,6 +12,11 @@ class MappingGuard {
   MappingGuard& operator=(const MappingGuard&) = delete;
   ~MappingGuard();
 
+  /// Whether zeros have been put in place of a page since the last call.
+  [[nodiscard]] bool take_failure() const;
+  /// Makes the next `take_failure` true.
+  void note_failure() const;
+
  private:
   size_t slot_ = 0;
 };

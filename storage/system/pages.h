@@ -3,6 +3,8 @@
 #include <cstddef>
 #include <memory>
 
+#include "oneseek/result.h"
+
 namespace oneseek::storage {
 
 /// Zeroed memory, aligned to a page. It costs nothing until it is touched, and goes straight back
@@ -11,6 +13,8 @@ class Pages {
  public:
   /// The first `huge_bytes` ask for huge pages, which spare TLB misses but are touched 2 MiB at a
   /// time.
+  [[nodiscard]] static Result<Pages> allocate(size_t size_bytes, size_t huge_bytes);
+  /// The same for a caller that has no way to fail. It throws std::bad_alloc, as `new` does.
   explicit Pages(size_t size_bytes, size_t huge_bytes);
   explicit Pages(size_t size_bytes = 0) : Pages(size_bytes, size_bytes) {}
 
@@ -20,6 +24,8 @@ class Pages {
   }
 
  private:
+  [[nodiscard]] bool map(size_t size_bytes, size_t huge_bytes);
+
   struct Unmap {
     size_t size_bytes;
     void operator()(void* memory) const;

@@ -2,10 +2,15 @@
 
 #include <pthread.h>
 
+#include <system_error>
+
+#include "storage/system/failure.h"
+
 namespace oneseek::storage {
 
-void Worker::start(const char* name, std::chrono::milliseconds period, std::function<bool()> work) {
-  thread_ = std::thread([this, name, period, work = std::move(work)] {
+Result<> Worker::start(const char* name, std::chrono::milliseconds period,
+                       std::function<bool()> work) {
+  auto run = [this, name, period, work = std::move(work)] {
     pthread_setname_np(pthread_self(), name);
     std::unique_lock lock(mutex_);
     while (!stopping_) {
@@ -16,7 +21,13 @@ void Worker::start(const char* name, std::chrono::milliseconds period, std::func
       lock.lock();
       changed_.wait_until(lock, next, [&] { return more || woken_ || stopping_; });
     }
-  });
+  };
+  try {
+    thread_ = std::thread(std::move(run));
+  } catch (const std::system_error& refusal) {
+    return system_failure("start the thread", name, refusal.code().value());
+  }
+  return {};
 }
 
 void Worker::wake() {

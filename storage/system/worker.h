@@ -6,6 +6,8 @@
 #include <mutex>
 #include <thread>
 
+#include "oneseek/result.h"
+
 namespace oneseek::storage {
 
 /// A thread that does some work whenever it is woken, and at least once in each period.
@@ -15,7 +17,8 @@ class Worker {
   ~Worker() { stop(); }
 
   /// `work` returns whether there is more to do at once. `name` has at most 15 characters.
-  void start(const char* name, std::chrono::milliseconds period, std::function<bool()> work);
+  [[nodiscard]] Result<> start(const char* name, std::chrono::milliseconds period,
+                               std::function<bool()> work);
   /// Any thread, at any time.
   void wake();
   /// Waits for the work under way.

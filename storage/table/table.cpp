@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "storage/hash/key_sample.h"
+#include "storage/system/failure.h"
 #include "storage/system/invariant.h"
 #include "storage/table/table_cursor.h"
 
@@ -70,7 +71,9 @@ Result<> Table::load_index(const std::vector<ChunkEntry>& chunks) {
 
   std::vector<Position> firsts(block_count);
   blocks_.resize(block_count);
-  lines_ = Pages(line_count * sizeof(BloomLine));
+  auto pages = Pages::allocate(line_count * sizeof(BloomLine), line_count * sizeof(BloomLine));
+  ONESEEK_TRY(pages);
+  lines_ = std::move(*pages);
   size_t block = 0;
   size_t line = 0;
   for (const ChunkEntry& chunk : chunks) {
@@ -136,7 +139,7 @@ Result<> Table::check_value(const Record& record) const {
 }
 
 tl::unexpected<Error> Table::damage_at(const char* place) const {
-  return damage(path_, place - bytes_.data(), "a checksum fails");
+  return damage_in(*file_, path_, place - bytes_.data(), "a checksum fails");
 }
 
 Result<std::vector<SampleEntry>> Table::sample(uint64_t bound) const {
@@ -148,7 +151,7 @@ Result<std::vector<SampleEntry>> Table::sample(uint64_t bound) const {
     const size_t size_bytes = count * sizeof(SampleEntry) + kChecksumBytes;
     if (!within(offset, size_bytes, bytes_.size()) ||
         !is_sealed(bytes_.substr(offset, size_bytes))) {
-      return damage(path_, offset, "the key sample fails its checksum");
+      return damage_in(*file_, path_, offset, "the key sample fails its checksum");
     }
     for (size_t i = 0; i < count; ++i) {
       entries.push_back(load<SampleEntry>(&bytes_[offset + i * sizeof(SampleEntry)]));
@@ -171,13 +174,14 @@ bool Table::finds(const HashedKey& key, const Record& record) const {
   }
 }
 
-Result<> Table::verify() const {
+Result<> Table::verify(const std::stop_token& stop) const {
   ONESEEK_TRY(sample(kLastRank));
   uint64_t records = 0;
   std::pair<Position, std::string_view> previous;
   TableCursor cursor(*this);
   ONESEEK_TRY(cursor.seek(0));
   while (cursor.valid()) {
+    ONESEEK_TRY(check_stop(stop));
     const Record& record = cursor.record();
     ONESEEK_TRY(check_value(record));
     const HashedKey key = hasher()(record.key);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <stop_token>
 #include <string>
 #include <vector>
 
@@ -124,7 +125,7 @@ class Table {
   [[nodiscard]] Result<std::vector<SampleEntry>> sample(uint64_t bound) const;
 
   /// Checks every byte, and that a lookup finds every record.
-  [[nodiscard]] Result<> verify() const;
+  [[nodiscard]] Result<> verify(const std::stop_token& stop = {}) const;
 
  private:
   Table(std::unique_ptr<MappedFile> file, std::string path);

@@ -3,6 +3,7 @@
 //   FAILING_DISK_BYTES                  its files may take only this much in all
 //   a file fail-CALL                    fsync, fdatasync or sync_file_range fails with EIO
 //   a file kill-at-fsync of N bytes     the Nth fsync from then on kills the process
+//   a file hold-read-ahead              read-ahead makes the file held, and waits until this goes
 //   a file calls                        gets a line for each write and sync: the call and the path
 
 #include <dlfcn.h>
@@ -83,7 +84,7 @@ int posix_fallocate(int file, off_t offset, off_t size_bytes) {
   return real(posix_fallocate, "posix_fallocate")(file, offset, size_bytes);
 }
 
-int statvfs(const char* /*path*/, struct statvfs* status) noexcept {
+int fstatvfs(int /*folder*/, struct statvfs* status) noexcept {
   *status = {.f_frsize = 1, .f_bavail = static_cast<fsblkcnt_t>(free_bytes())};
   return 0;
 }
@@ -96,6 +97,14 @@ int fdatasync(int file) {
 int sync_file_range(int file, off64_t offset, off64_t size_bytes, unsigned flags) {
   if (switched_on("fail-sync_file_range")) return fail_with(EIO);
   return real(sync_file_range, "sync_file_range")(file, offset, size_bytes, flags);
+}
+
+int posix_fadvise(int file, off_t offset, off_t size_bytes, int advice) noexcept {
+  if (advice == POSIX_FADV_WILLNEED && switched_on("hold-read-ahead")) {
+    const std::ofstream held(folder() / "held");
+    while (switched_on("hold-read-ahead")) usleep(1000);
+  }
+  return real(posix_fadvise, "posix_fadvise")(file, offset, size_bytes, advice);
 }
 
 int fsync(int file) {

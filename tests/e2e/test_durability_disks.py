@@ -1,13 +1,12 @@
 """The daemon on a disk that is full, or whose syncs fail."""
 
 import re
-import subprocess
-from pathlib import Path
 
 import pytest
 import redis
 
 import failing_disk
+import mounts
 import programs
 from wire import eventually
 
@@ -16,28 +15,16 @@ BALLAST_BYTES = 4 << 20
 VALUE = b"v" * 2000
 BATCH = 20
 FULL = re.compile("is full|No space left")
-UNSHARE = ["unshare", "--map-root-user", "--mount"]
-MOUNT = ["mount", "-t", "tmpfs", "-o", f"size={DISK_BYTES}", "tmpfs"]
 
 
-def may_mount():
-    try:
-        return subprocess.run([*UNSHARE, *MOUNT, "/tmp"], capture_output=True).returncode == 0
-    except FileNotFoundError:
-        return False
-
-
-@pytest.fixture(params=["preloaded", "tmpfs"] if may_mount() else ["preloaded"])
+@pytest.fixture(params=["preloaded", "tmpfs"])
 def small_disk(request, tmp_path):
     """The root of a small disk, and the environment for a daemon on it."""
     if request.param == "preloaded":
         yield tmp_path, failing_disk.environment(tmp_path, DISK_BYTES)
         return
-    # The mount is in a namespace that only `cat` has, and ends when its input is closed.
-    with subprocess.Popen([*UNSHARE, "sh", "-c", '"$@" && echo mounted && exec cat', "sh", *MOUNT,
-                           tmp_path], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
-        assert holder.stdout.readline() == b"mounted\n"
-        yield Path(f"/proc/{holder.pid}/root{tmp_path}"), None
+    with mounts.mounted("-t", "tmpfs", "-o", f"size={DISK_BYTES}", "tmpfs", tmp_path) as inside:
+        yield inside(tmp_path), None
 
 
 def connect(daemon):

@@ -115,8 +115,9 @@ def test_a_folder_that_cannot_be_written_gets_the_fix(tmp_path):
     assert shlex.split(fix)[3:] == [str(daemon.folder)]
 
 
-@pytest.mark.parametrize("pattern", ["manifest", "*.log"])
+@pytest.mark.parametrize("pattern", ["manifest", "*.log", "lock", "snapshots", "snapshots/*"])
 def test_a_file_that_cannot_be_opened_gets_the_fix(daemon, pattern):
+    daemon.cli("snapshot", "create", "empty")
     daemon.stop()
     for path in daemon.folder.glob(pattern):
         path.chmod(0)

@@ -20,6 +20,8 @@ class SimulatedData final : public server::Data {
   Result<storage::Engine*> engine() const override { return store_.engine.get(); }
   Result<storage::Catalog*> catalog() const override { return store_.catalog.get(); }
   Result<> reload() override { return {}; }
+  void abandon_long_work() override {}
+  Result<> close() override { return store_.engine->close(); }
 
  private:
   simulation::SimulatedStore store_;

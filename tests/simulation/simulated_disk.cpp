@@ -24,6 +24,10 @@ tl::unexpected<Error> refusal(ErrorCode code, std::string_view verb, const std::
   return fail(code, fmt::format("cannot {} {}: {}", verb, path, cause));
 }
 
+storage::FileId id_of(const SimulatedFile& file) {
+  return {.inode = file.number()};
+}
+
 template <typename Names>
 void apply_change(Names& names, const Names& change) {
   for (const auto& [path, file] : change) {
@@ -76,6 +80,8 @@ class SimulatedDisk::OpenFile final : public storage::WritableFile, public stora
     return true;
   }
   void read_ahead(uint64_t /*offset*/, uint64_t /*size_bytes*/) const override {}
+  bool retry_unreadable_pages() const override { return false; }
+  Result<storage::FileId> id() const override { return id_of(*file_); }
 
  private:
   SimulatedDisk* disk_;
@@ -91,6 +97,10 @@ class SimulatedDisk::Lock final : public storage::FolderLock {
     const std::lock_guard lock(disk_->mutex_);
     disk_->locked_.erase(folder_);
   }
+
+  // No folder of this disk can be moved or deleted.
+  storage::FileSystem& files() override { return *disk_; }
+  Result<> keep(const std::function<void(const std::string&)>& /*warn*/) override { return {}; }
 
  private:
   SimulatedDisk* disk_;
@@ -170,6 +180,14 @@ Result<std::unique_ptr<storage::MappedFile>> SimulatedDisk::map(const std::strin
   return std::make_unique<OpenFile>(*this, *file, path);
 }
 
+/// It is no step: the engine asks so often that the sweeps would be of little else.
+Result<storage::FileStatus> SimulatedDisk::examine(const std::string& path) {
+  const std::lock_guard lock(mutex_);
+  const auto found = names_.find(path);
+  if (found == names_.end()) return refusal(ErrorCode::not_found, "examine", path);
+  return storage::FileStatus{id_of(*found->second), found->second->size_bytes()};
+}
+
 Result<> SimulatedDisk::sync_again(const std::string& path, uint64_t offset, uint64_t size_bytes) {
   const std::lock_guard lock(mutex_);
   const auto file = step_on_file("open", path);
@@ -238,7 +256,8 @@ Result<> SimulatedDisk::sync_folder(const std::string& folder) {
   return {};
 }
 
-Result<std::unique_ptr<storage::FolderLock>> SimulatedDisk::lock(const std::string& folder) {
+Result<std::unique_ptr<storage::FolderLock>> SimulatedDisk::lock(const std::string& folder,
+                                                                 storage::Access /*access*/) {
   const std::lock_guard lock(mutex_);
   ONESEEK_TRY(step("lock", folder));
   if (!locked_.insert(folder).second) return fail(ErrorCode::unavailable, folder + " is in use");

@@ -47,6 +47,7 @@ class SimulatedDisk final : public storage::FileSystem {
 
   Result<std::unique_ptr<storage::WritableFile>> create(const std::string& path) override;
   Result<std::unique_ptr<storage::MappedFile>> map(const std::string& path) override;
+  Result<storage::FileStatus> examine(const std::string& path) override;
   Result<> sync_again(const std::string& path, uint64_t offset, uint64_t size_bytes) override;
   Result<> rename(const std::string& from, const std::string& to) override;
   Result<> link(const std::string& from, const std::string& to) override;
@@ -54,7 +55,8 @@ class SimulatedDisk final : public storage::FileSystem {
   Result<> create_folder(const std::string& path) override;
   Result<std::vector<std::string>> list(const std::string& folder) override;
   Result<> sync_folder(const std::string& folder) override;
-  Result<std::unique_ptr<storage::FolderLock>> lock(const std::string& folder) override;
+  Result<std::unique_ptr<storage::FolderLock>> lock(const std::string& folder,
+                                                    storage::Access access) override;
   Result<uint64_t> free_bytes(const std::string& folder) override;
 
  private:

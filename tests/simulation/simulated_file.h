@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -32,6 +33,8 @@ class SimulatedFile {
   /// A file that is wholly on the disk.
   explicit SimulatedFile(std::string_view bytes = {});
 
+  /// No other file of this process has it.
+  [[nodiscard]] uint64_t number() const { return number_; }
   /// What a reader sees now. Later writes leave it as it is.
   [[nodiscard]] std::shared_ptr<const std::string> cached() const { return cached_; }
   [[nodiscard]] size_t size_bytes() const { return cached_->size(); }
@@ -50,6 +53,9 @@ class SimulatedFile {
     std::string bytes;
   };
 
+  static inline std::atomic<uint64_t> files_made_ = 0;
+
+  uint64_t number_ = ++files_made_;
   std::shared_ptr<std::string> cached_;
   std::string stored_;
   std::vector<Write> unsynced_;

@@ -27,7 +27,7 @@ SimulatedStore::SimulatedStore(uint64_t seed, const DiskImage& image, uint64_t l
 Result<> SimulatedStore::open() {
   auto opened_engine = storage::Engine::open(options);
   ONESEEK_TRY(opened_engine);
-  auto opened_catalog = storage::Catalog::open(kFolder, disk, clock);
+  auto opened_catalog = storage::Catalog::open((*opened_engine)->options());
   ONESEEK_TRY(opened_catalog);
   engine = std::move(*opened_engine);
   catalog = std::move(*opened_catalog);

@@ -287,7 +287,7 @@ TEST_F(RepairTest, APartOfANamedSnapshotNeverPassesForTheWhole) {
   const RepairReport report = repair();
   EXPECT_FALSE(report.complete);
   EXPECT_THAT(report.findings, ElementsAre(HasSubstr("s now means its previous version")));
-  const auto catalog = must(Catalog::open(copy_));
+  const auto catalog = must(Catalog::open({.folder = copy_}));
   EXPECT_EQ(pairs_of(must(catalog->find("s"))->read()), numbered_pairs(5, "previous"));
   EXPECT_EQ(must(catalog->find("s.salvaged-2"))->keys(), 299U);
 }

@@ -16,7 +16,7 @@ class CatalogTest : public SnapshotFixture {
  protected:
   void reopen() {
     catalog_.reset();
-    catalog_ = must(Catalog::open(store_));
+    catalog_ = must(Catalog::open(engine_->options()));
   }
 
   /// A snapshot in which every key has the value `version`.
@@ -40,7 +40,7 @@ class CatalogTest : public SnapshotFixture {
   std::string store_ = folder_ + "/store";
   std::string snapshots_ = store_ + "/snapshots";
   std::unique_ptr<Engine> engine_ = must(Engine::open({.folder = store_}));
-  std::unique_ptr<Catalog> catalog_ = must(Catalog::open(store_));
+  std::unique_ptr<Catalog> catalog_ = must(Catalog::open(engine_->options()));
 };
 
 TEST_F(CatalogTest, KeepsTwoVersionsAndRollbackExchangesThem) {
