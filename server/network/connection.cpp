@@ -56,7 +56,7 @@ Connection::Connection(NetworkThread& thread, Services& services, const Arrival&
 }
 
 void Connection::pump() {
-  if (phase_ == Phase::closed || stream_.broken()) return close();
+  if (phase_ == Phase::closed || beyond_use()) return close();
   if (phase_ == Phase::lingering) return linger();
   if (!stream_.established() && !establish()) return;
 
@@ -73,7 +73,7 @@ void Connection::pump() {
       send();
     }
   }
-  if (session_.runs_job()) watch_for_departure();
+  if (session_.has_job()) watch_for_departure();
   plan_next_turn();
 }
 
@@ -170,10 +170,14 @@ void Connection::send() {
   }
 }
 
+// A client that leaves during a job keeps its connection until the requests behind that job have
+// been served, for the sake of their writes. Its reads give up, and its replies are dropped.
+bool Connection::beyond_use() const {
+  return stream_.broken() && !session_.has_job() && !client_->gone;
+}
+
 // Over TCP, a client that has closed looks like one that has shut only its sending side, until it
-// is sent something and answers with a reset. So it gets the first byte of its reply early. Once it
-// is known to be gone, the requests that it has left are still served, for the sake of their
-// writes.
+// is sent something and answers with a reset. So it gets the first byte of its reply early.
 void Connection::watch_for_departure() {
   if (stream_.peer_gone()) {
     client_->gone = true;
@@ -196,7 +200,7 @@ bool Connection::skip_early_byte() {
 }
 
 void Connection::plan_next_turn() {
-  if (stream_.broken()) return close();
+  if (beyond_use()) return close();
   Replies& replies = session_.replies();
   if (replies.held() && !std::exchange(awaits_tickets_, true)) {
     thread_.await_tickets(shared_from_this());

@@ -32,6 +32,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   [[nodiscard]] bool can_serve();
   void serve();
   void send();
+  [[nodiscard]] bool beyond_use() const;
   void watch_for_departure();
   [[nodiscard]] bool skip_early_byte();
   void plan_next_turn();

@@ -123,7 +123,7 @@ void ConnectionSession::abandon() {
   client_.gone = true;
   if (job_) {
     job_ = nullptr;
-    waiting_ = false;
+    has_job_ = waiting_ = false;
   }
   replies_.discard();
 }
@@ -195,6 +195,7 @@ Result<storage::Transaction> ConnectionSession::begin() {
 
 void ConnectionSession::offload(Job job, JobLength length) {
   begin_wait();
+  has_job_ = true;
   job_ = std::move(job);
   job_length_ = length;
 }
@@ -208,13 +209,12 @@ void ConnectionSession::start_job() {
       resume_();
     });
   });
-  runs_job_ = true;
   thread_.workers(job_length_).post([this, result, job = std::exchange(job_, nullptr)]() mutable {
     if (job_length_ == JobLength::lengthy) storage::give_way_to_requests();
     job(*result);
     job = nullptr;
     thread_.loop().post([this, finished = std::move(result)] {
-      runs_job_ = false;
+      has_job_ = false;
       promised_byte_.reset();
       replies_.splice(*finished);
       thread_.submit_after_round();

@@ -42,8 +42,8 @@ class ConnectionSession : public Session {
 
   /// Whether a timer, a worker or a job's turn is awaited. It must not be destroyed meanwhile.
   [[nodiscard]] bool waiting() const { return waiting_; }
-  /// Whether a job is with the workers, running or queued.
-  [[nodiscard]] bool runs_job() const { return runs_job_; }
+  /// From `offload` until the job has ended.
+  [[nodiscard]] bool has_job() const { return has_job_; }
   /// What that job has promised with Replies::promise.
   [[nodiscard]] std::optional<char> promised_byte() const { return promised_byte_; }
   [[nodiscard]] bool closed() const { return closed_; }
@@ -77,7 +77,7 @@ class ConnectionSession : public Session {
   bool delay_served_ = false;  ///< This batch has been slowed down already.
   Job job_;                    ///< One that has yet to start.
   JobLength job_length_ = JobLength::lengthy;
-  bool runs_job_ = false;
+  bool has_job_ = false;
   std::optional<char> promised_byte_;
 
   bool closed_ = false;

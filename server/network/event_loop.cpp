@@ -127,4 +127,8 @@ void EventLoop::watch_writes(int descriptor, Observer& observer, bool wanted) {
   control_epoll(epoll_, EPOLL_CTL_MOD, descriptor, events, &observer);
 }
 
+void EventLoop::unwatch(int descriptor) {
+  control_epoll(epoll_, EPOLL_CTL_DEL, descriptor, 0, nullptr);
+}
+
 }  // namespace oneseek::server

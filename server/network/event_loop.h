@@ -43,10 +43,12 @@ class EventLoop {
   void post(Task task);
   void after(std::chrono::microseconds delay, Task task);
 
-  /// Until the descriptor is closed. False if the kernel can watch no more sockets.
+  /// False if the kernel can watch no more sockets.
   [[nodiscard]] bool watch(int descriptor, Observer& observer);
   /// Sets whether room to write is an event. A Unix socket would report it after every reply.
   void watch_writes(int descriptor, Observer& observer, bool wanted);
+  /// Closing is not enough: whoever reads /proc can keep the socket open for a moment longer.
+  void unwatch(int descriptor);
 
  private:
   /// False, unless there is nothing to run and `post` now knows to wake the thread.

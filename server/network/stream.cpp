@@ -172,7 +172,7 @@ size_t Stream::write(std::string_view bytes) {
     writable_ = false;
     await_room();
   } else if (errno != EINTR) {
-    fail_stream();
+    broken_ = true;
   }
   return 0;
 }
@@ -191,6 +191,7 @@ bool Stream::delivered() const {
 
 void Stream::close() {
   if (descriptor_ < 0) return;
+  loop_.unwatch(descriptor_);
   tls_.reset();
   ::close(std::exchange(descriptor_, -1));
   fail_stream();

@@ -33,12 +33,12 @@ class Stream : private EventLoop::Observer {
   /// The peer has closed, or has shut its sending side. Its last bytes may still be unread.
   [[nodiscard]] bool peer_finished() const { return peer_finished_; }
   /// The peer is known to read no more. Over TCP that shows only once something is sent to it.
-  [[nodiscard]] bool peer_gone() const { return peer_gone_; }
+  [[nodiscard]] bool peer_gone() const { return peer_gone_ || broken_; }
 
   [[nodiscard]] bool writable() const { return writable_; }
   /// What was not taken must be at the front of the next call's bytes.
   [[nodiscard]] size_t write(std::string_view bytes);
-  /// Nothing more can be read or written.
+  /// Nothing more can be written. What has arrived may still be readable.
   [[nodiscard]] bool broken() const { return broken_; }
 
   /// Tells the peer that no more will come. From then on reads bypass TLS.

@@ -2,6 +2,7 @@
 
 import shutil
 import signal
+import socket
 import ssl
 import subprocess
 
@@ -54,6 +55,13 @@ def test_a_unix_socket_needs_the_password_and_a_certificate_too(start_daemon, so
     assert "NOAUTH" in client.error(Redis.get(b"k"))
     client(Redis.auth(PASSWORD))
     assert client(Redis.set(b"k", b"v" * MIB)) == b"" and client(Redis.get(b"k")) == b"v" * MIB
+
+
+def test_a_tls_client_that_stops_sending_gets_the_reply_to_a_long_read(start_daemon, pki):
+    client = Redis(start_daemon(*identity(pki, "server")), tls=trusting(pki))
+    client.send(Redis.set(b"k", b"v" * 2 * KIB) + Redis.request(b"LCS", b"k", b"k", b"LEN"))
+    socket.socket.shutdown(client.socket, socket.SHUT_WR)  # The subclass would drop TLS.
+    assert [client.read(), client.read()] == [b"", 2 * KIB]
 
 
 def test_without_the_password_nothing_is_read_or_written(guarded, protocol):

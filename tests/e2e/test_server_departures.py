@@ -1,5 +1,6 @@
 """Clients that go away without finishing."""
 
+import contextlib
 import os
 import signal
 import socket
@@ -23,9 +24,20 @@ def fill_with_slow_keys(daemon):
 
 def fill_for_long_reads(daemon):
     client = Redis(daemon)
-    client(Redis.request(b"MSET", b"left", b"ab" * 4 * KIB, b"right", b"ba" * 4 * KIB,
+    client(Redis.request(b"MSET", b"left", b"ab" * 2 * KIB, b"right", b"ba" * 2 * KIB,
                          *(b"%d" % (i // 2) for i in range(200_000))))
     client.close()
+
+
+@contextlib.contextmanager
+def stopped(daemon):
+    """All that reaches a socket meanwhile comes to the daemon as one event."""
+    daemon.process.send_signal(signal.SIGSTOP)
+    try:
+        os.waitpid(daemon.process.pid, os.WUNTRACED)
+        yield
+    finally:
+        daemon.process.send_signal(signal.SIGCONT)
 
 
 def await_no_connections(daemon):
@@ -54,17 +66,11 @@ def test_a_reset_behind_half_a_request_frees_the_connection(daemon, protocol):
         # A socket that is closed with a reply unread resets its connection.
         assert client.socket.recv(1, socket.MSG_PEEK)
 
-    # While the daemon is stopped, the bytes and the reset arrive as one event.
-    daemon.process.send_signal(signal.SIGSTOP)
-    try:
-        os.waitpid(daemon.process.pid, os.WUNTRACED)
+    with stopped(daemon):
         for client in clients:
-            client.send(protocol.set(b"k", b"value")[:-4])
-            client.close()
-    finally:
-        daemon.process.send_signal(signal.SIGCONT)
+            send_and_close(client, protocol.set(b"k", b"value")[:-4])
 
-    eventually(lambda: metrics(daemon)["oneseek_connections"] == 0)
+    await_no_connections(daemon)
     assert protocol(daemon)(protocol.get(b"k")) is None
 
 
@@ -118,15 +124,22 @@ def test_queued_reads_are_skipped_and_queued_writes_are_not(start_daemon, socket
     assert Redis(daemon)(Redis.get(b"last")) == b"v"
 
 
-def test_writes_around_a_read_are_done_for_a_client_that_has_gone(daemon):
+@pytest.mark.parametrize("over_unix", [False, True], ids=["tcp", "unix"])
+@pytest.mark.parametrize("first", [b"", b"PING\r\n", Redis.set(b"k", b"v")],
+                         ids=["read first", "reply first", "write first"])
+def test_writes_around_a_read_are_done_for_a_client_that_has_gone(
+        start_daemon, sockets, over_unix, first):
+    daemon = start_daemon("--redis-listen", f"127.0.0.1:0,unix:{sockets}/s")
     fill_with_slow_keys(daemon)
-    fill_for_long_reads(daemon)
     increment = Redis.request(b"INCR", b"n")
-    send_and_close(Redis(daemon), ENDLESS_KEYS + increment + Redis.request(b"MULTI") + increment
-                   + Redis.count() + increment + Redis.request(b"EXEC") + ENDLESS_KEYS + increment)
-    await_accepted(daemon, 3)
+    client = Redis(daemon, path=sockets / "s" if over_unix else None)
+    with stopped(daemon):
+        send_and_close(client, first + ENDLESS_KEYS + increment + Redis.request(b"MULTI")
+                       + increment + Redis.count() + increment + Redis.request(b"EXEC")
+                       + ENDLESS_KEYS + increment * 1000)
+    await_accepted(daemon, 2)
     await_no_connections(daemon)
-    assert Redis(daemon)(Redis.get(b"n")) == b"4"
+    assert Redis(daemon)(Redis.get(b"n")) == b"1003"
 
 
 @pytest.mark.parametrize("over_unix", [False, True], ids=["tcp", "unix"])
@@ -145,7 +158,7 @@ def test_a_client_that_only_stops_sending_gets_every_reply(start_daemon, sockets
         client.socket.shutdown(socket.SHUT_WR)
 
     assert [redis.read() for _ in range(8)] == [
-        [b"left"], 100_002, 8 * KIB - 1, b"", b"", [100_002], b"",
+        [b"left"], 100_002, 4 * KIB - 1, b"", b"", [100_002], b"",
         [b"matches", [[[0, 0], [0, 0]]], b"len", 1]]
     assert "pattern" in redis.error() and redis.rest() == b""
     assert [native.read(), native.read()] == [100_002] * 2
