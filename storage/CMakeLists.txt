@@ -6,6 +6,7 @@ add_library(oneseek_storage STATIC
   theory.cpp
   transaction.cpp
   base/glob.cpp
+  base/space_map.cpp
   base/stats.cpp
   format/checksum.cpp
   format/file_header.cpp
@@ -46,6 +47,7 @@ add_library(oneseek_storage STATIC
   system/residency.cpp
   system/worker.cpp
   table/block_builder.cpp
+  table/summary.cpp
   table/table.cpp
   table/table_builder.cpp
   table/table_cursor.cpp)

@@ -166,15 +166,18 @@ Result<> Engine::write_snapshot(const std::string& path) {
   ONESEEK_TRY(builder);
 
   const int64_t now_ms = options.clock->now_ms();
-  MergingCursor records({}, 0, view->runs);
-  ONESEEK_TRY(records.seek(0));
-  while (records.valid()) {
-    ONESEEK_TRY(check_stop(options.stop));
-    if (records.record().live(now_ms)) {
-      ONESEEK_TRY(records.check_value());
-      ONESEEK_TRY(builder->add(records.position(), records.record()));
+  for (const auto& [database, space] : view->spaces.entries()) {
+    MergingCursor records({space}, {}, 0, view->runs);
+    ONESEEK_TRY(records.seek(0));
+    while (records.valid()) {
+      ONESEEK_TRY(check_stop(options.stop));
+      if (records.record().live(now_ms)) {
+        ONESEEK_TRY(records.check_value());
+        ONESEEK_TRY(
+            builder->add(records.position(), records.record().moved_to(snapshot_space(database))));
+      }
+      ONESEEK_TRY(records.next());
     }
-    ONESEEK_TRY(records.next());
   }
   ONESEEK_TRY(builder->finish());
   return install_file(*options.files, temporary, path);

@@ -21,7 +21,23 @@ tl::unexpected<Error> only_membership() {
 }  // namespace
 
 Reader::Reader(std::shared_ptr<const View> view, Ticket horizon)
-    : view_(std::move(view)), horizon_(horizon) {}
+    : view_(std::move(view)), horizon_(horizon) {
+  look_up(0);
+}
+
+void Reader::look_up(Database database) {
+  invariant(database < kMaxDatabases, "a database's number is within the limit");
+  const auto [map, ticket] = view_->encoded_spaces_at(horizon_);
+  database_ = database;
+  space_ = SpaceMap::find(map, database);
+  space_map_ticket_ = ticket;
+}
+
+std::vector<Database> Reader::databases() const {
+  std::vector<Database> numbers;
+  for (const auto& entry : view_->spaces_at(horizon_).entries()) numbers.push_back(entry.database);
+  return numbers;
+}
 
 int64_t Reader::now_ms() {
   if (!now_ms_) now_ms_ = view_->clock->now_ms();
@@ -29,7 +45,7 @@ int64_t Reader::now_ms() {
 }
 
 Ticket Reader::take_ticket() {
-  return std::exchange(ticket_, 0);
+  return std::max(std::exchange(ticket_, 0), space_map_ticket_);
 }
 
 void Reader::depend_on_everything() {
@@ -53,7 +69,7 @@ Result<std::optional<Item>> Reader::get(std::string_view key, Fetch fetch) {
     return fail(check_sizes(key).error());
   if (view_->membership) [[unlikely]]
     return only_membership();
-  const HashedKey hashed = view_->hasher(key);
+  const HashedKey hashed = view_->hasher(key, space_);
   if (const Entry* entry = find_in_memory(*view_, hashed, horizon_)) return item_of(*entry);
 
   TableHit hit;
@@ -67,6 +83,7 @@ Result<std::optional<Item>> Reader::get(std::string_view key, Fetch fetch) {
 
 Result<bool> Reader::contains(std::string_view key) {
   ONESEEK_TRY(check_sizes(key));
+  if (view_->membership && database_ != 0) return false;
   if (view_->membership) return view_->membership->contains(view_->hasher.position(key));
   const auto item = get(key, Fetch::size_only);
   ONESEEK_TRY(item);
@@ -101,8 +118,8 @@ Result<> Reader::get_batch(std::span<const std::string_view> keys,
   for (size_t i = 0; i < keys.size(); ++i) {
     if (keys[i].size() > kMaxKeyBytes) [[unlikely]]
       return check_sizes(keys[i]);
-    hashed[i] = view.hasher(keys[i]);
-    for (const auto& table : view.memory) table->prefetch_bucket(hashed[i].position);
+    hashed[i] = view.hasher(keys[i], space_);
+    for (const auto& table : view.memory) table->prefetch_bucket(hashed[i].place());
   }
 
   std::array<size_t, kLookupBatch> asked_by;
@@ -138,7 +155,7 @@ Result<uint64_t> Reader::scan(uint64_t cursor, Fetch fetch, const Visitor& visit
 
   // All tables share one order that never changes, so a cursor needs no state on the server: each
   // page covers a range of positions, and the ranges of successive pages meet exactly.
-  MergingCursor records(view_->memory, horizon_, view_->runs);
+  MergingCursor records({space_}, view_->memory, horizon_, view_->runs);
   const Position first = cursor << kCursorShift;
   const Position last = records.reach(first, max_records) | ((Position{1} << kCursorShift) - 1);
   ONESEEK_TRY(records.seek(first, last));

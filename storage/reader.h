@@ -6,9 +6,11 @@
 #include <optional>
 #include <span>
 #include <string_view>
+#include <vector>
 
 #include "oneseek/result.h"
 #include "storage/base/item.h"
+#include "storage/base/space.h"
 #include "storage/base/ticket.h"
 
 namespace oneseek::storage {
@@ -25,6 +27,14 @@ class Reader {
   using Visitor = std::function<bool(std::string_view key, const Item& item)>;
 
   Reader(std::shared_ptr<const View> view, Ticket horizon);
+
+  /// Chooses the database of the calls that follow, which is 0 at first. It is under kMaxDatabases.
+  void select(Database database) {
+    if (database != database_) look_up(database);
+  }
+  [[nodiscard]] Database database() const { return database_; }
+  /// Rising. No other database has a key, and some of these may have none.
+  [[nodiscard]] std::vector<Database> databases() const;
 
   [[nodiscard]] Result<std::optional<Item>> get(std::string_view key, Fetch fetch = Fetch::value);
   /// The only question that a fingerprint snapshot answers.
@@ -57,10 +67,15 @@ class Reader {
  protected:
   /// For an answer that any write may have changed.
   void depend_on_everything();
+  /// Selects the database, and finds its space as of `horizon_`.
+  void look_up(Database database);
 
   std::shared_ptr<const View> view_;
   Ticket horizon_;  ///< Later writes are invisible.
   Ticket ticket_ = 0;
+  Database database_ = 0;
+  Space space_ = 0;
+  Ticket space_map_ticket_ = 0;  ///< Every answer rests on it.
 
  private:
   [[nodiscard]] std::optional<Item> item_of(const Record& record);

@@ -16,9 +16,8 @@ using BucketBuffer = std::array<char, kMaxBlockBytes>;
 /// them. `copy(table, bucket)` puts a bucket into `buffer`, or ends the walk by returning false.
 /// `need(table, bytes)` hears of a large record, which lies outside its bucket.
 template <typename Copy, typename Need>
-void follow_lookup(const View& view, Ticket horizon, std::string_view text,
+void follow_lookup(const View& view, Ticket horizon, const HashedKey& key,
                    const BucketBuffer& buffer, Copy copy, Need need) {
-  const HashedKey key = view.hasher(text);
   if (find_in_memory(view, key, horizon) != nullptr) return;
   for_each_candidate(view.runs, key, [&](const Table& table, std::string_view bucket) {
     if (bucket.empty()) return true;
@@ -26,7 +25,7 @@ void follow_lookup(const View& view, Ticket horizon, std::string_view text,
     if (!copy(table, bucket) || !table.narrow(slot, key.position)) return false;
     Record record;
     if (!table.decode(slot, record)) return true;
-    if (!record.outside) return record.key != text;
+    if (!record.outside) return record.key != key.key;
     if (record.stub().position != key.position) return true;
     need(table, {record.key.data(), record.key.size() + record.value.size()});
     return false;
@@ -66,7 +65,9 @@ bool Reader::probe(std::span<const std::string_view> keys) {
     note(table.file().cached(offset_in(table, bytes), bytes.size()));
   };
   // Every key is probed, even after a miss: a probe starts its read, so the reads overlap.
-  for (const std::string_view key : keys) follow_lookup(*view_, horizon_, key, buffer, copy, need);
+  for (const std::string_view key : keys) {
+    follow_lookup(*view_, horizon_, view_->hasher(key, space_), buffer, copy, need);
+  }
   return all_cached;
 }
 
@@ -83,7 +84,9 @@ void Reader::load(std::span<const std::string_view> keys) const {
       bytes.remove_prefix(std::min(buffer.size(), bytes.size()));
     }
   };
-  for (const std::string_view key : keys) follow_lookup(*view_, horizon_, key, buffer, copy, need);
+  for (const std::string_view key : keys) {
+    follow_lookup(*view_, horizon_, view_->hasher(key, space_), buffer, copy, need);
+  }
 }
 
 }  // namespace oneseek::storage

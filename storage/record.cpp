@@ -14,11 +14,13 @@ char* encode_record(const Record& record, char* out, const Stub* stub) {
   auto flags = static_cast<uint8_t>(record.kind);
   if (expires) flags |= record_flags::kExpires;
   if (stub != nullptr) flags |= record_flags::kOutside;
+  if (record.space != 0) flags |= record_flags::kHasSpace;
 
   out = store_varint(out, static_cast<uint32_t>(2 * record.key.size() + (flags != 0 ? 1 : 0)));
   out = store_varint(out, static_cast<uint32_t>(record.value.size()));
   if (flags != 0) out = store(out, flags);
   if (expires) out = store(out, record.expires_at_ms);
+  if (record.space != 0) out = store_varint(out, record.space);
   if (stub != nullptr) {
     out = store(out, *stub);
   } else {
@@ -40,6 +42,12 @@ Result<> check_sizes(std::string_view key, std::string_view value) {
                             kMaxValueBytes >> 20));
   }
   return {};
+}
+
+Result<> check_database(Database database) {
+  if (database < kMaxDatabases) return {};
+  return fail(ErrorCode::limit_exceeded,
+              fmt::format("there is no database {}: the last is {}", database, kMaxDatabases - 1));
 }
 
 }  // namespace oneseek::storage

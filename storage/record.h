@@ -15,14 +15,17 @@ namespace oneseek::storage {
 // and sealed once, and its checksum travels with it through every merge.
 //
 //   | 2 * key size + F varint | value size varint | flags 1, if F | expiry 8, if flagged |
-//   | key | value | CRC32C 4 |
+//   | space varint, if flagged | key | value | CRC32C 4 |
 //
 // In a table, a large record's key and value lie outside the block, and a Stub takes their place.
 
 enum class RecordKind : uint8_t {
   put,
   deletion,
-  clearing,  ///< Deletes every older key. It never reaches a table.
+  /// Deletes every older key. Only logs of format version 1 have it.
+  clearing,
+  /// Its value is the SpaceMap from here on. It goes from the log to the manifest.
+  space_map,
 };
 
 struct Stub {
@@ -37,12 +40,18 @@ struct Record {
   std::string_view value;
   int64_t expires_at_ms = kNoExpiry;
   RecordKind kind = RecordKind::put;
+  Space space = 0;
   /// The bytes that it was decoded from. Empty for a record that was put together by hand.
   std::string_view encoded;
   bool outside = false;
 
   [[nodiscard]] bool live(int64_t now_ms) const {
     return kind == RecordKind::put && (expires_at_ms == kNoExpiry || expires_at_ms > now_ms);
+  }
+  /// Whether it is about one key, as all records in tables are.
+  [[nodiscard]] bool has_key() const { return kind <= RecordKind::deletion; }
+  [[nodiscard]] Record moved_to(Space other) const {
+    return other == space ? *this : Record{key, value, expires_at_ms, kind, other};
   }
   /// Only if `outside`.
   [[nodiscard]] Stub stub() const {
@@ -51,7 +60,7 @@ struct Record {
 };
 
 /// The most that a record adds to its key and value.
-inline constexpr size_t kMaxRecordOverheadBytes = 3 + 4 + 1 + 8 + kChecksumBytes;
+inline constexpr size_t kMaxRecordOverheadBytes = 3 + 4 + 1 + 8 + 4 + kChecksumBytes;
 
 /// Writes the record, with `stub` in place of its key and value if there is one. Returns its end.
 char* encode_record(const Record& record, char* out, const Stub* stub = nullptr);
@@ -60,6 +69,8 @@ namespace record_flags {
 inline constexpr uint8_t kKindMask = 3;
 inline constexpr uint8_t kExpires = 4;
 inline constexpr uint8_t kOutside = 8;
+inline constexpr uint8_t kHasSpace = 16;
+inline constexpr uint8_t kUnused = 0xe0;
 }  // namespace record_flags
 
 /// Decodes the record that `bytes` starts with; `file` is what a stub points into. False if it is
@@ -73,9 +84,11 @@ inline constexpr uint8_t kOutside = 8;
   const size_t key_size = tagged_key_size >> 1;
   uint8_t flags = 0;
   record.expires_at_ms = kNoExpiry;
+  record.space = 0;
   if ((tagged_key_size & 1) != 0) {
-    if (!take(bytes, flags) || (flags & record_flags::kKindMask) == 3) return false;
+    if (!take(bytes, flags) || (flags & record_flags::kUnused) != 0) return false;
     if ((flags & record_flags::kExpires) != 0 && !take(bytes, record.expires_at_ms)) return false;
+    if ((flags & record_flags::kHasSpace) != 0 && !take_varint(bytes, record.space)) return false;
   }
   record.kind = static_cast<RecordKind>(flags & record_flags::kKindMask);
   record.outside = (flags & record_flags::kOutside) != 0;
@@ -96,5 +109,7 @@ inline constexpr uint8_t kOutside = 8;
 
 /// An error that names the limit, if the key or the value is past it.
 [[nodiscard]] Result<> check_sizes(std::string_view key, std::string_view value = {});
+/// The same for the number of a database.
+[[nodiscard]] Result<> check_database(Database database);
 
 }  // namespace oneseek::storage

@@ -25,6 +25,7 @@ Ticket Transaction::roll_back() {
   invariant(turn_.owns_lock(), "a transaction ends once");
   if (horizon_ != store_->last_committed()) store_->abort(turn_);
   ticket_ = std::min(ticket_, store_->last_committed());
+  space_map_ticket_ = std::min(space_map_ticket_, store_->last_committed());
   end();
   return take_ticket();
 }
@@ -45,11 +46,37 @@ void Transaction::end() {
 }
 
 Result<> Transaction::write(Record record) {
-  invariant(turn_.owns_lock(), "a transaction writes before it commits");
   if (record.expires_at_ms != kNoExpiry && record.expires_at_ms <= now_ms()) {
     record = {.key = record.key, .kind = RecordKind::deletion};
   }
   ONESEEK_TRY(store_->admits(record.kind));
+  if (space_ == kNoSpace) [[unlikely]]
+    ONESEEK_TRY(take_fresh_space());
+  record.space = space_;
+  ONESEEK_TRY(append(record));
+  store_->watched().note_write(database_, record.key);
+  return {};
+}
+
+Result<> Transaction::take_fresh_space() {
+  SpaceMap spaces = view_->spaces_at(horizon_);
+  // Memory holds only spaces that the view names, or that were handed out too lately to come again.
+  spaces.give_fresh_space(database_, [&](Space space) {
+    const auto has_space = [&](const auto& run) { return !run->slices_of(space).empty(); };
+    return view_->spaces.names(space) || std::ranges::any_of(view_->runs, has_space);
+  });
+  return write_space_map(spaces);
+}
+
+Result<> Transaction::write_space_map(const SpaceMap& spaces) {
+  ONESEEK_TRY(store_->admits(RecordKind::space_map));
+  ONESEEK_TRY(append({.value = spaces.encoded(), .kind = RecordKind::space_map}));
+  look_up(database_);
+  return {};
+}
+
+Result<> Transaction::append(const Record& record) {
+  invariant(turn_.owns_lock(), "a transaction writes before it commits");
   if (!has_room_ || !store_->journal().is_open()) [[unlikely]] {
     return fail(store_->journal().failure().value_or(
         Error{ErrorCode::unavailable, "the store is recovering from a failed write; try again"}));
@@ -62,20 +89,15 @@ Result<> Transaction::write(Record record) {
                 fmt::format("the writes of one batch or transaction are past the limit of {} MiB",
                             kMaxTransactionBytes >> 20));
   }
-  table.add(view_->hasher(record.key), ++horizon_, record);
+  table.add(view_->hasher(record.key, record.space), ++horizon_, record);
   ticket_ = horizon_;
-  if (record.kind == RecordKind::clearing) {
-    store_->watched().note_replacement(false);
-  } else {
-    store_->watched().note_write(record.key);
-  }
   return {};
 }
 
 void Transaction::expect_writes(std::span<const std::string_view> keys) const {
   if (!has_room_) return;
   for (const std::string_view key : keys) {
-    store_->active(turn_).prefetch_bucket(view_->hasher.position(key));
+    store_->active(turn_).prefetch_bucket({space_, view_->hasher.position(key)});
   }
 }
 
@@ -136,14 +158,45 @@ Result<bool> Transaction::persist(std::string_view key) {
 }
 
 Result<> Transaction::clear() {
-  return write({.kind = RecordKind::clearing});
+  SpaceMap spaces = view_->spaces_at(horizon_);
+  spaces.clear();
+  ONESEEK_TRY(write_space_map(spaces));
+  store_->watched().note_replacement([](auto /*name*/, const auto& key) { return key.existed; });
+  return {};
+}
+
+Result<> Transaction::clear_database() {
+  SpaceMap spaces = view_->spaces_at(horizon_);
+  spaces.set(database_, kNoSpace);
+  ONESEEK_TRY(write_space_map(spaces));
+  store_->watched().note_replacement(
+      [&](auto /*name*/, const auto& key) { return key.existed && key.database == database_; });
+  return {};
+}
+
+Result<> Transaction::swap_databases(Database one, Database other) {
+  invariant(std::max(one, other) < kMaxDatabases, "a database's number is within the limit");
+  if (one == other) return {};
+  SpaceMap spaces = view_->spaces_at(horizon_);
+  const Space space_of_one = spaces.find(one);
+  spaces.set(one, spaces.find(other));
+  spaces.set(other, space_of_one);
+  ONESEEK_TRY(write_space_map(spaces));
+
+  Reader after(view_, horizon_);
+  store_->watched().note_replacement([&](std::string_view name, const auto& key) {
+    if (key.database != one && key.database != other) return false;
+    after.select(key.database);
+    return key.existed || after.contains(name).value_or(true);
+  });
+  return {};
 }
 
 Result<> Transaction::watch(std::shared_ptr<Watch>& watch, std::string_view key) {
   const auto found = get(key, Fetch::size_only);
   ONESEEK_TRY(found);
   if (!watch) watch = std::make_shared<Watch>(store_->watched());
-  store_->watched().add(*watch, key, *found);
+  store_->watched().add(*watch, database_, key, *found);
   return {};
 }
 

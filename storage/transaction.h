@@ -8,6 +8,7 @@
 
 namespace oneseek::storage {
 
+class SpaceMap;
 class Store;
 
 struct PutOptions {
@@ -42,8 +43,14 @@ class Transaction : public Reader {
   [[nodiscard]] Result<bool> expire(std::string_view key, int64_t at_ms);
   /// False if the key is absent or has no expiry.
   [[nodiscard]] Result<bool> persist(std::string_view key);
-  /// Deletes every key, in constant time.
+
+  // These take the same time however many keys there are.
+
+  /// Deletes every key of every database.
   [[nodiscard]] Result<> clear();
+  /// Deletes every key of the selected database.
+  [[nodiscard]] Result<> clear_database();
+  [[nodiscard]] Result<> swap_databases(Database one, Database other);
 
   /// Adds `key` to `watch`, which is made if it is null.
   [[nodiscard]] Result<> watch(std::shared_ptr<Watch>& watch, std::string_view key);
@@ -61,6 +68,9 @@ class Transaction : public Reader {
   friend class Engine;
   Transaction(Store& store, std::unique_lock<std::mutex> turn, bool has_room);
   [[nodiscard]] Result<> write(Record record);
+  [[nodiscard]] Result<> append(const Record& record);
+  [[nodiscard]] Result<> write_space_map(const SpaceMap& spaces);
+  [[nodiscard]] Result<> take_fresh_space();
   void end();
 
   Store* store_;

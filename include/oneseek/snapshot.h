@@ -21,6 +21,10 @@ class Snapshot {
   /// Reads the index, about two bytes a key, and none of the records.
   [[nodiscard]] static Result<Snapshot> open(const std::string& path);
 
+  /// The same file, with its lookups in a numbered database. `open` gives database 0, and one that
+  /// the file lacks is empty.
+  [[nodiscard]] Snapshot database(uint32_t number) const;
+
   /// The value, or nothing for an absent key.
   [[nodiscard]] Result<std::optional<std::string_view>> get(std::string_view key) const;
   /// Sets `values[i]` for each `keys[i]`; the two have the same size. From about 16 keys on it is
@@ -31,7 +35,7 @@ class Snapshot {
   /// and for any other key with probability about 2^-BITS.
   [[nodiscard]] Result<bool> contains(std::string_view key) const;
 
-  /// The number of keys in the file, with those that have expired since it was made.
+  /// The number of keys in the database, with those that have expired since the file was made.
   [[nodiscard]] uint64_t size() const;
   /// Reads and checks every byte of the file.
   [[nodiscard]] Result<> verify() const;

@@ -2,6 +2,9 @@
 
 #include <array>
 #include <cstdint>
+#include <vector>
+
+#include "storage/base/space.h"
 
 namespace oneseek::storage {
 
@@ -35,12 +38,20 @@ struct TableStats {
   TableStats& operator+=(const TableStats& other);
 };
 
+/// Estimates from a sample. They are exact while the database has up to about 2,000 records.
+struct DatabaseStats {
+  Database database = 0;
+  uint64_t keys = 0;
+  uint64_t expiring_keys = 0;
+};
+
 /// Counters run from when the store or snapshot was opened.
 struct Stats {
-  uint64_t keys_estimate = 0;
-  uint64_t disk_bytes = 0;    ///< Tables and logs.
-  uint64_t memory_bytes = 0;  ///< Memory tables.
-  uint64_t runs = 0;          ///< The most tables that one lookup may consult.
+  uint64_t keys_estimate = 0;            ///< In all databases.
+  std::vector<DatabaseStats> databases;  ///< Those that may hold keys, rising.
+  uint64_t disk_bytes = 0;               ///< Tables and logs.
+  uint64_t memory_bytes = 0;             ///< Memory tables.
+  uint64_t runs = 0;                     ///< The most tables that one lookup may consult.
   ChainStats chains;
   TableStats tables;
 

@@ -4,6 +4,7 @@ add_library(oneseek_check STATIC
   record_salvage.cpp
   repair.cpp
   snapshot_repair.cpp
+  space_salvage.cpp
   store_files.cpp
   table_salvage.cpp
   table_scanner.cpp

@@ -45,7 +45,7 @@ Result<SalvagedLog> salvage_log(const MappedFile& file, const std::string& path,
   if (!kind && kind.error().code != ErrorCode::damaged) return fail(kind.error());
   uint64_t synced_bytes = std::max(bytes.size(), kLogHeaderBytes);  // Unless the header knows.
   if (bytes.size() >= kLogHeaderBytes && is_sealed(bytes.substr(0, kLogHeaderBytes))) {
-    synced_bytes = load<uint64_t>(&bytes[kLogHeaderBytes - kChecksumBytes - sizeof(uint64_t)]);
+    synced_bytes = load<uint64_t>(&bytes[kSyncedSizeOffset]);
   } else {
     report(0, "the log's header fails its checksum");
   }

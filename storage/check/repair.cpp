@@ -6,6 +6,7 @@
 
 #include "storage/check/log_salvage.h"
 #include "storage/check/snapshot_repair.h"
+#include "storage/check/space_salvage.h"
 #include "storage/check/table_salvage.h"
 #include "storage/check/table_scanner.h"
 #include "storage/system/invariant.h"
@@ -16,11 +17,11 @@ namespace {
 
 constexpr uint64_t kRepairedTableNumber = 1;
 
-/// Merges a store's logs and tables, as far as they can be read, into one table.
+/// Merges a store's logs and tables, as far as they can be read, into one table file.
 class StoreRepair {
  public:
   StoreRepair(const RepairOptions& options, const StoreFiles& store)
-      : options_(options), files_(*options.files), store_(store) {}
+      : options_(options), files_(*options.files), store_(store), spaces_(store.manifest) {}
 
   Result<RepairReport> run() {
     choose_hasher();
@@ -31,12 +32,22 @@ class StoreRepair {
     ONESEEK_TRY(table);
     ONESEEK_TRY(merge(*table));
     report_tables();
+    for (const Database database : spaces_.guessed()) {
+      report_.findings.push_back(fmt::format(
+          "it is not known which database some keys were in, or whether it had been flushed; they "
+          "are now in database {}",
+          database));
+    }
     Manifest manifest{.store = {options_.random->next(), options_.random->next()},
                       .hasher = hasher_,
-                      .logs = {kRepairedTableNumber + 1, kRepairedTableNumber + 2}};
+                      .logs = {kRepairedTableNumber + 1, kRepairedTableNumber + 2},
+                      .spaces = spaces_.map()};
     if (report_.keys > 0) {
       ONESEEK_TRY(table->finish());
-      manifest.runs.push_back({{kRepairedTableNumber, table->size_bytes(), first_position_}});
+      auto& run = manifest.runs.emplace_back();
+      for (const auto& [space, position] : firsts_) {
+        run.push_back({kRepairedTableNumber, table->size_bytes(), position, space});
+      }
     }
     ONESEEK_TRY(repair_named_snapshots(options_, store_.snapshots, report_));
     for (const uint64_t number : manifest.logs) {
@@ -115,12 +126,14 @@ class StoreRepair {
       return {};
     }
     const auto log = salvage_log(**file, path, expected, [&](const Record& record) {
-      if (record.kind != RecordKind::clearing) {
+      if (record.has_key()) {
         writes_.push_back({hasher_.position(record.key), record});
-        return;
+      } else if (record.kind == RecordKind::space_map) {
+        spaces_.note_map(record.value);
+      } else {
+        writes_.clear();
+        cleared_ = true;
       }
-      writes_.clear();
-      cleared_ = true;
     });
     ONESEEK_TRY(log);
     log_files_.push_back(std::move(*file));
@@ -184,6 +197,7 @@ class StoreRepair {
         contested |= source > 0 && older.next.record.encoded != newest.record.encoded;
       }
       const Record& record = newest.record;
+      if (!spaces_.keeps(record.space)) continue;
       if (!outside_value_is_intact(record)) {
         ++lost_values_[source - 1];
         options_.on_doubt(record.key, Doubt::lost);
@@ -194,7 +208,9 @@ class StoreRepair {
         options_.on_doubt(record.key, Doubt::stale);
       }
       if (record.kind != RecordKind::put) continue;
-      if (report_.keys++ == 0) first_position_ = newest.position;
+      ++report_.keys;
+      if (firsts_.empty() || firsts_.back().space != record.space)
+        firsts_.push_back(newest.order().first);
       ONESEEK_TRY(table.add(newest.position, record));
     }
     return {};
@@ -202,7 +218,8 @@ class StoreRepair {
 
   [[nodiscard]] bool newer_table_may_have_lost(const SalvagedRecord& newest, size_t source) const {
     return std::ranges::any_of(damaged_, [&](size_t table) {
-      return table + 1 < source && tables_[table]->may_have_lost(hasher_(newest.record.key));
+      return table + 1 < source &&
+             tables_[table]->may_have_lost(hasher_(newest.record.key, newest.record.space));
     });
   }
 
@@ -222,6 +239,7 @@ class StoreRepair {
   const RepairOptions& options_;
   FileSystem& files_;
   const StoreFiles& store_;
+  SpaceSalvage spaces_;
   KeyHasher hasher_;
   RepairReport report_;
 
@@ -234,7 +252,7 @@ class StoreRepair {
   std::vector<uint64_t> lost_values_;  ///< For each table.
   std::vector<Head> heads_;            ///< A heap.
   uint64_t stale_keys_ = 0;
-  Position first_position_ = 0;
+  std::vector<Place> firsts_;  ///< Of each space in the new file.
 };
 
 }  // namespace

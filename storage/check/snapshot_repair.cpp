@@ -43,26 +43,26 @@ Result<RepairReport> repair_snapshot(const RepairOptions& options) {
   const auto builder =
       SnapshotBuilder::create({.path = options.to, .files = &files, .random = options.random});
   ONESEEK_TRY(builder);
-  const std::optional<Summary> summary = salvage_summary(bytes);
+  const std::optional<FileSummary> summary = salvage_summary(bytes);
   bool is_table = summary || bytes.starts_with(kTableFile.magic);
   TableScanner scanner(**file);
   for (Record record; scanner.next(record); is_table = true) {
     if (!outside_value_is_intact(record)) {
       options.on_doubt(record.key, Doubt::lost);
     } else if (record.kind == RecordKind::put) {
-      ONESEEK_TRY((*builder)->add(record.key, record.value, record.expires_at_ms));
+      ONESEEK_TRY((*builder)->add(record.key, record.value, record.expires_at_ms,
+                                  record.space / kSpacesPerDatabase));
     }
   }
   if (!is_table) return fail(ErrorCode::damaged, options.from + " holds nothing of a snapshot");
   const Result<uint64_t> keys = (*builder)->finish();
   ONESEEK_TRY(keys);
 
-  RepairReport report{.keys = *keys, .complete = summary && summary->stats.records == *keys};
+  RepairReport report{.keys = *keys, .complete = summary && summary->records == *keys};
   for (const std::string& damage : verified->damage) {
     report.findings.push_back(
-        summary
-            ? fmt::format("{}; {} of its {} keys are saved", damage, *keys, summary->stats.records)
-            : fmt::format("{}; {} keys are saved, and any others are lost", damage, *keys));
+        summary ? fmt::format("{}; {} of its {} keys are saved", damage, *keys, summary->records)
+                : fmt::format("{}; {} keys are saved, and any others are lost", damage, *keys));
   }
   return report;
 }

@@ -14,9 +14,12 @@ namespace {
 void take_listed_files(const Manifest& manifest, const std::string& folder, StoreFiles& store) {
   for (const auto& run : manifest.runs) {
     for (size_t i = 0; i < run.size(); ++i) {
-      store.tables.push_back({table_path(folder, run[i].number), run[i].first,
-                              i + 1 < run.size() ? run[i + 1].first - 1 : kLastPosition,
-                              run[i].file_bytes});
+      if (i > 0 && run[i].number == run[i - 1].number) continue;
+      const Place first{run[i].space, run[i].first};
+      if (i > 0) store.tables.back().end = first;
+      store.tables.push_back({.path = table_path(folder, run[i].number),
+                              .first = first,
+                              .size_bytes = run[i].file_bytes});
     }
   }
   for (const uint64_t number : manifest.logs) store.logs.push_back(log_path(folder, number));

@@ -15,9 +15,11 @@ namespace oneseek::storage {
 struct StoreFiles {
   struct TableFile {
     std::string path;
-    Position first = 0;                  ///< The store uses its records from here on,
-    Position last = kLastPosition;       ///< and has none there past this.
+    Place first;                         ///< The store uses its records from here on,
+    Place end{kSpaceLimit, 0};           ///< and has none there from this on.
     std::optional<uint64_t> size_bytes;  ///< As the manifest has it.
+
+    [[nodiscard]] bool covers(Place place) const { return first <= place && place < end; }
   };
 
   /// `invalid_argument` for a folder with no trace of a store.

@@ -15,19 +15,22 @@ bool sorts_later(const SalvagedRecord& a, const SalvagedRecord& b) {
   return a.order() > b.order();
 }
 
-/// A table whose index is sound, so that each loss is confined to a known bucket.
+/// A file whose indexes are sound, so that each loss is confined to a known bucket.
 class IndexedSalvage final : public TableSalvage {
  public:
-  IndexedSalvage(std::shared_ptr<const Table> table, Position first)
-      : table_(std::move(table)), first_(first) {
-    if (const Result<> verified = table_->verify(); !verified) damage_ = verified.error().message;
-    if (table_->blocks() > 0 && first > table_->first_position())
-      block_ = table_->block_of(first - 1);
+  IndexedSalvage(Tables tables, Place first) : tables_(std::move(tables)), first_(first) {
+    for (const auto& table : tables_) {
+      const Result<> verified = damage_.empty() ? table->verify() : Result<>();
+      if (!verified) damage_ = verified.error().message;
+    }
+    std::erase_if(tables_, [&](const auto& table) {
+      return table->blocks() == 0 || table->space() < first.space;
+    });
   }
 
   bool next(SalvagedRecord& record) override {
     while (records_.empty()) {
-      if (block_ == table_->blocks()) return false;
+      if ((table_ == nullptr || block_ == table_->blocks()) && !enter_next_table()) return false;
       const uint64_t offset = table_->block_offset(block_);
       table_->file().read_ahead(offset, table_->block_end(block_) - offset);
       for (size_t number = 0; number < table_->buckets(block_); ++number) {
@@ -42,22 +45,30 @@ class IndexedSalvage final : public TableSalvage {
   }
 
   bool may_have_lost(const HashedKey& key) const override {
-    if (holed_buckets_.empty() || key.position < std::max(first_, table_->first_position()) ||
-        key.position > table_->last_position()) {
-      return false;
-    }
-    size_t block = table_->block_of(key.position);
+    const auto found = std::ranges::find(tables_, key.space, &Table::space);
+    if (holed_buckets_.empty() || found == tables_.end() || key.place() < first_) return false;
+    const Table& table = **found;
+    if (key.position < table.first_position() || key.position > table.last_position()) return false;
+    size_t block = table.block_of(key.position);
     do {
-      const auto bucket = table_->bucket_at(block, table_->directory_entry(block, key.position));
+      const auto bucket = table.bucket_at(block, table.directory_entry(block, key.position));
       if (!bucket.empty() && holed_buckets_.contains(bucket.data()) &&
-          table_->filter_line(block, key).may_contain(key.filter_bits)) {
+          table.filter_line(block, key).may_contain(key.filter_bits)) {
         return true;
       }
-    } while (table_->continues_before(block--, key.position));
+    } while (table.continues_before(block--, key.position));
     return false;
   }
 
  private:
+  bool enter_next_table() {
+    if (tables_entered_ == tables_.size()) return false;
+    table_ = tables_[tables_entered_++].get();
+    const bool partly_used = first_ > Place{table_->space(), table_->first_position()};
+    block_ = partly_used ? table_->block_of(first_.position - 1) : 0;
+    return true;
+  }
+
   void read_bucket(std::string_view bytes) {
     if (bytes.empty()) return;
     Bucket bucket;
@@ -66,13 +77,13 @@ class IndexedSalvage final : public TableSalvage {
     size_t holes = 0;
     size_t skipped_bytes = 0;
     const auto keep = [&](const Record& record) {
-      if (record.kind == RecordKind::clearing || !table_->key_is_intact(record)) {
+      if (!record.has_key() || record.space != table_->space() || !table_->key_is_intact(record)) {
         ++holes;
         return;
       }
       ++found;
       const Position position = table_->hasher().position(record.key);
-      if (position >= first_) records_.push_back({position, record});
+      if (Place{record.space, position} >= first_) records_.push_back({position, record});
     };
     salvage_records(has_header ? bucket.records() : bytes, table_->file().bytes(), keep,
                     [&](std::string_view stretch) {
@@ -87,14 +98,16 @@ class IndexedSalvage final : public TableSalvage {
     *lost_records_ += std::max(slots, found + 1) - found;
   }
 
-  std::shared_ptr<const Table> table_;
-  Position first_;
+  Tables tables_;
+  Place first_;
+  size_t tables_entered_ = 0;
+  const Table* table_ = nullptr;
   size_t block_ = 0;
   std::vector<SalvagedRecord> records_;  ///< The rest of a block, the next one last.
   std::set<const char*> holed_buckets_;
 };
 
-/// A table that cannot be opened. With no file, nothing of it can be read.
+/// A file that cannot be opened. With no file, nothing of it can be read.
 class ScannedSalvage final : public TableSalvage {
  public:
   ScannedSalvage(std::unique_ptr<MappedFile> file, StoreFiles::TableFile listed,
@@ -104,13 +117,13 @@ class ScannedSalvage final : public TableSalvage {
     lost_records_.reset();
     if (!file_) return;
     scanner_.emplace(*file_);
-    const std::optional<Summary> summary = salvage_summary(file_->bytes());
+    const std::optional<FileSummary> summary = salvage_summary(file_->bytes());
     if (!summary) return;
     TableScanner counter = *scanner_;
-    uint64_t missing = summary->stats.records;
+    uint64_t missing = summary->records;
     for (Record record; missing > 0 && counter.next(record);) --missing;
     lost_records_ = missing;
-    listed_.last = std::min(listed_.last, summary->last_position);
+    last_ = summary->last;
   }
 
   bool next(SalvagedRecord& record) override {
@@ -119,7 +132,7 @@ class ScannedSalvage final : public TableSalvage {
     constexpr size_t kWindowRecords = kMaxBlockBytes / (2 + kChecksumBytes);
     for (Record found; scanner_ && window_.size() <= kWindowRecords && scanner_->next(found);) {
       const Position position = hasher_.position(found.key);
-      if (position < listed_.first || position > listed_.last) continue;
+      if (!covers({found.space, position})) continue;
       window_.push_back({position, found});
       std::ranges::push_heap(window_, sorts_later);
     }
@@ -131,21 +144,28 @@ class ScannedSalvage final : public TableSalvage {
   }
 
   bool may_have_lost(const HashedKey& key) const override {
-    return lost_records_ != 0 && key.position >= listed_.first && key.position <= listed_.last;
+    return lost_records_ != 0 && covers(key.place());
   }
 
  private:
+  [[nodiscard]] bool covers(Place place) const { return listed_.covers(place) && place <= last_; }
+
   std::unique_ptr<MappedFile> file_;
   StoreFiles::TableFile listed_;
+  Place last_{kSpaceLimit, 0};
   KeyHasher hasher_;
   std::optional<TableScanner> scanner_;
   std::vector<SalvagedRecord> window_;  ///< A heap.
 };
 
-bool contradicts_manifest(const Table& table, const StoreFiles::TableFile& listed) {
-  return listed.size_bytes &&
-         (table.stats().file_bytes != *listed.size_bytes || table.blocks() == 0 ||
-          listed.first < table.first_position() || listed.first > table.last_position());
+bool contradicts_manifest(const Tables& file, const StoreFiles::TableFile& listed) {
+  if (!listed.size_bytes) return false;
+  const auto found = std::ranges::find(file, listed.first.space, &Table::space);
+  if (found == file.end()) return true;
+  const Table& table = **found;
+  return table.whole_file_bytes() != *listed.size_bytes || table.blocks() == 0 ||
+         listed.first.position < table.first_position() ||
+         listed.first.position > table.last_position();
 }
 
 }  // namespace
@@ -167,7 +187,7 @@ Result<std::unique_ptr<TableSalvage>> TableSalvage::open(FileSystem& files,
     return unreadable(file.path + " belongs to another store, or to this one before a restore");
   }
   // Its records may be of any age, so none of them can be trusted to be a key's newest.
-  if (table && contradicts_manifest(**table, file)) {
+  if (table && contradicts_manifest(*table, file)) {
     return unreadable(file.path + " is not the file that the manifest names");
   }
   if (table) return std::make_unique<IndexedSalvage>(std::move(*table), file.first);

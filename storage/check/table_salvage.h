@@ -13,12 +13,12 @@ struct SalvagedRecord {
   Position position;
   Record record;
 
-  [[nodiscard]] std::pair<Position, std::string_view> order() const {
-    return {position, record.key};
+  [[nodiscard]] std::pair<Place, std::string_view> order() const {
+    return {{record.space, position}, record.key};
   }
 };
 
-/// What is readable of one of a store's tables, in order of (position, key).
+/// What is readable of one of a store's table files, in order of (place, key).
 class TableSalvage {
  public:
   /// Works for a damaged or missing file too. `hasher` is the store's.

@@ -2,6 +2,7 @@
 
 #include "storage/check/record_salvage.h"
 #include "storage/table/bucket.h"
+#include "storage/table/summary.h"
 
 namespace oneseek::storage {
 namespace {
@@ -21,12 +22,13 @@ bool starts_with_bucket(std::string_view bytes) {
 
 }  // namespace
 
-std::optional<Summary> salvage_summary(std::string_view file) {
-  if (file.size() < sizeof(Summary)) return {};
-  const size_t size_bytes = load<uint32_t>(&file[file.size() - sizeof(uint32_t) - kChecksumBytes]);
-  if (size_bytes < sizeof(Summary) || size_bytes > file.size()) return {};
-  file.remove_prefix(file.size() - size_bytes);
-  return is_sealed(file) ? std::optional(load<Summary>(file.data())) : std::nullopt;
+std::optional<FileSummary> salvage_summary(std::string_view file) {
+  const auto summaries = read_summaries(file, {});
+  if (!summaries) return std::nullopt;
+  const TableSummary& last = summaries->back();
+  FileSummary all{.hasher = last.hasher, .records = 0, .last = {last.space, last.last_position}};
+  for (const TableSummary& summary : *summaries) all.records += summary.stats.records;
+  return all;
 }
 
 bool outside_key_is_intact(const Record& record) {
@@ -69,7 +71,7 @@ bool TableScanner::next(Record& record) {
     if (!in_bucket_) continue;
     offset_ += record.encoded.size();
     if (slots_left_ > 0) --slots_left_;
-    if (record.kind != RecordKind::clearing && outside_key_is_intact(record)) return true;
+    if (record.has_key() && outside_key_is_intact(record)) return true;
   }
   return false;
 }

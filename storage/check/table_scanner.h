@@ -10,8 +10,15 @@
 
 namespace oneseek::storage {
 
-/// The summary at the end of a table file, if it is intact.
-[[nodiscard]] std::optional<Summary> salvage_summary(std::string_view file);
+/// What the summaries of a table file say of all its tables together.
+struct FileSummary {
+  KeyHasher hasher;
+  uint64_t records;
+  Place last;
+};
+
+/// Nothing unless all the summaries are intact.
+[[nodiscard]] std::optional<FileSummary> salvage_summary(std::string_view file);
 
 /// Whether the key, and the value, of a record that lies outside its block pass their checksums.
 [[nodiscard]] bool outside_key_is_intact(const Record& record);

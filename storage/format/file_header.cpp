@@ -6,11 +6,15 @@
 
 namespace oneseek::storage {
 
-std::string encode_file_header(const FileKind& kind) {
+std::string encode_file_header(const FileKind& kind, uint32_t version) {
   std::string header(kind.magic);
-  append(header, kind.version);
+  append(header, version);
   seal(header);
   return header;
+}
+
+uint32_t format_version(std::string_view file) {
+  return load<uint32_t>(&file[kFileHeaderBytes - kChecksumBytes - sizeof(uint32_t)]);
 }
 
 Result<> check_file_header(std::string_view file, const FileKind& kind, const std::string& path) {
@@ -21,7 +25,7 @@ Result<> check_file_header(std::string_view file, const FileKind& kind, const st
   if (!is_sealed(file.substr(0, kFileHeaderBytes))) {
     return damage(path, 0, "the header fails its checksum");
   }
-  const auto version = load<uint32_t>(&file[kind.magic.size()]);
+  const uint32_t version = format_version(file);
   if (version == 0) return damage(path, kind.magic.size(), "there is no format version 0");
   if (version > kind.version) {
     return fail(ErrorCode::unsupported,

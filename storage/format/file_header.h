@@ -17,11 +17,14 @@ inline constexpr size_t kFileHeaderBytes = 16;
 
 struct FileKind {
   std::string_view magic;  ///< Eight bytes.
-  uint32_t version;        ///< The newest that this release reads, and the one that it writes.
+  uint32_t version;        ///< The newest that this release reads.
   std::string_view name;   ///< For messages.
 };
 
-[[nodiscard]] std::string encode_file_header(const FileKind& kind);
+/// A file takes the oldest version that can hold it, so that older releases read all they can.
+[[nodiscard]] std::string encode_file_header(const FileKind& kind, uint32_t version = 1);
+/// Of a file whose header has been checked.
+[[nodiscard]] uint32_t format_version(std::string_view file);
 
 /// `unsupported` for a newer version, and `damaged` for anything else that is wrong.
 [[nodiscard]] Result<> check_file_header(std::string_view file, const FileKind& kind,

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <compare>
 #include <cstdint>
 #include <string_view>
 
+#include "storage/base/space.h"
 #include "storage/format/bytes.h"
 #include "storage/hash/families.h"
 
@@ -43,16 +45,28 @@ struct PolynomialDigest {
   uint64_t point_squared;
 };
 
-/// A key's place in the order that all tables share. It is a bijection of the key's digest, so it
-/// stands for the key as the input of every other drawn function. Two keys may share one.
+/// Where a key stands among those of its space, in every table. It is a bijection of the key's
+/// digest, so it stands for the key as the input of every other drawn function. Two keys may share
+/// one.
 using Position = uint64_t;
 inline constexpr Position kLastPosition = ~Position{0};
+
+/// The order that all tables share: by space, and then by position.
+struct Place {
+  Space space = 0;
+  Position position = 0;
+
+  auto operator<=>(const Place&) const = default;
+};
 
 /// A key with what every table needs of it, computed once for each request.
 struct HashedKey {
   std::string_view key;
   Position position;
   uint64_t filter_bits;
+  Space space;
+
+  [[nodiscard]] Place place() const { return {space, position}; }
 };
 
 /// The functions that all tables of one store share. Its bytes are its stored form.
@@ -71,13 +85,13 @@ class KeyHasher {
   [[nodiscard]] Position position(std::string_view key) const {
     return order_(mix(digest_(key) & digest_mask_));
   }
-  [[nodiscard]] HashedKey operator()(std::string_view key) const {
-    const Position place = position(key);
-    return {key, place, filter_bits(place)};
+  [[nodiscard]] HashedKey operator()(std::string_view key, Space space = 0) const {
+    const Position at = position(key);
+    return {key, at, filter_bits(at), space};
   }
-  [[nodiscard]] uint64_t filter_bits(Position place) const { return filter_(place); }
+  [[nodiscard]] uint64_t filter_bits(Position at) const { return filter_(at); }
   /// The keys of lowest rank are a uniform sample, even of keys whose positions are clustered.
-  [[nodiscard]] uint64_t sample_rank(Position place) const { return sample_(place); }
+  [[nodiscard]] uint64_t sample_rank(Position at) const { return sample_(at); }
 
   bool operator==(const KeyHasher& other) const { return bytes_of(this) == bytes_of(&other); }
 

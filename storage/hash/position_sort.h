@@ -45,4 +45,12 @@ void sort_by_position(std::span<const T> items, std::span<T> sorted, Less less) 
   }
 }
 
+/// The same, but by `space` first. `less` orders the items of one space.
+template <typename T, typename Less>
+void sort_by_place(std::span<const T> items, std::span<T> sorted, Less less) {
+  sort_by_position(items, sorted, less);
+  if (!std::ranges::is_sorted(sorted, {}, &T::space))
+    std::ranges::stable_sort(sorted, {}, &T::space);
+}
+
 }  // namespace oneseek::storage

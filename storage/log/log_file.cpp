@@ -1,14 +1,14 @@
 #include "storage/log/log_file.h"
 
+#include "storage/base/space_map.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::storage {
 
-std::string start_of_log(StoreId store, uint64_t number) {
-  std::string start = encode_file_header(kLogFile);
-  append(start, store);
-  append(start, number);
-  return start;
+bool starts_as_log(std::string_view bytes, StoreId store, uint64_t number) {
+  const std::array identity{store[0], store[1], number};
+  return bytes.size() >= kLogHeaderBytes && check_file_header(bytes, kLogFile, {}) &&
+         bytes.substr(kFileHeaderBytes).starts_with(bytes_of(&identity));
 }
 
 LogWriter::LogWriter(std::unique_ptr<WritableFile> file, StoreId store, uint64_t number)
@@ -25,10 +25,17 @@ Result<std::shared_ptr<LogWriter>> LogWriter::create(FileSystem& files, const st
 }
 
 Result<> LogWriter::write_header() {
-  std::string header = start_of_log(store_, number_);
+  std::string header = encode_file_header(kLogFile, version_);
+  storage::append(header, store_);
+  storage::append(header, number_);
   storage::append(header, synced_bytes_);
   seal(header);
   return file_->write(0, header);
+}
+
+Result<> LogWriter::raise_version() {
+  const std::lock_guard lock(header_mutex_);
+  return std::exchange(version_, 2) == 2 ? Result<>() : write_header();
 }
 
 void LogWriter::start_group(Ticket first_sequence, uint32_t records_bytes) {
@@ -62,6 +69,7 @@ Result<> LogWriter::write(std::string_view bytes) {
 
 Result<> LogWriter::sync(uint64_t size_bytes) {
   ONESEEK_TRY(file_->sync());
+  const std::lock_guard lock(header_mutex_);
   synced_bytes_ = size_bytes;
   // The new size reaches the disk with the next sync, or when the system sees fit. Until then it
   // understates, which is safe: good groups after it are replayed all the same.
@@ -81,7 +89,8 @@ bool decode_group(std::string_view bytes, LogGroup& group) {
   Record record;
   for (auto rest = group.records; !rest.empty(); rest.remove_prefix(record.encoded.size())) {
     if (!decode_record(rest, record) || record.outside || !is_sealed(record.encoded) ||
-        !check_sizes(record.key, record.value)) {
+        !check_sizes(record.key, record.value) ||
+        (record.kind == RecordKind::space_map && !SpaceMap::decode(record.value))) {
       return false;
     }
     ++group.count;

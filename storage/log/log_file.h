@@ -2,6 +2,7 @@
 
 #include <array>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <string>
 
@@ -20,14 +21,15 @@ namespace oneseek::storage {
 // numbered one after another. The synced size is rewritten in place after each sync: a bad group
 // before it is damage, and one after it is the torn tail of a crash.
 
-inline constexpr FileKind kLogFile{"ONESEEKL", 1, "log"};
+inline constexpr FileKind kLogFile{"ONESEEKL", 2, "log"};
 inline constexpr size_t kLogHeaderBytes = kFileHeaderBytes + 36;
+inline constexpr size_t kSyncedSizeOffset = kLogHeaderBytes - kChecksumBytes - sizeof(uint64_t);
 inline constexpr size_t kGroupHeaderBytes = 16;
 
 using StoreId = std::array<uint64_t, 2>;
 
-/// The part of a log's header that never changes: all that comes before the synced size.
-[[nodiscard]] std::string start_of_log(StoreId store, uint64_t number);
+/// Whether the header is that log's. It does not look at the synced size, which keeps changing.
+[[nodiscard]] bool starts_as_log(std::string_view bytes, StoreId store, uint64_t number);
 
 /// One thread at a time appends, and one at a time syncs. After any failure, drop it.
 class LogWriter {
@@ -37,6 +39,8 @@ class LogWriter {
                                                                  const std::string& path,
                                                                  StoreId store, uint64_t number);
 
+  /// Call it before a space map is appended, which format version 1 would take for a torn tail.
+  [[nodiscard]] Result<> raise_version();
   void start_group(Ticket first_sequence, uint32_t records_bytes);
   [[nodiscard]] Result<> append(std::string_view encoded_record);
   /// Hands all that was appended to the system, where it survives the death of this process.
@@ -57,6 +61,9 @@ class LogWriter {
   uint64_t number_;
   std::string buffer_;
   uint64_t flushed_bytes_ = kLogHeaderBytes;
+
+  std::mutex header_mutex_;  ///< Held to change what follows, and to write the header.
+  uint32_t version_ = 1;
   uint64_t synced_bytes_ = kLogHeaderBytes;
 };
 

@@ -10,8 +10,7 @@ bool log_is_lost(FileSystem& files, const std::string& path, StoreId store, uint
 
   std::string start(std::min((*file)->bytes().size(), kLogHeaderBytes + sizeof(Ticket)), '\0');
   if (!(*file)->read(0, start.size(), start.data())) return false;
-  if (start.size() < kLogHeaderBytes || !start.starts_with(start_of_log(store, number)))
-    return true;
+  if (!starts_as_log(start, store, number)) return true;
   if (!written) return false;
 
   // Since it was emptied, a write may have made it long again, and a sync have put its header back.
@@ -19,7 +18,7 @@ bool log_is_lost(FileSystem& files, const std::string& path, StoreId store, uint
     return load<Ticket>(&start[kLogHeaderBytes]) == 0;
   }
   const auto now = files.examine(path);
-  const auto synced_bytes = load<uint64_t>(&start[start_of_log(store, number).size()]);
+  const auto synced_bytes = load<uint64_t>(&start[kSyncedSizeOffset]);
   return now && is_sealed(std::string_view(start).substr(0, kLogHeaderBytes)) &&
          now->size_bytes < synced_bytes;
 }

@@ -19,7 +19,8 @@ bool has_frozen_table(const View& view) {
 
 Result<bool> has_keys(const Store::Instant& store, const std::stop_token& stop) {
   const int64_t now_ms = store.view->clock->now_ms();
-  MergingCursor records(store.view->memory, store.horizon, store.view->runs);
+  MergingCursor records(store.view->spaces_at(store.horizon).spaces(), store.view->memory,
+                        store.horizon, store.view->runs);
   ONESEEK_TRY(records.seek(0));
   while (records.valid() && !records.record().live(now_ms)) {
     ONESEEK_TRY(check_stop(stop));
@@ -167,40 +168,43 @@ Result<> Maintenance::empty_memory() {
   return outcome;
 }
 
-Result<Runs> Maintenance::write_run(std::span<const std::shared_ptr<MemoryTable>> memory, Runs runs,
-                                    const std::stop_token& stop) {
+Result<View> Maintenance::write_run(View view, const std::stop_token& stop) {
   const Ticket horizon = store_->journal().last_durable();
-  if (std::ranges::any_of(memory, [&](const auto& table) { return table->hides_older(horizon); })) {
-    runs.clear();
-  }
-  MergingCursor records(memory, horizon, {});
+  view.spaces = view.spaces_at(horizon);
+  const auto memory = std::exchange(view.memory, {});
+  MergingCursor records(view.spaces.spaces(), memory, horizon, {});
   ONESEEK_TRY(records.seek(0));
   std::vector<Slice> slices;
   while (records.valid()) {
-    const auto written = folder_->new_table(records, runs, stop);
+    const auto written = folder_->new_table(records, view.runs, stop);
     ONESEEK_TRY(written);
-    if (*written) slices.push_back(**written);
+    slices.insert(slices.end(), written->begin(), written->end());
   }
-  if (!slices.empty()) runs.insert(runs.begin(), std::make_shared<const Run>(std::move(slices)));
-  return runs;
+  if (!slices.empty()) {
+    view.runs.insert(view.runs.begin(), std::make_shared<const Run>(std::move(slices)));
+  }
+  return view;
 }
 
 Result<> Maintenance::flush() {
-  const auto view = store_->view();
-  const auto& frozen = view->memory.back();
-  auto runs = write_run({&frozen, 1}, view->runs, options_->stop);
-  ONESEEK_TRY(runs);
+  View before = *store_->view();
+  const auto frozen = before.memory.back();
+  before.memory = {frozen};
+  auto after = write_run(before, options_->stop);
+  ONESEEK_TRY(after);
   auto spare = folder_->new_log();
   ONESEEK_TRY(spare);
 
   Manifest manifest = folder_->manifest();
   manifest.flushed = std::max(manifest.flushed, frozen->last_committed());
   manifest.logs = {manifest.logs[1], spare->number};
-  ONESEEK_TRY(folder_->commit(std::move(manifest), *runs));
+  manifest.spaces = after->spaces;
+  ONESEEK_TRY(folder_->commit(std::move(manifest), after->runs));
 
-  merger_.note_flush(view->runs, *runs);
+  merger_.note_flush(before, *after);
   store_->journal().release_oldest();
-  store_->install_flush(store_->take_turn(), std::move(*runs), std::move(spare->writer));
+  store_->install_flush(store_->take_turn(), std::move(after->runs), std::move(after->spaces),
+                        std::move(spare->writer));
   ++flushes_;
   return {};
 }
@@ -213,13 +217,13 @@ Result<> Maintenance::checkpoint() {
   // After a failure, memory may be the only place that has some acknowledged writes.
   const bool failed = store_->journal().failure().has_value();
   const auto view = store_->view();
-  auto runs = write_run(view->memory, view->runs, failed ? std::stop_token() : options_->stop);
-  ONESEEK_TRY(runs);
+  const auto after = write_run(*view, failed ? std::stop_token() : options_->stop);
+  ONESEEK_TRY(after);
   std::array<Store::Log, 2> logs;
-  ONESEEK_TRY(commit_fresh_logs(view->hasher, *runs, logs));
+  ONESEEK_TRY(commit_fresh_logs(*after, logs));
 
-  merger_.note_flush(view->runs, *runs);
-  store_->restart(store_->take_turn(), view->hasher, std::move(*runs), logs[0], logs[1]);
+  merger_.note_flush(*view, *after);
+  store_->restart(store_->take_turn(), *after, logs[0], logs[1]);
   if (failed) options_->warn("the store is saved in new files");
   return {};
 }
@@ -235,10 +239,10 @@ Result<> Maintenance::put_back_tables() {
   }
 }
 
-Result<> Maintenance::commit_fresh_logs(const KeyHasher& hasher, const Runs& runs,
-                                        std::array<Store::Log, 2>& logs) {
+Result<> Maintenance::commit_fresh_logs(const View& view, std::array<Store::Log, 2>& logs) {
   Manifest manifest = folder_->manifest();
-  manifest.hasher = hasher;
+  manifest.hasher = view.hasher;
+  manifest.spaces = view.spaces;
   manifest.flushed = store_->last_committed();
   for (size_t i = 0; i < logs.size(); ++i) {
     auto log = folder_->new_log();
@@ -246,7 +250,7 @@ Result<> Maintenance::commit_fresh_logs(const KeyHasher& hasher, const Runs& run
     manifest.logs[i] = log->number;
     logs[i] = std::move(log->writer);
   }
-  return folder_->commit(std::move(manifest), runs);
+  return folder_->commit(std::move(manifest), view.runs);
 }
 
 Result<View> Maintenance::flush_all() {
@@ -285,14 +289,13 @@ Result<> Maintenance::restore(const std::string& path, bool only_if_empty) {
   const std::lock_guard gate(store_->gate);
   const std::lock_guard lock(mutex_);
   folder_->adopt(*snapshot);
-  Result<> outcome = replace_with(*snapshot, only_if_empty);
+  Result<> outcome =
+      replace_with(View::of_snapshot(snapshot->tables, snapshot->number), only_if_empty);
   tidy_up();
   return outcome;
 }
 
-Result<> Maintenance::replace_with(const Slice& snapshot, bool only_if_empty) {
-  Runs runs = runs_of(snapshot.table, snapshot.number);
-
+Result<> Maintenance::replace_with(const View& snapshot, bool only_if_empty) {
   const Store::Turn turn = store_->take_turn();
   // If the logs have failed, the restore replaces them as a checkpoint would.
   (void)store_->journal().sync();
@@ -308,10 +311,10 @@ Result<> Maintenance::replace_with(const Slice& snapshot, bool only_if_empty) {
   // lost.
   store_->journal().close();
   std::array<Store::Log, 2> logs;
-  ONESEEK_TRY(commit_fresh_logs(snapshot.table->hasher(), runs, logs));
+  ONESEEK_TRY(commit_fresh_logs(snapshot, logs));
   merger_.reset();
-  store_->watched().note_replacement(true);
-  store_->restart(turn, snapshot.table->hasher(), std::move(runs), logs[0], logs[1]);
+  store_->watched().note_replacement([](auto /*name*/, auto /*key*/) { return true; });
+  store_->restart(turn, snapshot, logs[0], logs[1]);
   store_->fault.set(std::nullopt);
   return {};
 }

@@ -44,12 +44,11 @@ class Maintenance {
   /// The one way to a new pair of logs: after a start, a failed log, or the loss of a file.
   [[nodiscard]] Result<> checkpoint();
   [[nodiscard]] Result<> put_back_tables();
-  [[nodiscard]] Result<Runs> write_run(std::span<const std::shared_ptr<MemoryTable>> memory,
-                                       Runs runs, const std::stop_token& stop);
-  /// Commits `runs` as all there is, with empty logs.
-  [[nodiscard]] Result<> commit_fresh_logs(const KeyHasher& hasher, const Runs& runs,
-                                           std::array<Store::Log, 2>& logs);
-  [[nodiscard]] Result<> replace_with(const Slice& snapshot, bool only_if_empty);
+  /// Returns `view` with its memory tables moved into a new run.
+  [[nodiscard]] Result<View> write_run(View view, const std::stop_token& stop);
+  /// Commits the runs of `view` as all there is, with empty logs.
+  [[nodiscard]] Result<> commit_fresh_logs(const View& view, std::array<Store::Log, 2>& logs);
+  [[nodiscard]] Result<> replace_with(const View& snapshot, bool only_if_empty);
 
   void tend_reserve();
   void run_out_of_space(const Error& cause);

@@ -65,7 +65,7 @@ RunWindow most_even_window(std::span<const uint64_t> sizes) {
   return best;
 }
 
-double estimate_garbage(RunSpan runs, int64_t now_ms, Random& random) {
+double estimate_garbage(RunSpan runs, const SpaceMap& spaces, int64_t now_ms, Random& random) {
   constexpr uint64_t kSamples = 512;
   uint64_t total_bytes = 0;
   for (const auto& run : runs) total_bytes += run->size_bytes();
@@ -80,11 +80,18 @@ double estimate_garbage(RunSpan runs, int64_t now_ms, Random& random) {
       const Table& table = *slice.table;
       const uint64_t size_bytes = slice.size_bytes();
       for (; next < size_bytes; next += stride) {
-        const auto record = record_at(table, table.stats().file_bytes - size_bytes + next);
+        if (!spaces.names(slice.space())) {
+          ++sampled;
+          ++dead;
+          continue;
+        }
+        const auto record = record_at(table, table.end_offset() - size_bytes + next);
         if (!record) continue;
         TableHit newer;
         ReadCounters::Tally uncounted;
-        if (!find_in_runs(runs.first(run), table.hasher()(record->key), newer, uncounted)) continue;
+        if (!find_in_runs(runs.first(run), table.hasher()(record->key, slice.space()), newer,
+                          uncounted))
+          continue;
         ++sampled;
         if (newer.table != nullptr || !record->live(now_ms)) ++dead;
       }

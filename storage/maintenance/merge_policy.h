@@ -20,9 +20,11 @@ struct RunWindow {
 /// which is many runs of even size, keeps the rewriting low whatever sizes the flushes have.
 [[nodiscard]] RunWindow most_even_window(std::span<const uint64_t> sizes);
 
-/// The share of the runs' bytes that a merge of all of them would drop: old versions, deletions and
-/// expired records. It looks up the owners of 512 random bytes, so its standard error is at most
-/// 2.2 points, and one huge dead value counts as much as many small ones.
-[[nodiscard]] double estimate_garbage(RunSpan runs, int64_t now_ms, Random& random);
+/// The share of the runs' bytes that a merge of all of them would drop: old versions, deletions,
+/// expired records and spaces that are no longer named. It looks up the owners of 512 random bytes,
+/// so its standard error is at most 2.2 points, and one huge dead value counts as much as many
+/// small ones.
+[[nodiscard]] double estimate_garbage(RunSpan runs, const SpaceMap& spaces, int64_t now_ms,
+                                      Random& random);
 
 }  // namespace oneseek::storage

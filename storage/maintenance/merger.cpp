@@ -32,24 +32,34 @@ bool any_record_expires(const Runs& runs) {
   });
 }
 
-/// What a run has from `first` on. Null if that is nothing.
-std::shared_ptr<const Run> rest_of(const Run& run, Position first) {
+/// What a run has from `first` on, in the spaces that are still named. Null if that is nothing.
+std::shared_ptr<const Run> rest_of(const Run& run, Place first, const SpaceMap& spaces) {
   std::vector<Slice> rest;
-  for (const Slice& slice : run.slices()) {
-    if (slice.last() >= first) {
-      rest.push_back({slice.table, slice.number, std::max(slice.first, first)});
-    }
+  for (Slice slice : run.slices()) {
+    if (Place{slice.space(), slice.last()} < first || !spaces.names(slice.space())) continue;
+    if (slice.space() == first.space) slice.first = std::max(slice.first, first.position);
+    rest.push_back(std::move(slice));
   }
   return rest.empty() ? nullptr : std::make_shared<const Run>(std::move(rest));
 }
 
-/// About how much of its first table's file a run no longer uses.
+/// About how much of its first file a run no longer uses.
 double consumed_bytes(const std::shared_ptr<const Run>& run) {
   const Slice& slice = run->slices().front();
+  const auto earlier_tables = static_cast<double>(slice.table->begin_offset());
   const Position start = slice.table->first_position();
-  if (slice.first == start) return 0;
-  return static_cast<double>(slice.table->stats().file_bytes) *
-         static_cast<double>(slice.first - start) / static_cast<double>(slice.last() - start);
+  if (slice.first == start) return earlier_tables;
+  return earlier_tables + static_cast<double>(slice.table->stats().file_bytes) *
+                              static_cast<double>(slice.first - start) /
+                              static_cast<double>(slice.last() - start);
+}
+
+/// The slices of a run's first file.
+std::span<const Slice> first_file_of(const Run& run) {
+  const std::vector<Slice>& slices = run.slices();
+  return {slices.begin(), std::ranges::find_if(slices, [&](const Slice& slice) {
+            return slice.number != slices.front().number;
+          })};
 }
 
 }  // namespace
@@ -57,9 +67,13 @@ double consumed_bytes(const std::shared_ptr<const Run>& run) {
 Merger::Merger(const Options& options, StoreFolder& folder)
     : options_(&options), folder_(&folder), sampling_(options.random->next()) {}
 
-void Merger::note_flush(const Runs& before, const Runs& after) {
-  if (!before.empty() && (after.empty() || after.back() != before.back())) reset();
-  if (!after.empty()) flushed_bytes_ += after.front()->size_bytes();
+void Merger::note_flush(const View& before, const View& after) {
+  if (after.runs.size() > before.runs.size()) flushed_bytes_ += after.runs.front()->size_bytes();
+  const auto is_kept = [&](Space space) { return after.spaces.names(space); };
+  if (std::ranges::all_of(before.spaces.spaces(), is_kept)) return;
+  // A database has been emptied. That makes garbage, and a merge need not read what was damaged.
+  flushed_bytes_ = total_bytes(after.runs) + 1;
+  damaged_runs_ = 0;
 }
 
 void Merger::reset() {
@@ -85,16 +99,18 @@ void Merger::update_garbage(const Runs& runs, Mood mood) {
       (now_ms - estimated_at_ms_ < kExpiryCheckMs || !any_record_expires(runs))) {
     return;
   }
-  garbage_ = estimate_garbage(runs, options_->clock->now_ms(), sampling_);
+  garbage_ =
+      estimate_garbage(runs, folder_->manifest().spaces, options_->clock->now_ms(), sampling_);
   flushed_bytes_ = 0;
   estimated_at_ms_ = now_ms;
 }
 
-/// A restored snapshot is one table, which frees nothing until all of it has been rewritten. On a
+/// A restored snapshot is one file, which frees nothing until all of it has been rewritten. On a
 /// disk that is filling up, that must happen while there is still room for the copy, and for the
 /// writes that come meanwhile.
 bool Merger::must_cut_now(const Run& oldest) const {
-  const uint64_t size_bytes = oldest.slices().front().size_bytes();
+  uint64_t size_bytes = 0;
+  for (const Slice& slice : first_file_of(oldest)) size_bytes += slice.size_bytes();
   if (size_bytes <= 4 * folder_->largest_table_bytes()) return false;
   const uint64_t free_bytes = folder_->free_bytes();
   return free_bytes > size_bytes / 2 * 3 &&
@@ -148,7 +164,8 @@ Result<Runs> Merger::advance(const Runs& runs, Mood mood) {
   Merge merge = under_way_.back();
   const RunSpan beneath = RunSpan(runs).last(merge.beneath);
   const RunSpan inputs = RunSpan(runs).last(merge.beneath + merge.inputs).first(merge.inputs);
-  MergingCursor records({}, 0, inputs);
+  const SpaceMap& spaces = folder_->manifest().spaces;
+  MergingCursor records(spaces.spaces(), {}, 0, inputs);
   ONESEEK_TRY(records.seek(0));
   const auto written = folder_->new_table(records, beneath, options_->stop);
   ONESEEK_TRY(written);
@@ -156,12 +173,12 @@ Result<Runs> Merger::advance(const Runs& runs, Mood mood) {
   const size_t newer = runs.size() - merge.height();
   Runs after(runs.begin(), runs.begin() + static_cast<ptrdiff_t>(newer));
   std::vector<Slice> output = merge.has_output ? runs[newer]->slices() : std::vector<Slice>();
-  if (*written) output.push_back(**written);
+  output.insert(output.end(), written->begin(), written->end());
   merge.has_output = !output.empty();
   if (merge.has_output) after.push_back(std::make_shared<const Run>(std::move(output)));
   merge.inputs = 0;
   for (const auto& input : inputs) {
-    if (auto rest = records.valid() ? rest_of(*input, records.position()) : nullptr) {
+    if (auto rest = records.valid() ? rest_of(*input, records.place(), spaces) : nullptr) {
       after.push_back(std::move(rest));
       ++merge.inputs;
     }
@@ -188,17 +205,18 @@ Result<Runs> Merger::advance(const Runs& runs, Mood mood) {
 
 Result<Runs> Merger::trim(const Runs& runs, size_t run) {
   const std::vector<Slice>& slices = runs[run]->slices();
-  const Runs first{std::make_shared<const Run>(std::vector{slices.front()})};
-  MergingCursor records({}, 0, first);
+  const std::span<const Slice> file = first_file_of(*runs[run]);
+  const Runs first{std::make_shared<const Run>(std::vector(file.begin(), file.end()))};
+  MergingCursor records(spaces_of(file), {}, 0, first);
   ONESEEK_TRY(records.seek(0));
   std::vector<Slice> trimmed;
   while (records.valid()) {
     // With the table itself beneath, no key is dropped, and so the run cannot vanish from a plan.
     const auto written = folder_->new_table(records, first, options_->stop);
     ONESEEK_TRY(written);
-    if (*written) trimmed.push_back(**written);
+    trimmed.insert(trimmed.end(), written->begin(), written->end());
   }
-  trimmed.insert(trimmed.end(), slices.begin() + 1, slices.end());
+  trimmed.insert(trimmed.end(), slices.begin() + std::ssize(file), slices.end());
   if (trimmed.empty()) return damage(slices.front().table->path(), 0, "records are missing");
 
   Runs after = runs;

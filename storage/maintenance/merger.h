@@ -9,7 +9,7 @@ namespace oneseek::storage {
 
 /// Plans merges, and does them a table at a time.
 ///
-/// A step moves one range of positions from the input runs to an output run that lies just above
+/// A step moves one range of places from the input runs to an output run that lies just above
 /// them. Between steps the runs are a valid store, so a merge needs little spare disk, flushes can
 /// come between its steps, and a crash loses one step. Runs that pile up above a long merge get a
 /// merge of their own, which goes first. One thread at a time uses it.
@@ -30,8 +30,8 @@ class Merger {
   /// Does and commits a step of the merge that goes first, and returns the runs after it.
   [[nodiscard]] Result<Runs> step(const Runs& runs, Mood mood);
 
-  /// Tells it of a flush, which added at most one run, or with a clearing replaced them all.
-  void note_flush(const Runs& before, const Runs& after);
+  /// Tells it of a flush, which added at most one run, and may have changed the space map.
+  void note_flush(const View& before, const View& after);
   /// Tells it that all the runs have been replaced.
   void reset();
 
@@ -60,7 +60,7 @@ class Merger {
   void update_garbage(const Runs& runs, Mood mood);
   [[nodiscard]] bool must_cut_now(const Run& oldest) const;
   [[nodiscard]] Result<Runs> advance(const Runs& runs, Mood mood);
-  /// Rewrites the first table of a run without the part that a merge has consumed.
+  /// Rewrites the first file of a run without the part that a merge has consumed.
   [[nodiscard]] Result<Runs> trim(const Runs& runs, size_t run);
 
   const Options* options_;

@@ -118,7 +118,9 @@ Result<> StoreFolder::create_store() {
 uint64_t StoreFolder::table_bytes() const {
   uint64_t total = 0;
   for (const auto& run : manifest_.runs) {
-    for (const Manifest::Slice& slice : run) total += slice.file_bytes;
+    for (size_t i = 0; i < run.size(); ++i) {
+      if (i == 0 || run[i].number != run[i - 1].number) total += run[i].file_bytes;
+    }
   }
   return total;
 }
@@ -148,8 +150,8 @@ Result<StoreFolder::NewLog> StoreFolder::new_log() {
   return NewLog{number, std::move(*writer)};
 }
 
-Result<std::optional<Slice>> StoreFolder::new_table(MergingCursor& records, RunSpan beneath,
-                                                    const std::stop_token& stop) {
+Result<std::vector<Slice>> StoreFolder::new_table(MergingCursor& records, RunSpan beneath,
+                                                  const std::stop_token& stop) {
   const uint64_t number = take_number();
   const std::string path = table_path(options_->folder, number);
   made_.insert(path);
@@ -159,31 +161,33 @@ Result<std::optional<Slice>> StoreFolder::new_table(MergingCursor& records, RunS
 
   const uint64_t limit_bytes = table_limit_bytes();
   const int64_t now_ms = options_->clock->now_ms();
-  std::optional<Position> last;
-  while (records.valid() && (builder->size_bytes() < limit_bytes || records.position() == last)) {
+  std::optional<Place> last;
+  while (records.valid() && (builder->size_bytes() < limit_bytes || records.place() == last)) {
     ONESEEK_TRY(check_stop(stop));
     const Position position = records.position();
     const Record& record = records.record();
     if (record.live(now_ms)) [[likely]] {
       ONESEEK_TRY(records.check_value());
       ONESEEK_TRY(builder->add(position, record));
-      last = position;
-    } else if (may_hold(beneath, {record.key, position, hasher.filter_bits(position)})) {
-      ONESEEK_TRY(builder->add(position, {.key = record.key, .kind = RecordKind::deletion}));
-      last = position;
+      last = records.place();
+    } else if (may_hold(beneath,
+                        {record.key, position, hasher.filter_bits(position), record.space})) {
+      ONESEEK_TRY(builder->add(
+          position, {.key = record.key, .kind = RecordKind::deletion, .space = record.space}));
+      last = records.place();
     }
     ONESEEK_TRY(records.next());
   }
-  if (!last) return std::nullopt;
+  if (!last) return {};
 
   ONESEEK_TRY(builder->finish());
   table_bytes_written_ += builder->size_bytes();
-  auto table = Table::open(*options_->files, path);
-  ONESEEK_TRY(table);
-  return Slice{*table, number, (*table)->first_position()};
+  return Table::open(*options_->files, path).map([&](const Tables& file) {
+    return slices_of(file, number);
+  });
 }
 
-Result<Slice> StoreFolder::bring_in(const std::string& path) {
+Result<StoreFolder::TableFile> StoreFolder::bring_in(const std::string& path) {
   FileSystem& files = *options_->files;
   // Opening it by its own name first makes a message about it name that file.
   const auto original = Table::open(files, path);
@@ -191,12 +195,12 @@ Result<Slice> StoreFolder::bring_in(const std::string& path) {
   const uint64_t number = take_number();
   const std::string own_path = table_path(options_->folder, number);
   if (!files.link(path, own_path)) {
-    ONESEEK_TRY(copy_file(files, (*original)->file(), own_path, options_->stop));
+    ONESEEK_TRY(copy_file(files, original->front()->file(), own_path, options_->stop));
   }
-  auto table = Table::open(files, own_path);
-  if (!table) (void)files.remove(own_path);
-  ONESEEK_TRY(table);
-  return Slice{std::move(*table), number};
+  auto tables = Table::open(files, own_path);
+  if (!tables) (void)files.remove(own_path);
+  ONESEEK_TRY(tables);
+  return TableFile{number, std::move(*tables)};
 }
 
 Result<> StoreFolder::commit(Manifest manifest, const Runs& runs) {
@@ -204,7 +208,7 @@ Result<> StoreFolder::commit(Manifest manifest, const Runs& runs) {
   for (const auto& run : runs) {
     auto& listed = manifest.runs.emplace_back();
     for (const Slice& slice : run->slices()) {
-      listed.push_back({slice.number, slice.table->stats().file_bytes, slice.first});
+      listed.push_back({slice.number, slice.table->whole_file_bytes(), slice.first, slice.space()});
     }
   }
 
@@ -291,13 +295,17 @@ Result<std::optional<Runs>> StoreFolder::put_back_a_table(const Runs& runs) {
     const std::string copy = table_path(options_->folder, take_number());
     made_.insert(copy);
     ONESEEK_TRY(copy_file(files, slice->table->file(), copy));
-    auto table =
+    const auto tables =
         files.map(copy).and_then([&](auto file) { return Table::open(std::move(file), path); });
-    ONESEEK_TRY(table);
+    ONESEEK_TRY(tables);
     ONESEEK_TRY(set_aside(files, path));
     ONESEEK_TRY(files.rename(copy, path));
 
-    slice->table = std::move(*table);
+    for (Slice& each : slices) {
+      for (const auto& table : *tables) {
+        if (each.number == slice->number && each.space() == table->space()) each.table = table;
+      }
+    }
     Runs mended = runs;
     mended[run] = std::make_shared<const Run>(std::move(slices));
     return mended;

@@ -19,6 +19,10 @@ class StoreFolder {
     uint64_t number;
     std::shared_ptr<LogWriter> writer;
   };
+  struct TableFile {
+    uint64_t number;
+    Tables tables;
+  };
 
   /// Locks the folder and reads its manifest. Makes an empty store if there is none. It points
   /// `options.files` at the lock's, so that all later work stays in this folder.
@@ -43,14 +47,15 @@ class StoreFolder {
   // A new file is a leftover until a commit names it.
 
   [[nodiscard]] Result<NewLog> new_log();
-  /// Writes records up to the end, or up to the first change of position past the table limit.
-  /// A dead record is dropped unless its key may lie `beneath`. Nothing, if all were dropped.
-  [[nodiscard]] Result<std::optional<Slice>> new_table(MergingCursor& records, RunSpan beneath,
-                                                       const std::stop_token& stop);
+  /// Writes records to a table file: up to the end, or up to the first change of place past the
+  /// table limit. A dead record is dropped unless its key may lie `beneath`. If all were dropped,
+  /// there is no slice.
+  [[nodiscard]] Result<std::vector<Slice>> new_table(MergingCursor& records, RunSpan beneath,
+                                                     const std::stop_token& stop);
   /// Links a snapshot file into the folder, or copies it if that cannot be done. Any thread.
-  [[nodiscard]] Result<Slice> bring_in(const std::string& path);
+  [[nodiscard]] Result<TableFile> bring_in(const std::string& path);
   /// Makes what `bring_in` has returned a new file like the others.
-  void adopt(const Slice& brought) { made_.insert(brought.table->path()); }
+  void adopt(const TableFile& brought) { made_.insert(brought.tables.front()->path()); }
 
   /// Makes `manifest`, with `runs` as its runs, the store's, durably.
   [[nodiscard]] Result<> commit(Manifest manifest, const Runs& runs);

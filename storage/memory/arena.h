@@ -13,13 +13,20 @@ namespace oneseek::storage {
 /// An entry's offset in its arena, in units of 8 bytes. Zero is no entry.
 using EntryRef = uint32_t;
 
+/// What the chains hash. It differs for one key in two spaces, so that a key which is written after
+/// each flush of its database does not make a long chain.
+[[nodiscard]] inline uint64_t chain_hash(Place place) {
+  constexpr uint64_t kOddMultiplier = 0x9e3779b97f4a7c15;
+  return place.position + place.space * kOddMultiplier;
+}
+
 /// One write in memory, followed by its encoded record. A key's first entry stands in the chain for
 /// good, and leads to the later ones.
 struct Entry {
   /// The sequence number of a write that was undone: past every horizon.
-  static constexpr Ticket kUndone = ~Ticket{0};
+  static constexpr Ticket kUndone = kLastTicket + 1;
 
-  Position position;
+  uint64_t hash;  ///< See chain_hash.
   std::atomic<Ticket> sequence;
   std::atomic<EntryRef> next;    ///< In the chain.
   std::atomic<EntryRef> newest;  ///< Of this key. Zero unless this is the key's first entry.
@@ -85,13 +92,13 @@ class Arena {
   [[nodiscard]] size_t size_bytes() const { return (end() - kFirst) * kUnitBytes; }
 
   /// `older` is the key's newest entry so far. `first` marks a key's first entry.
-  EntryRef append(Position position, Ticket sequence, const Record& record, EntryRef older,
+  EntryRef append(uint64_t hash, Ticket sequence, const Record& record, EntryRef older,
                   bool first) {
     const EntryRef ref = end();
     invariant(ref * kUnitBytes + max_entry_bytes(record) <= capacity_bytes_, "the arena has room");
     char* bytes = reinterpret_cast<char*>(&(*this)[ref] + 1);
     const auto record_bytes = static_cast<uint32_t>(encode_record(record, bytes) - bytes);
-    new (&(*this)[ref]) Entry{position, sequence, 0, first ? ref : 0, older, record_bytes};
+    new (&(*this)[ref]) Entry{hash, sequence, 0, first ? ref : 0, older, record_bytes};
     end_.store(after(ref), std::memory_order_release);
     return ref;
   }

@@ -33,10 +33,10 @@ Entry* ChainedTable::find_during_rehash(const HashedKey& key) const {
 
 uint64_t ChainedTable::link(EntryRef ref) {
   Entry& entry = (*arena_)[ref];
-  std::atomic<uint64_t>& bucket = current_.load(std::memory_order_relaxed)->of(entry.position);
+  std::atomic<uint64_t>& bucket = current_.load(std::memory_order_relaxed)->of(entry.hash);
   const uint64_t before = bucket.load(std::memory_order_relaxed);
   entry.next.store(static_cast<EntryRef>(before), std::memory_order_release);
-  const uint64_t after = (before >> 32 << 32) | tag_of(entry.position) | ref;
+  const uint64_t after = (before >> 32 << 32) | tag_of(entry.hash) | ref;
   bucket.store(after, std::memory_order_release);
   return after;
 }

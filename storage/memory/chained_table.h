@@ -29,8 +29,8 @@ class ChainedTable {
     return find_during_rehash(key);
   }
 
-  void prefetch_bucket(Position position) const {
-    prefetch(&current_.load(std::memory_order_acquire)->of(position));
+  void prefetch_bucket(Place place) const {
+    prefetch(&current_.load(std::memory_order_acquire)->of(chain_hash(place)));
   }
 
   /// The entry's key must be new to the table.
@@ -47,8 +47,8 @@ class ChainedTable {
     [[nodiscard]] std::atomic<uint64_t>& operator[](size_t i) const {
       return words.data<std::atomic<uint64_t>>()[i];
     }
-    [[nodiscard]] std::atomic<uint64_t>& of(Position position) const {
-      return (*this)[function.bucket(position, count)];
+    [[nodiscard]] std::atomic<uint64_t>& of(uint64_t hash) const {
+      return (*this)[function.bucket(hash, count)];
     }
     MultiplyAddShift function;
     size_t count;
@@ -58,16 +58,16 @@ class ChainedTable {
   // `moves_` is a multiple of kAtRest except during a rehash, and odd while entries are moving.
   static constexpr uint64_t kAtRest = uint64_t{1} << 40;
 
-  [[nodiscard]] static uint64_t tag_of(Position position) {
-    return uint64_t{1} << (32 + position % 32);
-  }
+  [[nodiscard]] static uint64_t tag_of(uint64_t hash) { return uint64_t{1} << (32 + hash % 32); }
 
   [[nodiscard]] Entry* find_in(const Buckets& buckets, const HashedKey& key) const {
-    const uint64_t word = buckets.of(key.position).load(std::memory_order_acquire);
-    if ((word & tag_of(key.position)) == 0) return nullptr;
-    for (auto ref = static_cast<EntryRef>(word); ref != 0;) {
+    const uint64_t hash = chain_hash(key.place());
+    const uint64_t bucket = buckets.of(hash).load(std::memory_order_acquire);
+    if ((bucket & tag_of(hash)) == 0) return nullptr;
+    for (auto ref = static_cast<EntryRef>(bucket); ref != 0;) {
       Entry& entry = (*arena_)[ref];
-      if (entry.position == key.position && entry.record().key == key.key) return &entry;
+      // Equal keys have equal positions, so equal hashes then mean equal spaces.
+      if (entry.hash == hash && entry.record().key == key.key) return &entry;
       ref = entry.next.load(std::memory_order_acquire);
     }
     return nullptr;

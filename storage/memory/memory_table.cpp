@@ -20,18 +20,29 @@ MemoryTable::MemoryTable(const KeyHasher& hasher, Random& random, size_t capacit
 void MemoryTable::add(const HashedKey& key, Ticket sequence, const Record& record) {
   const auto supersede = [&](std::atomic<EntryRef>& newest) {
     const EntryRef older = newest.load(std::memory_order_relaxed);
-    newest.store(arena_.append(key.position, sequence, record, older, false),
+    newest.store(arena_.append(chain_hash(key.place()), sequence, record, older, false),
                  std::memory_order_release);
   };
-  if (record.kind == RecordKind::clearing) return supersede(last_clearing_);
+  if (record.kind == RecordKind::space_map) return supersede(last_space_map_);
   if (Entry* first = chains_.find(key)) return supersede(first->newest);
 
-  const EntryRef ref = arena_.append(key.position, sequence, record, 0, true);
-  keys_.data<OrderedKey>()[keys()] = {key.position, ref};
+  const EntryRef ref = arena_.append(chain_hash(key.place()), sequence, record, 0, true);
+  keys_.data<OrderedKey>()[keys()] = {key.position, ref, key.space};
   chains_.insert(ref);
-  if (const uint64_t rank = hasher_.sample_rank(key.position); rank < sample_.bound()) {
+  add_to_sample(key, ref);
+}
+
+void MemoryTable::add_to_sample(const HashedKey& key, EntryRef first) {
+  auto found = samples_.find(key.space);
+  if (found == samples_.end()) [[unlikely]] {
     const std::lock_guard lock(sample_mutex_);
-    sample_.add({rank, ref});
+    found = samples_.try_emplace(key.space).first;
+  }
+  GrowingSample& sample = found->second;
+  sample.keys.store(sample.keys.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
+  if (const uint64_t rank = hasher_.sample_rank(key.position); rank < sample.lowest.bound()) {
+    const std::lock_guard lock(sample_mutex_);
+    sample.lowest.add({rank, first});
   }
 }
 
@@ -43,27 +54,20 @@ void MemoryTable::abort() {
     if (entry.older >= begin) continue;
     // The key goes back to what it was before, so that no later lookup walks the undone entries.
     const Record record = entry.record();
-    auto& newest = record.kind == RecordKind::clearing ? last_clearing_
-                                                       : chains_.find(hasher_(record.key))->newest;
+    auto& newest = record.has_key() ? chains_.find(hasher_(record.key, record.space))->newest
+                                    : last_space_map_;
     newest.store(entry.older, std::memory_order_release);
   }
   commit(last_committed_);
 }
 
-const Entry* MemoryTable::newest_visible(EntryRef ref, Ticket horizon) const {
-  for (; ref != 0; ref = arena_[ref].older) {
+const Entry* MemoryTable::newest_visible(const std::atomic<EntryRef>& newest,
+                                         Ticket horizon) const {
+  horizon = std::min(horizon, cutoff_.load());
+  for (EntryRef ref = newest.load(std::memory_order_acquire); ref != 0; ref = arena_[ref].older) {
     if (arena_[ref].sequence.load(std::memory_order_relaxed) <= horizon) return &arena_[ref];
   }
   return nullptr;
-}
-
-const Entry* MemoryTable::deciding_entry(const Entry* first, Ticket horizon) const {
-  horizon = std::min(horizon, cutoff_.load());
-  const Entry* clearing = newest_visible(last_clearing_.load(std::memory_order_acquire), horizon);
-  if (first == nullptr) return clearing;
-  const Entry* write = newest_visible(first->newest.load(std::memory_order_acquire), horizon);
-  // Of two entries in one arena, the later has the higher address.
-  return std::max(write, clearing, std::less<>());
 }
 
 std::array<MemoryTable::OrderedKeys, 2> MemoryTable::ordered_keys() const {
@@ -75,7 +79,9 @@ std::array<MemoryTable::OrderedKeys, 2> MemoryTable::ordered_keys() const {
   const auto merged = [&](const OrderedKeys& a, const OrderedKeys& b) -> OrderedKeys {
     if (a->empty()) return b;
     auto both = std::make_shared<std::vector<OrderedKey>>(a->size() + b->size());
-    std::ranges::merge(*a, *b, both->begin(), less);
+    std::ranges::merge(*a, *b, both->begin(), [&](const OrderedKey& x, const OrderedKey& y) {
+      return x.space != y.space ? x.space < y.space : less(x, y);
+    });
     return both;
   };
 
@@ -86,7 +92,7 @@ std::array<MemoryTable::OrderedKeys, 2> MemoryTable::ordered_keys() const {
   if (added.empty()) return ordered_;
 
   auto sorted = std::make_shared<std::vector<OrderedKey>>(added.size());
-  sort_by_position<OrderedKey>(added, *sorted, less);
+  sort_by_place<OrderedKey>(added, *sorted, less);
   recent = merged(recent, sorted);
   // Keeping the recent list near the square root of the other balances the two kinds of merging.
   if (recent->size() * recent->size() > 16 * most->size()) {
@@ -95,9 +101,16 @@ std::array<MemoryTable::OrderedKeys, 2> MemoryTable::ordered_keys() const {
   return ordered_;
 }
 
-KeySample<MemoryTable::Sampled> MemoryTable::sample() const {
+bool MemoryTable::has_keys_in(Space space) const {
   const std::lock_guard lock(sample_mutex_);
-  return sample_;
+  return samples_.contains(space);
+}
+
+MemoryTable::Sample MemoryTable::sample(Space space) const {
+  const std::lock_guard lock(sample_mutex_);
+  const auto found = samples_.find(space);
+  if (found == samples_.end()) return {};
+  return {found->second.lowest, found->second.keys};
 }
 
 }  // namespace oneseek::storage

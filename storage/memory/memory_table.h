@@ -2,6 +2,7 @@
 
 #include <array>
 #include <atomic>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <vector>
@@ -19,6 +20,9 @@ class MemoryTable {
   struct OrderedKey {
     Position position;
     EntryRef first;
+    Space space;
+
+    [[nodiscard]] Place place() const { return {space, position}; }
   };
   using OrderedKeys = std::shared_ptr<const std::vector<OrderedKey>>;
 
@@ -46,25 +50,26 @@ class MemoryTable {
   /// Hides every write after `sequence` for good, because the log failed to take it.
   void cut_off_after(Ticket sequence) { cutoff_ = sequence; }
 
-  /// The write that decides what the key holds, which may be a clearing. Null if there is none.
+  /// The write that decides what the key holds. Null if there is none.
   [[nodiscard]] const Entry* find(const HashedKey& key, Ticket horizon) const {
     const Entry* first = chains_.find(key);
-    if (first == nullptr && last_clearing_.load(std::memory_order_acquire) == 0) return nullptr;
-    return deciding_entry(first, horizon);
+    return first == nullptr ? nullptr : deciding_entry(*first, horizon);
   }
-  /// The same, given the key's first entry or null.
-  [[nodiscard]] const Entry* deciding_entry(const Entry* first, Ticket horizon) const;
-  /// Whether a clearing hides everything older than this table.
-  [[nodiscard]] bool hides_older(Ticket horizon) const {
-    return deciding_entry(nullptr, horizon) != nullptr;
+  /// The same, given the key's first entry.
+  [[nodiscard]] const Entry* deciding_entry(const Entry& first, Ticket horizon) const {
+    return newest_visible(first.newest, horizon);
+  }
+  /// The newest change of the space map. Null if there is none.
+  [[nodiscard]] const Entry* find_space_map(Ticket horizon) const {
+    return newest_visible(last_space_map_, horizon);
   }
   /// The last write that a reader can see here, or zero.
   [[nodiscard]] Ticket last_visible(Ticket horizon) const {
     return empty() ? 0 : std::min(horizon, cutoff_.load());
   }
-  void prefetch_bucket(Position position) const { chains_.prefetch_bucket(position); }
+  void prefetch_bucket(Place place) const { chains_.prefetch_bucket(place); }
 
-  /// Every key, in two lists that are each in order of (position, key). The order is worked out on
+  /// Every key, in two lists that are each in order of (place, key). The order is worked out on
   /// demand and kept, so that a page of a scan pays only for the keys added since the page before.
   [[nodiscard]] std::array<OrderedKeys, 2> ordered_keys() const;
 
@@ -72,7 +77,13 @@ class MemoryTable {
     uint64_t rank;
     EntryRef first;
   };
-  [[nodiscard]] KeySample<Sampled> sample() const;
+  /// The keys of one space.
+  struct Sample {
+    KeySample<Sampled> lowest;
+    uint64_t keys = 0;
+  };
+  [[nodiscard]] Sample sample(Space space) const;
+  [[nodiscard]] bool has_keys_in(Space space) const;
 
   [[nodiscard]] const Arena& arena() const { return arena_; }
   [[nodiscard]] EntryRef committed_end() const {
@@ -87,10 +98,17 @@ class MemoryTable {
   [[nodiscard]] ChainStats chain_stats() const { return chains_.stats(); }
 
  private:
-  [[nodiscard]] const Entry* newest_visible(EntryRef ref, Ticket horizon) const;
+  struct GrowingSample {
+    KeySample<Sampled> lowest;
+    std::atomic<uint64_t> keys{0};
+  };
 
-  std::atomic<EntryRef> last_clearing_{0};
-  std::atomic<Ticket> cutoff_{Entry::kUndone - 1};
+  [[nodiscard]] const Entry* newest_visible(const std::atomic<EntryRef>& newest,
+                                            Ticket horizon) const;
+  void add_to_sample(const HashedKey& key, EntryRef first);
+
+  std::atomic<EntryRef> last_space_map_{0};
+  std::atomic<Ticket> cutoff_{kLastTicket};
   KeyHasher hasher_;
   Arena arena_;
   ChainedTable chains_;
@@ -98,8 +116,8 @@ class MemoryTable {
   std::atomic<EntryRef> committed_end_{Arena::kFirst};
   Ticket last_committed_ = 0;
 
-  mutable std::mutex sample_mutex_;
-  KeySample<Sampled> sample_;
+  mutable std::mutex sample_mutex_;  ///< The writer takes it only to change what others copy.
+  std::map<Space, GrowingSample> samples_;
 
   mutable std::mutex order_mutex_;
   mutable std::array<OrderedKeys, 2> ordered_;  ///< Most keys, and the recent ones.

@@ -38,10 +38,12 @@ struct Snapshot::File {
   const storage::Fingerprints* fingerprints;
   std::shared_ptr<const storage::Snapshot> snapshot;
   std::string path;
+  storage::Database database = 0;
+  storage::Space space = 0;
 
   [[nodiscard]] Result<> find(std::string_view key, storage::TableHit& hit) const {
     storage::ReadCounters::Tally unused;
-    return find_in_runs(runs, hasher(key), hit, unused);
+    return find_in_runs(runs, hasher(key, space), hit, unused);
   }
 
   [[nodiscard]] tl::unexpected<Error> has_no_values() const {
@@ -58,6 +60,13 @@ Result<Snapshot> Snapshot::open(const std::string& path) {
   const storage::View& view = (*snapshot)->view();
   return Snapshot(std::make_shared<const File>(
       File{view.hasher, view.runs, (*snapshot)->fingerprints(), *snapshot, path}));
+}
+
+Snapshot Snapshot::database(uint32_t number) const {
+  auto file = std::make_shared<File>(*file_);
+  file->database = number;
+  file->space = file->snapshot->view().spaces.find(number);
+  return Snapshot(std::move(file));
 }
 
 Result<std::optional<std::string_view>> Snapshot::get(std::string_view key) const {
@@ -83,7 +92,7 @@ Result<> Snapshot::get_many(std::span<const std::string_view> keys,
     const size_t count = std::min(hashed.size(), keys.size() - first);
     for (size_t i = 0; i < count; ++i) {
       ONESEEK_TRY(check_key(keys[first + i]));
-      hashed[i] = file_->hasher(keys[first + i]);
+      hashed[i] = file_->hasher(keys[first + i], file_->space);
     }
     ONESEEK_TRY(find_all_in_runs(file_->runs, std::span(hashed).first(count),
                                  std::span(hits).first(count), unused));
@@ -101,14 +110,15 @@ Result<> Snapshot::get_many(std::span<const std::string_view> keys,
 Result<bool> Snapshot::contains(std::string_view key) const {
   ONESEEK_TRY(check_key(key));
   if (file_->fingerprints != nullptr)
-    return file_->fingerprints->contains(file_->hasher.position(key));
+    return file_->database == 0 ? file_->fingerprints->contains(file_->hasher.position(key))
+                                : false;
   storage::TableHit hit;
   ONESEEK_TRY(file_->find(key, hit));
   return is_live_hit(hit);
 }
 
 uint64_t Snapshot::size() const {
-  return file_->snapshot->keys();
+  return file_->snapshot->keys(file_->database);
 }
 
 Result<> Snapshot::verify() const {

@@ -20,6 +20,8 @@ struct PackedHeader {
   int64_t expires_at_ms;
   uint32_t key_bytes;
   uint32_t value_bytes;
+  Space space;
+  uint32_t unused;
 
   [[nodiscard]] bool long_value() const { return value_bytes > kLongestPackedValueBytes; }
   [[nodiscard]] size_t packed_bytes() const {
@@ -66,7 +68,10 @@ class RecordSorter::RunCursor {
   }
 
   [[nodiscard]] std::string_view packed() const { return packed_; }
-  [[nodiscard]] Position position() const { return load<Position>(at()); }
+  [[nodiscard]] Place place() const {
+    const auto header = load<PackedHeader>(at());
+    return {header.space, header.position};
+  }
   [[nodiscard]] std::string_view key() const { return packed_key(at()); }
 
  private:
@@ -88,10 +93,15 @@ RecordSorter::RecordSorter(const std::string& scratch_folder, Limits limits)
   invariant(limits.runs_per_merge >= 2, "a merge makes fewer runs");
 }
 
-Result<> RecordSorter::add(Position position, std::string_view key, std::string_view value,
-                           int64_t expires_at_ms) {
-  const PackedHeader header{position, expires_at_ms, static_cast<uint32_t>(key.size()),
-                            static_cast<uint32_t>(value.size())};
+Result<> RecordSorter::add(Position position, const Record& record) {
+  const std::string_view key = record.key;
+  const std::string_view value = record.value;
+  const PackedHeader header{position,
+                            record.expires_at_ms,
+                            static_cast<uint32_t>(key.size()),
+                            static_cast<uint32_t>(value.size()),
+                            record.space,
+                            0};
   char* out = std::ranges::copy(key, store(batch_.data() + batch_bytes_, header)).out;
   if (header.long_value()) {
     store(out, value_file_.size_bytes());
@@ -99,7 +109,7 @@ Result<> RecordSorter::add(Position position, std::string_view key, std::string_
   } else {
     std::copy_n(value.data(), value.size(), out);
   }
-  entries_.push_back({position, batch_bytes_});
+  entries_.push_back({position, batch_bytes_, record.space});
   batch_bytes_ += header.packed_bytes();
   const size_t used_bytes = batch_bytes_ + 2 * entries_.size() * sizeof(Entry);
   return used_bytes < limits_.batch_bytes ? Result<>() : spill_batch();
@@ -108,7 +118,7 @@ Result<> RecordSorter::add(Position position, std::string_view key, std::string_
 Result<> RecordSorter::visit_batch(const PackedVisitor& visit) {
   const auto key_of = [&](const Entry& entry) { return packed_key(batch_.data() + entry.offset); };
   sorted_.resize(entries_.size());
-  sort_by_position<Entry>(entries_, sorted_, [&](const Entry& a, const Entry& b) {
+  sort_by_place<Entry>(entries_, sorted_, [&](const Entry& a, const Entry& b) {
     if (a.position != b.position) return a.position < b.position;
     return std::pair(key_of(a), a.offset) < std::pair(key_of(b), b.offset);
   });
@@ -117,9 +127,9 @@ Result<> RecordSorter::visit_batch(const PackedVisitor& visit) {
     if (i + kLookAhead < sorted_.size()) {
       prefetch_range({batch_.data() + sorted_[i + kLookAhead].offset, 2 * kCacheLineBytes + 1});
     }
-    const bool overwritten = i + 1 < sorted_.size() &&
-                             sorted_[i + 1].position == sorted_[i].position &&
-                             key_of(sorted_[i + 1]) == key_of(sorted_[i]);
+    const bool overwritten =
+        i + 1 < sorted_.size() && sorted_[i + 1].position == sorted_[i].position &&
+        sorted_[i + 1].space == sorted_[i].space && key_of(sorted_[i + 1]) == key_of(sorted_[i]);
     if (!overwritten) ONESEEK_TRY(visit(packed_at(batch_.data() + sorted_[i].offset)));
   }
   return {};
@@ -127,11 +137,11 @@ Result<> RecordSorter::visit_batch(const PackedVisitor& visit) {
 
 Result<> RecordSorter::merge(std::span<const Extent> runs, const PackedVisitor& visit) {
   std::vector<RunCursor> cursors;
-  std::vector<std::pair<Position, size_t>> heap;  // Each run's next position, and its number.
+  std::vector<std::pair<Place, size_t>> heap;  // Each run's next place, and its number.
   for (const Extent& run : runs) {
     const Result<bool> has_records = cursors.emplace_back(run_file_, run).next();
     ONESEEK_TRY(has_records);
-    if (*has_records) heap.emplace_back(cursors.back().position(), cursors.size() - 1);
+    if (*has_records) heap.emplace_back(cursors.back().place(), cursors.size() - 1);
   }
   const auto comes_later = [&](const auto& a, const auto& b) {
     if (a.first != b.first) [[likely]]
@@ -149,7 +159,7 @@ Result<> RecordSorter::merge(std::span<const Extent> runs, const PackedVisitor& 
     const Result<bool> more = cursor.next();
     ONESEEK_TRY(more);
     if (*more) {
-      heap.back().first = cursor.position();
+      heap.back().first = cursor.place();
       std::ranges::push_heap(heap, comes_later);
     } else {
       heap.pop_back();
@@ -197,7 +207,8 @@ Result<> RecordSorter::visit_in_order(const Visitor& visit) {
     const auto header = load<PackedHeader>(packed.data());
     Record record{.key = packed_key(packed.data()),
                   .value = packed.substr(sizeof header + header.key_bytes),
-                  .expires_at_ms = header.expires_at_ms};
+                  .expires_at_ms = header.expires_at_ms,
+                  .space = header.space};
     if (header.long_value()) {
       ONESEEK_TRY(value_file_.read(load<uint64_t>(record.value.data()), header.value_bytes,
                                    long_value.data()));

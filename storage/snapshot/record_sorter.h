@@ -11,7 +11,7 @@
 
 namespace oneseek::storage {
 
-/// Sorts any number of records by (position, key), and keeps the last of each key.
+/// Sorts any number of records by (place, key), and keeps the last of each key.
 ///
 /// It is a merge sort, whose memory does not depend on how positions are spread: each batch that
 /// fills memory is sorted and spilled as a run, and the runs are merged. Long values take no part;
@@ -28,8 +28,7 @@ class RecordSorter {
   RecordSorter(const std::string& scratch_folder, Limits limits);
 
   /// Key and value are within the store's limits.
-  [[nodiscard]] Result<> add(Position position, std::string_view key, std::string_view value,
-                             int64_t expires_at_ms);
+  [[nodiscard]] Result<> add(Position position, const Record& record);
   /// May be called again, but nothing can be added after it.
   [[nodiscard]] Result<> visit_in_order(const Visitor& visit);
 
@@ -37,6 +36,7 @@ class RecordSorter {
   struct Entry {
     Position position;
     uint64_t offset;  ///< In the batch, so the later of two records has the higher.
+    Space space;
   };
   struct Extent {
     uint64_t offset;

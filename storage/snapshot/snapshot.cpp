@@ -9,9 +9,14 @@
 namespace oneseek::storage {
 
 struct Snapshot::Contents {
-  std::shared_ptr<const Table> table;
+  Tables tables;  ///< None for fingerprints.
   std::shared_ptr<const Fingerprints> fingerprints;
   View view;
+
+  [[nodiscard]] const Table* table_of(Database database) const {
+    const auto found = std::ranges::find(tables, view.spaces.find(database), &Table::space);
+    return found == tables.end() ? nullptr : found->get();
+  }
 };
 
 Snapshot::Snapshot(std::unique_ptr<Contents> contents) : contents_(std::move(contents)) {}
@@ -29,19 +34,18 @@ Result<std::shared_ptr<const Snapshot>> Snapshot::open(std::unique_ptr<MappedFil
                                                        const std::string& name,
                                                        const Clock& clock) {
   auto contents = std::make_unique<Contents>();
-  contents->view.clock = &clock;
   if (file->bytes().starts_with(kFingerprintFile.magic)) {
     auto fingerprints = Fingerprints::open(std::move(file), name);
     ONESEEK_TRY(fingerprints);
     contents->view.hasher = (*fingerprints)->hasher();
     contents->view.membership = contents->fingerprints = std::move(*fingerprints);
   } else {
-    auto table = Table::open(std::move(file), name);
-    ONESEEK_TRY(table);
-    contents->view.hasher = (*table)->hasher();
-    contents->view.runs = runs_of(*table);
-    contents->table = std::move(*table);
+    auto tables = Table::open(std::move(file), name);
+    ONESEEK_TRY(tables);
+    contents->view = View::of_snapshot(*tables);
+    contents->tables = std::move(*tables);
   }
+  contents->view.clock = &clock;
   return std::shared_ptr<const Snapshot>(new Snapshot(std::move(contents)));
 }
 
@@ -53,21 +57,35 @@ Reader Snapshot::read() const {
 Stats Snapshot::stats() const {
   Stats stats = contents_->view.stats();
   stats.disk_bytes = size_bytes();
-  if (!contents_->table || contents_->table->stats().expiring_records == 0)
-    stats.keys_estimate = keys();
+  stats.keys_estimate = 0;
+  for (DatabaseStats& database : stats.databases) {
+    const Table* table = contents_->table_of(database.database);
+    if (table == nullptr || table->stats().expiring_records == 0)
+      database.keys = keys(database.database);
+    stats.keys_estimate += database.keys;
+  }
   return stats;
 }
 
 Result<> Snapshot::verify(const std::stop_token& stop) const {
-  return contents_->table ? contents_->table->verify(stop) : contents_->fingerprints->verify(stop);
+  for (const auto& table : contents_->tables) ONESEEK_TRY(table->verify(stop));
+  return contents_->fingerprints ? contents_->fingerprints->verify(stop) : Result<>();
 }
 
 uint64_t Snapshot::keys() const {
-  return contents_->table ? contents_->table->stats().records : contents_->fingerprints->keys();
+  uint64_t total = contents_->fingerprints ? contents_->fingerprints->keys() : 0;
+  for (const auto& table : contents_->tables) total += table->stats().records;
+  return total;
+}
+
+uint64_t Snapshot::keys(Database database) const {
+  if (contents_->fingerprints) return database == 0 ? keys() : 0;
+  const Table* table = contents_->table_of(database);
+  return table == nullptr ? 0 : table->stats().records;
 }
 
 std::optional<unsigned> Snapshot::fingerprint_bits() const {
-  return contents_->table ? std::nullopt : std::optional(contents_->fingerprints->bits());
+  return contents_->fingerprints ? std::optional(contents_->fingerprints->bits()) : std::nullopt;
 }
 
 const View& Snapshot::view() const {
@@ -79,7 +97,8 @@ const Fingerprints* Snapshot::fingerprints() const {
 }
 
 const MappedFile& Snapshot::file() const {
-  return contents_->table ? contents_->table->file() : contents_->fingerprints->file();
+  return contents_->fingerprints ? contents_->fingerprints->file()
+                                 : contents_->tables.front()->file();
 }
 
 uint64_t Snapshot::size_bytes() const {

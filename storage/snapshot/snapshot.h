@@ -15,7 +15,7 @@ namespace oneseek::storage {
 
 class Fingerprints;
 
-/// An open snapshot file of either kind: a table, or fingerprints. It never changes, outlives the
+/// An open snapshot file of either kind: tables, or fingerprints. It never changes, outlives the
 /// removal or replacement of its file, and is safe to call from any thread.
 class Snapshot {
  public:
@@ -37,6 +37,7 @@ class Snapshot {
 
   /// How many keys were written to it, with those that have expired since.
   [[nodiscard]] uint64_t keys() const;
+  [[nodiscard]] uint64_t keys(Database database) const;
   /// Set for a snapshot of fingerprints, which answers only `Reader::contains`.
   [[nodiscard]] std::optional<unsigned> fingerprint_bits() const;
 

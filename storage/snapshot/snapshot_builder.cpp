@@ -35,12 +35,18 @@ Result<std::unique_ptr<SnapshotBuilder>> SnapshotBuilder::create(BuildOptions op
   return std::unique_ptr<SnapshotBuilder>(new SnapshotBuilder(std::move(options)));
 }
 
-Result<> SnapshotBuilder::add(std::string_view key, std::string_view value, int64_t expires_at_ms) {
+Result<> SnapshotBuilder::add(std::string_view key, std::string_view value, int64_t expires_at_ms,
+                              Database database) {
   ONESEEK_TRY(check_sizes(key, value));
+  ONESEEK_TRY(check_database(database));
+  if (options_.fingerprint_bits && database != 0) {
+    return fail(ErrorCode::invalid_argument, "a snapshot of fingerprints has only database 0");
+  }
   const Position position = hasher_.position(key);
   // No key's text reaches the disk, not even for sorting.
-  if (options_.fingerprint_bits) return sorter_.add(position, {}, {}, kNoExpiry);
-  return sorter_.add(position, key, value, expires_at_ms);
+  if (options_.fingerprint_bits) return sorter_.add(position, {});
+  return sorter_.add(position,
+                     {key, value, expires_at_ms, RecordKind::put, snapshot_space(database)});
 }
 
 Result<uint64_t> SnapshotBuilder::finish() {

@@ -33,7 +33,7 @@ class SnapshotBuilder {
 
   /// Replaces any earlier record of this key.
   [[nodiscard]] Result<> add(std::string_view key, std::string_view value,
-                             int64_t expires_at_ms = kNoExpiry);
+                             int64_t expires_at_ms = kNoExpiry, Database database = 0);
   /// Writes the file, renames it into place durably, and returns its number of keys. Call it once.
   [[nodiscard]] Result<uint64_t> finish();
 

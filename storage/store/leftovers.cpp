@@ -50,7 +50,7 @@ bool is_leftover(FileSystem& files, const std::string& folder, const std::string
   const std::string_view bytes = (*file)->bytes();
   if (magic_for(name) == kLogFile.magic && bytes.size() > kLogHeaderBytes) {
     // Its header was synced before its first write.
-    return bytes.starts_with(start_of_log(manifest.store, *number));
+    return starts_as_log(bytes, manifest.store, *number);
   }
   return is_within_reach(*number, highest_number_in(manifest)) &&
          may_start_with(**file, magic_for(name));

@@ -33,7 +33,7 @@ size_t pass_filters(RunSpan runs, std::span<const HashedKey> keys,
   for (size_t run = 0; run < runs.size() && waiting_count > 0; ++run) {
     for (Probe& probe : std::span(waiting).first(waiting_count)) {
       const HashedKey& key = keys[probe.key];
-      probe.table = runs[run]->table_at(key.position);
+      probe.table = runs[run]->table_for(key);
       if (probe.table == nullptr) continue;
       probe.block = probe.table->block_of(key.position);
       probe.line = &probe.table->filter_line(probe.block, key);
@@ -67,7 +67,7 @@ size_t pass_filters(RunSpan runs, std::span<const HashedKey> keys,
   const bool expects_hit = std::exchange(last_was_hit, false) && copies == nullptr;
   hit.table = nullptr;
   for (const auto& run : runs) {
-    const Table* table = run->table_at(key.position);
+    const Table* table = run->table_for(key);
     if (table == nullptr) continue;
     size_t block = table->block_of(key.position);
     const BloomLine& line = table->filter_line(block, key);

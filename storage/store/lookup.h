@@ -43,7 +43,7 @@ inline constexpr size_t kLookupBatch = 32;
 template <typename Visit>
 void for_each_candidate(RunSpan runs, const HashedKey& key, Visit visit) {
   for (const auto& run : runs) {
-    const Table* table = run->table_at(key.position);
+    const Table* table = run->table_for(key);
     if (table == nullptr) continue;
     const size_t block = table->block_of(key.position);
     if (table->filter_line(block, key).may_contain(key.filter_bits) &&

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <charconv>
 
 #include "storage/system/file_writer.h"
@@ -10,7 +11,7 @@
 namespace oneseek::storage {
 namespace {
 
-bool decode_manifest(std::string_view bytes, Manifest& manifest) {
+bool decode_manifest(std::string_view bytes, uint32_t version, Manifest& manifest) {
   uint32_t runs = 0;
   if (!take(bytes, manifest.store) || !take(bytes, manifest.hasher) ||
       !take(bytes, manifest.flushed) || !take(bytes, manifest.logs) || !take(bytes, runs)) {
@@ -20,10 +21,23 @@ bool decode_manifest(std::string_view bytes, Manifest& manifest) {
     uint32_t slices = 0;
     if (!take(bytes, slices) || slices == 0) return false;
     for (auto& run = manifest.runs.emplace_back(); slices > 0; --slices) {
-      if (!take(bytes, run.emplace_back())) return false;
+      auto& [number, file_bytes, first, space] = run.emplace_back();
+      if (!take(bytes, number) || !take(bytes, file_bytes) || !take(bytes, first) ||
+          (version >= 2 && !take(bytes, space))) {
+        return false;
+      }
     }
   }
-  return bytes.size() == kChecksumBytes;
+  if (version == 1 || bytes.size() < kChecksumBytes) return bytes.size() == kChecksumBytes;
+  auto spaces = SpaceMap::decode(bytes.substr(0, bytes.size() - kChecksumBytes));
+  if (spaces) manifest.spaces = std::move(*spaces);
+  return spaces.has_value();
+}
+
+uint32_t oldest_version_for(const Manifest& manifest) {
+  const auto has_other_space = [](const auto& run) { return run.back().space != 0; };
+  return manifest.spaces != SpaceMap() || std::ranges::any_of(manifest.runs, has_other_space) ? 2
+                                                                                              : 1;
 }
 
 }  // namespace
@@ -35,14 +49,16 @@ Result<Manifest> Manifest::read(FileSystem& files, const std::string& folder) {
   const std::string_view bytes = (*file)->bytes();
   ONESEEK_TRY(check_file_header(bytes, kManifestFile, path));
   Manifest manifest;
-  if (!is_sealed(bytes) || !decode_manifest(bytes.substr(kFileHeaderBytes), manifest)) {
+  if (!is_sealed(bytes) ||
+      !decode_manifest(bytes.substr(kFileHeaderBytes), format_version(bytes), manifest)) {
     return damage(path, kFileHeaderBytes, "the list of files fails its checksum");
   }
   return manifest;
 }
 
 std::string Manifest::encode() const {
-  std::string bytes = encode_file_header(kManifestFile);
+  const uint32_t version = oldest_version_for(*this);
+  std::string bytes = encode_file_header(kManifestFile, version);
   append(bytes, store);
   append(bytes, hasher);
   append(bytes, flushed);
@@ -50,8 +66,12 @@ std::string Manifest::encode() const {
   append(bytes, static_cast<uint32_t>(runs.size()));
   for (const auto& run : runs) {
     append(bytes, static_cast<uint32_t>(run.size()));
-    for (const Slice& slice : run) append(bytes, slice);
+    for (const Slice& slice : run) {
+      append(bytes, std::array{slice.number, slice.file_bytes, slice.first});
+      if (version >= 2) append(bytes, slice.space);
+    }
   }
+  if (version >= 2) bytes += spaces.encoded();
   seal(bytes);
   return bytes;
 }

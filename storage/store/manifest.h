@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "storage/base/space_map.h"
 #include "storage/log/log_file.h"
 
 namespace oneseek::storage {
@@ -12,15 +13,19 @@ namespace oneseek::storage {
 // It is replaced whole, by a rename, and that rename is the only moment at which the set changes.
 //
 //   | header | store ID 16 | KeyHasher 96 | last flushed sequence number 8 | two log numbers 16 |
-//   | runs 4 | for each run, newest first: | slices 4 | Manifest::Slice ... | | CRC32C 4 |
+//   | runs 4 | for each run, newest first: | slices 4 | Manifest::Slice ... | | SpaceMap | CRC32C 4
+//   |
+//
+// A store of space 0 alone is written at format version 1: no SpaceMap, and no space in a slice.
 
-inline constexpr FileKind kManifestFile{"ONESEEKM", 1, "manifest"};
+inline constexpr FileKind kManifestFile{"ONESEEKM", 2, "manifest"};
 
 struct Manifest {
   struct Slice {
     uint64_t number;
     uint64_t file_bytes;
     Position first;
+    Space space;
   };
 
   StoreId store{};
@@ -28,6 +33,7 @@ struct Manifest {
   Ticket flushed = 0;              ///< The logs go on from the write after this.
   std::array<uint64_t, 2> logs{};  ///< The older first.
   std::vector<std::vector<Slice>> runs;
+  SpaceMap spaces;  ///< As of `flushed`.
 
   /// `not_found` if the folder has none.
   [[nodiscard]] static Result<Manifest> read(FileSystem& files, const std::string& folder);

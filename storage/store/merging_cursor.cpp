@@ -8,49 +8,51 @@ namespace {
 
 class MemorySource final : public MergingCursor::Source {
  public:
-  MemorySource(const MemoryTable& table, MemoryTable::OrderedKeys keys, Ticket horizon)
-      : table_(&table), keys_(std::move(keys)), horizon_(horizon) {}
+  MemorySource(const MemoryTable& table, MemoryTable::OrderedKeys keys, Space space, Ticket horizon)
+      : table_(&table),
+        all_keys_(std::move(keys)),
+        keys_(std::ranges::equal_range(*all_keys_, space, {}, &MemoryTable::OrderedKey::space)),
+        horizon_(horizon) {}
 
   Result<> seek(Position first, Position last) override {
     at_ = index_of(first);
-    end_ = last == kLastPosition ? keys_->size() : index_of(last + 1);
+    end_ = last == kLastPosition ? keys_.size() : index_of(last + 1);
     return next();
   }
 
   Position reach(Position first, size_t keys) const override {
     const size_t at = index_of(first);
-    return keys < keys_->size() - at ? (*keys_)[at + keys].position : kLastPosition;
+    return keys < keys_.size() - at ? keys_[at + keys].position : kLastPosition;
   }
 
   Result<> next() override {
     constexpr size_t kPrefetchDistance = 16;
     const Arena& arena = table_->arena();
-    const auto& keys = *keys_;
     record = nullptr;
     for (; at_ < end_ && record == nullptr; ++at_) {
-      if (at_ + kPrefetchDistance < keys.size()) {
+      if (at_ + kPrefetchDistance < end_) {
         const auto* ahead =
-            reinterpret_cast<const char*>(&arena[keys[at_ + kPrefetchDistance].first]);
+            reinterpret_cast<const char*>(&arena[keys_[at_ + kPrefetchDistance].first]);
         for (size_t line = 0; line < 4; ++line) prefetch(ahead + line * kCacheLineBytes);
       }
-      const Entry* entry = table_->deciding_entry(&arena[keys[at_].first], horizon_);
+      const Entry* entry = table_->deciding_entry(arena[keys_[at_].first], horizon_);
       if (entry == nullptr) continue;
       (void)decode_record(entry->encoded(), decoded_);
-      if (decoded_.kind == RecordKind::clearing) continue;
       record = &decoded_;
-      position = entry->position;
+      position = keys_[at_].position;
     }
     return {};
   }
 
  private:
   [[nodiscard]] size_t index_of(Position first) const {
-    return std::ranges::lower_bound(*keys_, first, {}, &MemoryTable::OrderedKey::position) -
-           keys_->begin();
+    return std::ranges::lower_bound(keys_, first, {}, &MemoryTable::OrderedKey::position) -
+           keys_.begin();
   }
 
   const MemoryTable* table_;
-  MemoryTable::OrderedKeys keys_;
+  MemoryTable::OrderedKeys all_keys_;
+  std::span<const MemoryTable::OrderedKey> keys_;  ///< Those of the space.
   Ticket horizon_;
   size_t at_ = 0;
   size_t end_ = 0;
@@ -59,7 +61,7 @@ class MemorySource final : public MergingCursor::Source {
 
 class RunSource final : public MergingCursor::Source {
  public:
-  explicit RunSource(const Run& run) : slices_(run.slices()) {}
+  explicit RunSource(std::span<const Slice> slices) : slices_(slices) {}
 
   Result<> seek(Position first, Position /*last*/) override {
     record = nullptr;
@@ -99,15 +101,24 @@ bool is_at_end(const std::unique_ptr<MergingCursor::Source>& source) {
 
 }  // namespace
 
-MergingCursor::MergingCursor(std::span<const std::shared_ptr<MemoryTable>> memory, Ticket horizon,
-                             std::span<const std::shared_ptr<const Run>> runs) {
-  for (const auto& table : memory) {
+MergingCursor::MergingCursor(std::vector<Space> spaces,
+                             std::span<const std::shared_ptr<MemoryTable>> memory, Ticket horizon,
+                             std::span<const std::shared_ptr<const Run>> runs)
+    : spaces_(std::move(spaces)), memory_(memory), horizon_(horizon), runs_(runs) {
+  if (!spaces_.empty()) open_next_space();
+}
+
+void MergingCursor::open_next_space() {
+  const Space space = spaces_[spaces_opened_++];
+  for (const auto& table : memory_) {
+    // Putting a table's keys in order takes time, which a walk of another space should not pay.
+    if (!table->has_keys_in(space)) continue;
     for (auto& keys : table->ordered_keys()) {
-      sources_.push_back(std::make_unique<MemorySource>(*table, std::move(keys), horizon));
+      sources_.push_back(std::make_unique<MemorySource>(*table, std::move(keys), space, horizon_));
     }
-    if (table->hides_older(horizon)) return;
   }
-  for (const auto& run : runs) sources_.push_back(std::make_unique<RunSource>(*run));
+  for (const auto& run : runs_)
+    sources_.push_back(std::make_unique<RunSource>(run->slices_of(space)));
 }
 
 Position MergingCursor::reach(Position first, size_t keys) const {
@@ -117,6 +128,19 @@ Position MergingCursor::reach(Position first, size_t keys) const {
 }
 
 Result<> MergingCursor::seek(Position first, Position last) {
+  ONESEEK_TRY(seek_sources(first, last));
+  return leave_space();
+}
+
+Result<> MergingCursor::leave_space() {
+  while (!valid() && spaces_opened_ < spaces_.size()) {
+    open_next_space();
+    ONESEEK_TRY(seek_sources(0, kLastPosition));
+  }
+  return {};
+}
+
+Result<> MergingCursor::seek_sources(Position first, Position last) {
   for (const auto& source : sources_) ONESEEK_TRY(source->seek(first, last));
   std::erase_if(sources_, is_at_end);
   choose();
@@ -135,7 +159,7 @@ Result<> MergingCursor::next() {
   ONESEEK_TRY(current_->next());
   if (tied_ || current_->record == nullptr) std::erase_if(sources_, is_at_end);
   choose();
-  return {};
+  return valid() ? Result<>() : leave_space();
 }
 
 /// There are few sources, and which comes next is a coin toss, so a pass with no branches beats a

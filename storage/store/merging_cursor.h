@@ -8,8 +8,8 @@
 
 namespace oneseek::storage {
 
-/// Walks the newest record of each key, deletions too, in order of (position, key). Scans, flushes,
-/// merges and snapshots are all this walk. What it walks must outlive it.
+/// Walks the newest record of each key, deletions too: a space at a time, in order of (position,
+/// key). Scans, flushes, merges and snapshots are all this walk. What it walks must outlive it.
 class MergingCursor {
  public:
   /// One ordered stream of records.
@@ -27,9 +27,11 @@ class MergingCursor {
     Position position = 0;
   };
 
-  /// Both lists are newest first.
-  MergingCursor(std::span<const std::shared_ptr<MemoryTable>> memory, Ticket horizon,
-                std::span<const std::shared_ptr<const Run>> runs);
+  /// It takes `spaces` in the order given. The other two lists are newest first.
+  MergingCursor(std::vector<Space> spaces, std::span<const std::shared_ptr<MemoryTable>> memory,
+                Ticket horizon, std::span<const std::shared_ptr<const Run>> runs);
+
+  // The positions of `reach` and `seek` are in the first of the spaces.
 
   /// How far a walk from `first` gets before it has met that many keys of a memory table. One call
   /// of `next` may pass any number of them unseen: those whose writes were undone, for example.
@@ -40,6 +42,7 @@ class MergingCursor {
 
   [[nodiscard]] bool valid() const { return current_ != nullptr; }
   [[nodiscard]] Position position() const { return current_->position; }
+  [[nodiscard]] Place place() const { return {record().space, position()}; }
   [[nodiscard]] const Record& record() const { return *current_->record; }
   /// Must succeed before the record's value is used.
   [[nodiscard]] Result<> check_value() const {
@@ -47,7 +50,17 @@ class MergingCursor {
   }
 
  private:
+  void open_next_space();
+  [[nodiscard]] Result<> seek_sources(Position first, Position last);
+  /// At the end of a space, goes on to the next that has a record.
+  [[nodiscard]] Result<> leave_space();
   void choose();
+
+  std::vector<Space> spaces_;
+  size_t spaces_opened_ = 0;
+  std::span<const std::shared_ptr<MemoryTable>> memory_;
+  Ticket horizon_;
+  std::span<const std::shared_ptr<const Run>> runs_;
 
   std::vector<std::unique_ptr<Source>> sources_;  ///< Newest first. None is at its end.
   Source* current_ = nullptr;

@@ -22,17 +22,24 @@ Result<std::shared_ptr<const Run>> open_run(FileSystem& files, const std::string
                                             const std::vector<Manifest::Slice>& listed,
                                             const KeyHasher& hasher) {
   std::vector<Slice> slices;
-  for (const auto& [number, file_bytes, first] : listed) {
+  Tables file;
+  for (const auto& [number, file_bytes, first, space] : listed) {
     const std::string path = table_path(folder, number);
-    const auto opened = required(Table::open(files, path), path);
-    ONESEEK_TRY(opened);
-    const Table& table = **opened;
-    if (table.hasher() != hasher || table.stats().file_bytes != file_bytes || table.blocks() == 0 ||
+    if (slices.empty() || slices.back().number != number) {
+      auto opened = required(Table::open(files, path), path);
+      ONESEEK_TRY(opened);
+      file = std::move(*opened);
+    }
+    const auto found = std::ranges::find(file, space, &Table::space);
+    if (found == file.end()) return foreign(path);
+    const Table& table = **found;
+    if (table.hasher() != hasher || table.whole_file_bytes() != file_bytes || table.blocks() == 0 ||
         first < table.first_position() || first > table.last_position() ||
-        (!slices.empty() && first <= slices.back().last())) {
+        (!slices.empty() &&
+         Place{space, first} <= Place{slices.back().space(), slices.back().last()})) {
       return foreign(path);
     }
-    slices.push_back({*opened, number, first});
+    slices.push_back({*found, number, first});
   }
   return std::make_shared<const Run>(std::move(slices));
 }
@@ -40,8 +47,11 @@ Result<std::shared_ptr<const Run>> open_run(FileSystem& files, const std::string
 Result<> replay(LogReader& log, Random& random, Recovered& store) {
   // An entry is at most seven times its record's size, and a typical record is about 128 bytes.
   const uint64_t size_bytes = log.size_bytes();
-  const auto table = std::make_shared<MemoryTable>(store.view.hasher, random, 7 * size_bytes,
-                                                   size_bytes, size_bytes / 128);
+  const auto new_table = [&] {
+    return std::make_shared<MemoryTable>(store.view.hasher, random, 7 * size_bytes, size_bytes,
+                                         size_bytes / 128);
+  };
+  auto table = new_table();
   for (;;) {
     const auto group = log.next(store.last + 1);
     ONESEEK_TRY(group);
@@ -49,7 +59,13 @@ Result<> replay(LogReader& log, Random& random, Recovered& store) {
     Record record;
     for (auto rest = (*group)->records; decode_record(rest, record);
          rest.remove_prefix(record.encoded.size())) {
-      table->add(store.view.hasher(record.key), ++store.last, record);
+      ++store.last;
+      if (record.kind == RecordKind::clearing) {
+        store.view = {.hasher = store.view.hasher};
+        if (!table->empty()) table = new_table();
+      } else {
+        table->add(store.view.hasher(record.key, record.space), store.last, record);
+      }
     }
   }
   table->commit(store.last);
@@ -61,7 +77,8 @@ Result<> replay(LogReader& log, Random& random, Recovered& store) {
 
 Result<Recovered> recover(FileSystem& files, const std::string& folder, const Manifest& manifest,
                           Random& random) {
-  Recovered store{.view = {.hasher = manifest.hasher}, .last = manifest.flushed};
+  Recovered store{.view = {.hasher = manifest.hasher, .spaces = manifest.spaces},
+                  .last = manifest.flushed};
   for (const auto& listed : manifest.runs) {
     auto run = open_run(files, folder, listed, manifest.hasher);
     ONESEEK_TRY(run);

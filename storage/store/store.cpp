@@ -84,10 +84,11 @@ void Store::abort(const Turn& /*turn*/) {
   update_pressure();
 }
 
-void Store::install_flush(const Turn& /*turn*/, Runs runs, Log spare) {
+void Store::install_flush(const Turn& /*turn*/, Runs runs, SpaceMap spaces, Log spare) {
   View next = *view_;
   next.memory.pop_back();
   next.runs = std::move(runs);
+  next.spaces = std::move(spaces);
   spare_log_ = std::move(spare);
   publish(std::move(next));
 }
@@ -98,11 +99,12 @@ void Store::install_merge(const Turn& /*turn*/, Runs runs) {
   publish(std::move(next));
 }
 
-void Store::restart(const Turn& /*turn*/, const KeyHasher& hasher, Runs runs, Log log, Log spare) {
+void Store::restart(const Turn& /*turn*/, const View& stored, Log log, Log spare) {
   View next = *view_;
-  next.hasher = hasher;
-  next.memory = {new_table(hasher, 0)};
-  next.runs = std::move(runs);
+  next.hasher = stored.hasher;
+  next.memory = {new_table(stored.hasher, 0)};
+  next.runs = stored.runs;
+  next.spaces = stored.spaces;
   spare_log_ = std::move(spare);
   publish(std::move(next));
   journal_.open(last_committed());

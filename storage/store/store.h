@@ -75,10 +75,11 @@ class Store {
   void abort(const Turn& turn);
 
   /// The frozen table is now in `runs`.
-  void install_flush(const Turn& turn, Runs runs, Log spare);
+  void install_flush(const Turn& turn, Runs runs, SpaceMap spaces, Log spare);
   void install_merge(const Turn& turn, Runs runs);
-  /// Takes writes again with empty memory: `runs` hold all there is. The journal must be closed.
-  void restart(const Turn& turn, const KeyHasher& hasher, Runs runs, Log log, Log spare);
+  /// Takes writes again with empty memory: the runs of `stored` hold all there is. The journal must
+  /// be closed.
+  void restart(const Turn& turn, const View& stored, Log log, Log spare);
 
  private:
   [[nodiscard]] MemoryTable& active() const { return *view_->memory.front(); }

@@ -9,51 +9,63 @@ namespace {
 
 /// The live keys whose rank is below a bound, times the share of all ranks that the bound leaves.
 /// Each table has sampled all of its records below the bound, so the newest decides as in a lookup.
-uint64_t estimate_keys(const View& view, Ticket horizon, uint64_t records) {
-  constexpr uint64_t kMaxRecordsWeighed = 32768;
-  uint64_t bound = kLastRank / (records / kMaxRecordsWeighed + 1);
-  const int64_t now_ms = view.clock->now_ms();
+DatabaseStats estimate_keys(const View& view, Ticket horizon, SpaceMap::Entry named,
+                            uint64_t max_records_weighed) {
+  std::vector<MemoryTable::Sample> samples;
+  std::vector<Slice> slices;
+  for (const auto& table : view.memory) samples.push_back(table->sample(named.space));
+  for (const auto& run : view.runs) {
+    std::ranges::copy(run->slices_of(named.space), std::back_inserter(slices));
+  }
+  uint64_t records = 0;
+  uint64_t bound = kLastRank;
+  for (const MemoryTable::Sample& sample : samples) {
+    records += sample.keys;
+    bound = std::min(bound, sample.lowest.bound());
+  }
+  for (const Slice& slice : slices) {
+    records += slice.table->stats().records;
+    bound = std::min(bound, slice.table->sample_bound());
+  }
+  bound = std::min(bound, kLastRank / (records / max_records_weighed + 1));
+
   struct Vote {
-    Position position;
-    bool live;
+    uint64_t rank;
+    int64_t expires_at_ms;  ///< As in a SampleEntry.
   };
   std::vector<Vote> votes;  // Newest first.
-
-  std::span runs(view.runs);
-  for (const auto& table : view.memory) {
-    const auto sample = table->sample();
-    bound = std::min(bound, sample.bound());
-    for (const auto& [rank, first] : sample.items()) {
-      if (rank >= bound) continue;
-      const Entry& key = table->arena()[first];
-      if (const Entry* entry = table->deciding_entry(&key, horizon)) {
-        votes.push_back({key.position, entry->record().live(now_ms)});
-      }
-    }
-    if (table->hides_older(horizon)) {
-      runs = {};
-      break;
+  for (size_t i = 0; i < samples.size(); ++i) {
+    const MemoryTable& table = *view.memory[i];
+    for (const auto& [rank, first] : samples[i].lowest.items()) {
+      const Entry* entry =
+          rank < bound ? table.deciding_entry(table.arena()[first], horizon) : nullptr;
+      if (entry == nullptr) continue;
+      const Record record = entry->record();
+      votes.push_back(
+          {rank, record.kind == RecordKind::put ? record.expires_at_ms : SampleEntry::kDeleted});
     }
   }
-  for (const auto& run : runs) {
-    for (const Slice& slice : run->slices()) {
-      bound = std::min(bound, slice.table->sample_bound());
-      // An estimate does without a damaged sample; `verify` reports it.
-      for (const auto& [position, expires_at_ms] :
-           slice.table->sample(bound).value_or(std::vector<SampleEntry>())) {
-        if (position < slice.first) continue;
-        votes.push_back({position, Record{.expires_at_ms = expires_at_ms}.live(now_ms) &&
-                                       expires_at_ms != SampleEntry::kDeleted});
-      }
+  for (const Slice& slice : slices) {
+    // An estimate does without a damaged sample; `verify` reports it.
+    for (const auto& [position, expires_at_ms] :
+         slice.table->sample(bound).value_or(std::vector<SampleEntry>())) {
+      const uint64_t rank = view.hasher.sample_rank(position);
+      if (position >= slice.first && rank < bound) votes.push_back({rank, expires_at_ms});
     }
   }
+  std::ranges::stable_sort(votes, {}, &Vote::rank);
+  votes.erase(std::ranges::unique(votes, {}, &Vote::rank).begin(), votes.end());
 
-  std::erase_if(votes,
-                [&](const Vote& vote) { return view.hasher.sample_rank(vote.position) >= bound; });
-  std::ranges::stable_sort(votes, {}, &Vote::position);
-  votes.erase(std::ranges::unique(votes, {}, &Vote::position).begin(), votes.end());
-  const auto live = static_cast<double>(std::ranges::count(votes, true, &Vote::live));
-  return live == 0 ? 0 : std::llround(live * 0x1p64 / static_cast<double>(bound));
+  const int64_t now_ms = std::max(view.clock->now_ms(), kNoExpiry);
+  const auto lasting = std::ranges::count(votes, kNoExpiry, &Vote::expires_at_ms);
+  const auto expiring =
+      std::ranges::count_if(votes, [&](const Vote& vote) { return vote.expires_at_ms > now_ms; });
+  const auto scaled = [&](ptrdiff_t count) -> uint64_t {
+    return count == 0
+               ? 0
+               : std::llround(static_cast<double>(count) * 0x1p64 / static_cast<double>(bound));
+  };
+  return {named.database, scaled(lasting + expiring), scaled(expiring)};
 }
 
 }  // namespace
@@ -68,19 +80,42 @@ void ReadCounters::report(Stats& stats) const {
   stats.filter_checks = stats.filter_rejections + stats.table_reads;
 }
 
+View View::of_snapshot(const Tables& file, uint64_t number) {
+  return {.hasher = file.front()->hasher(),
+          .runs = runs_of(file, number),
+          .spaces = SpaceMap::of_snapshot(spaces_of(slices_of(file, number)))};
+}
+
+View::EncodedSpaceMap View::encoded_spaces_at(Ticket horizon) const {
+  for (const auto& table : memory) {
+    if (const Entry* entry = table->find_space_map(horizon)) {
+      return {entry->record().value, entry->sequence.load(std::memory_order_relaxed)};
+    }
+  }
+  return {spaces.encoded(), 0};
+}
+
+SpaceMap View::spaces_at(Ticket horizon) const {
+  return SpaceMap::decode(encoded_spaces_at(horizon).bytes).value();
+}
+
 Stats View::stats(Ticket horizon) const {
   Stats stats{.runs = runs.size()};
   for (const auto& run : runs) {
     for (const Slice& slice : run->slices()) stats.tables += slice.table->stats();
+    stats.disk_bytes += run->file_bytes();
   }
-  stats.disk_bytes = stats.tables.file_bytes;
-  uint64_t records = stats.tables.records;
-  for (const auto& table : memory) {
-    stats.memory_bytes += table->memory_bytes();
-    records += table->keys();
-  }
+  for (const auto& table : memory) stats.memory_bytes += table->memory_bytes();
   if (!memory.empty()) stats.chains = memory.front()->chain_stats();
-  stats.keys_estimate = estimate_keys(*this, horizon, records);
+
+  constexpr uint64_t kRecordsWeighedInAll = 32768;
+  constexpr uint64_t kFewestRecordsWeighed = 2048;
+  const std::vector<SpaceMap::Entry> databases = spaces_at(horizon).entries();
+  for (const SpaceMap::Entry& named : databases) {
+    const uint64_t share = std::max(kRecordsWeighedInAll / databases.size(), kFewestRecordsWeighed);
+    stats.keys_estimate +=
+        stats.databases.emplace_back(estimate_keys(*this, horizon, named, share)).keys;
+  }
   counters->report(stats);
   return stats;
 }

@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include "storage/base/space_map.h"
 #include "storage/store/run.h"
 #include "storage/system/clock.h"
 
@@ -57,9 +58,21 @@ struct View {
   KeyHasher hasher;
   std::vector<std::shared_ptr<MemoryTable>> memory;  ///< Newest first, and newer than any run.
   Runs runs;
+  SpaceMap spaces;  ///< As of the runs. A write in memory may replace it.
   std::shared_ptr<const Membership> membership;  ///< A fingerprint snapshot has only this.
   const Clock* clock = &system_clock();
   std::shared_ptr<ReadCounters> counters = std::make_shared<ReadCounters>();
+
+  /// `number` names the file, if it is one of a store's.
+  [[nodiscard]] static View of_snapshot(const Tables& file, uint64_t number = 0);
+
+  struct EncodedSpaceMap {
+    std::string_view bytes;
+    Ticket ticket;  ///< The write that made it, or zero.
+  };
+  /// The map in force after the write `horizon`.
+  [[nodiscard]] EncodedSpaceMap encoded_spaces_at(Ticket horizon) const;
+  [[nodiscard]] SpaceMap spaces_at(Ticket horizon) const;
 
   /// All of Stats that follows from the tables and the counters, as of the write `horizon`.
   [[nodiscard]] Stats stats(Ticket horizon = 0) const;

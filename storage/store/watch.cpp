@@ -4,28 +4,34 @@
 
 namespace oneseek::storage {
 
-void WatchedKeys::add(Watch& watch, std::string_view key, const std::optional<Item>& item) {
+void WatchedKeys::add(Watch& watch, Database database, std::string_view name,
+                      const std::optional<Item>& item) {
   const std::lock_guard lock(mutex_);
-  const auto [begin, end] = watchers_.equal_range(key);
-  if (std::any_of(begin, end, [&](const auto& entry) { return entry.second == &watch; })) return;
-  watch.entries_.push_back(watchers_.emplace(key, &watch));
+  for (auto [at, end] = watchers_.equal_range(name); at != end; ++at) {
+    if (at->second.second == &watch && at->second.first.database == database) return;
+  }
+  watch.entries_.push_back(
+      watchers_.emplace(name, std::pair(Key{database, item.has_value()}, &watch)));
   count_ = watchers_.size();
   if (!item) return;
-  watch.any_existed_ = true;
   if (const int64_t at_ms = item->expires_at_ms; at_ms != kNoExpiry) {
     watch.first_expiry_ms_ = std::min(at_ms, watch.first_expiry_ms_.value_or(at_ms));
   }
 }
 
-void WatchedKeys::mark_watchers(std::string_view key) {
+void WatchedKeys::mark_watchers(Database database, std::string_view name) {
   const std::lock_guard lock(mutex_);
-  for (auto [at, end] = watchers_.equal_range(key); at != end; ++at) at->second->written_ = true;
+  for (auto [at, end] = watchers_.equal_range(name); at != end; ++at) {
+    const auto& [key, watch] = at->second;
+    if (key.database == database) watch->written_ = true;
+  }
 }
 
-void WatchedKeys::note_replacement(bool of_absent_keys_too) {
+void WatchedKeys::note_replacement(const Test& changes) {
   const std::lock_guard lock(mutex_);
-  for (const auto& [key, watch] : watchers_) {
-    if (of_absent_keys_too || watch->any_existed_) watch->written_ = true;
+  for (const auto& [name, watcher] : watchers_) {
+    const auto& [key, watch] = watcher;
+    if (changes(name, key)) watch->written_ = true;
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
 #include <map>
 #include <mutex>
 #include <optional>
@@ -8,6 +9,7 @@
 #include <vector>
 
 #include "storage/base/item.h"
+#include "storage/base/space.h"
 
 namespace oneseek::storage {
 
@@ -16,20 +18,27 @@ class Watch;
 /// The keys that are being watched. Safe on any thread.
 class WatchedKeys {
  public:
-  void add(Watch& watch, std::string_view key, const std::optional<Item>& item);
+  /// One key of a Watch, as it was when it was added.
+  struct Key {
+    Database database;
+    bool existed;
+  };
+  using Test = std::function<bool(std::string_view name, const Key& key)>;
 
-  void note_write(std::string_view key) {
+  void add(Watch& watch, Database database, std::string_view name, const std::optional<Item>& item);
+
+  void note_write(Database database, std::string_view name) {
     if (count_.load(std::memory_order_relaxed) > 0) [[unlikely]]
-      mark_watchers(key);
+      mark_watchers(database, name);
   }
-  /// A clearing changes only the keys that existed, and a restore may change any.
-  void note_replacement(bool of_absent_keys_too);
+  /// For what replaces whole databases. `changes` says whether it changes a key.
+  void note_replacement(const Test& changes);
 
  private:
   friend class Watch;
-  using Watchers = std::multimap<std::string, Watch*, std::less<>>;
+  using Watchers = std::multimap<std::string, std::pair<Key, Watch*>, std::less<>>;
 
-  void mark_watchers(std::string_view key);
+  void mark_watchers(Database database, std::string_view name);
 
   std::mutex mutex_;
   Watchers watchers_;
@@ -54,7 +63,6 @@ class Watch {
   WatchedKeys* keys_;
   std::vector<WatchedKeys::Watchers::iterator> entries_;
   bool written_ = false;
-  bool any_existed_ = false;
   std::optional<int64_t> first_expiry_ms_;
 };
 

@@ -35,6 +35,12 @@ Result<> FileWriter::append(std::string_view bytes) {
   return {};
 }
 
+Result<> FileWriter::rewrite_start(std::string_view bytes) {
+  if (written_bytes_ > 0) return file_->write(0, bytes);
+  buffer_.replace(0, bytes.size(), bytes);
+  return {};
+}
+
 Result<> FileWriter::write_buffer() {
   ONESEEK_TRY(file_->write(written_bytes_, buffer_));
   written_bytes_ += buffer_.size();

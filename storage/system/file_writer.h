@@ -18,6 +18,8 @@ class FileWriter {
   ~FileWriter();
 
   [[nodiscard]] Result<> append(std::string_view bytes);
+  /// Replaces the first few bytes that were appended.
+  [[nodiscard]] Result<> rewrite_start(std::string_view bytes);
   [[nodiscard]] uint64_t size_bytes() const { return written_bytes_ + buffer_.size(); }
   /// Syncs the file. Its name is durable only once the caller has synced the folder.
   [[nodiscard]] Result<> finish();

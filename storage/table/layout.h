@@ -9,17 +9,19 @@
 
 namespace oneseek::storage {
 
-// A table file. Each struct below is stored as it lies in memory.
+// A table file holds a table for each of its spaces. Each struct below is stored as it lies in
+// memory. A file of space 0 alone has no Link, and is at format version 1.
 //
-//   file:     | header | blocks, large records and index chunks, as written | sample | summary |
+//   file:     | header | table | table | ...                           by rising space
+//   table:    | blocks, large records and index chunks, as written | sample | summary |
 //   block:    | bucket | bucket | ...                                  at most kMaxBlockBytes
 //   bucket:   see bucket.h                                             nothing if it is empty
 //   chunk:    | first Position of each block | a BlockEntry for each | index lines |
 //   lines:    for each block: | Bloom filter | bucket offsets, 2 each, and its size 2 | padding |
 //   sample:   pages of | up to kSamplePageEntries SampleEntry | CRC32C 4 |, by rising rank
-//   summary:  | Summary | MultiplyAddShift ... | ChunkEntry ... | its size 4 | CRC32C 4 |
+//   summary:  | Summary | MultiplyAddShift ... | ChunkEntry ... | Link | its size 4 | CRC32C 4 |
 
-inline constexpr FileKind kTableFile{"ONESEEKT", 1, "table or snapshot"};
+inline constexpr FileKind kTableFile{"ONESEEKT", 2, "table or snapshot"};
 
 inline constexpr size_t kMaxBlockBytes = 65535;
 inline constexpr size_t kMaxBlockRecords = 2048;
@@ -55,6 +57,13 @@ struct SampleEntry {
   static constexpr int64_t kDeleted = -1;
   Position position;
   int64_t expires_at_ms;
+};
+
+/// Leads from a table to the one before it in the file.
+struct Link {
+  uint64_t begin;  ///< Where the table before ends, or zero.
+  Space space;
+  uint32_t is_last;  ///< So that a file which is cut between two tables does not pass for whole.
 };
 
 struct Summary {

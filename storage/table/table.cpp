@@ -8,52 +8,34 @@
 #include "storage/table/table_cursor.h"
 
 namespace oneseek::storage {
-namespace {
 
-template <Storable T>
-bool take_array(std::string_view& from, size_t count, std::vector<T>& values) {
-  if (count > from.size() / sizeof(T)) return false;
-  values.resize(count);
-  return std::ranges::all_of(values, [&](T& value) { return take(from, value); });
-}
+Table::Table(std::shared_ptr<const MappedFile> file, std::string path, TableSummary summary)
+    : bytes_(file->bytes()),
+      summary_(std::move(summary)),
+      file_(std::move(file)),
+      path_(std::move(path)) {}
 
-}  // namespace
-
-Table::Table(std::unique_ptr<MappedFile> file, std::string path)
-    : bytes_(file->bytes()), file_(std::move(file)), path_(std::move(path)) {}
-
-Result<std::shared_ptr<const Table>> Table::open(FileSystem& files, const std::string& path) {
+Result<Tables> Table::open(FileSystem& files, const std::string& path) {
   auto file = files.map(path);
   ONESEEK_TRY(file);
   return open(std::move(*file), path);
 }
 
-Result<std::shared_ptr<const Table>> Table::open(std::unique_ptr<MappedFile> file,
-                                                 const std::string& path) {
-  std::shared_ptr<Table> table(new Table(std::move(file), path));
-  ONESEEK_TRY(check_file_header(table->bytes_, kTableFile, path));
-  const auto chunks = table->load_summary();
-  ONESEEK_TRY(chunks);
-  ONESEEK_TRY(table->load_index(*chunks));
-  return table;
-}
-
-Result<std::vector<ChunkEntry>> Table::load_summary() {
-  const size_t size_offset = bytes_.size() - sizeof(uint32_t) - kChecksumBytes;
-  const size_t size_bytes = std::min<size_t>(load<uint32_t>(&bytes_[size_offset]), bytes_.size());
-  std::string_view rest = bytes_.substr(bytes_.size() - size_bytes);
-  std::vector<ChunkEntry> chunks;
-  if (!is_sealed(rest) || !take(rest, summary_) ||
-      !take_array(rest, summary_.block_functions, block_functions_) ||
-      !take_array(rest, summary_.bucket_functions, bucket_functions_) ||
-      !take_array(rest, summary_.chunks, chunks)) {
-    return damage(path_, size_offset, "the file is cut short, or its summary fails its checksum");
+Result<Tables> Table::open(const std::shared_ptr<const MappedFile>& file, const std::string& path) {
+  ONESEEK_TRY(check_file_header(file->bytes(), kTableFile, path));
+  auto summaries = read_summaries(file->bytes(), path);
+  ONESEEK_TRY(summaries);
+  Tables tables;
+  for (TableSummary& summary : *summaries) {
+    std::shared_ptr<Table> table(new Table(file, path, std::move(summary)));
+    ONESEEK_TRY(table->load_index());
+    tables.push_back(std::move(table));
   }
-  summary_.stats.file_bytes = bytes_.size();
-  return chunks;
+  return tables;
 }
 
-Result<> Table::load_index(const std::vector<ChunkEntry>& chunks) {
+Result<> Table::load_index() {
+  const std::vector<ChunkEntry>& chunks = summary_.index_chunks;
   uint64_t block_count = 0;
   uint64_t line_count = 0;
   uint64_t end = 0;
@@ -112,14 +94,15 @@ Result<> Table::load_index(const std::vector<ChunkEntry>& chunks) {
 
 bool Table::is_well_formed(size_t block, uint64_t line_count) const {
   const BlockEntry& entry = blocks_[block];
-  if (entry.buckets == 0 || entry.filter_lines == 0 || entry.function >= block_functions_.size() ||
+  if (entry.buckets == 0 || entry.filter_lines == 0 ||
+      entry.function >= summary_.first_level.size() ||
       !within(entry.first_line, entry.lines(), line_count)) {
     return false;
   }
   const auto* offsets = reinterpret_cast<const uint16_t*>(directory(block));
   return std::is_sorted(offsets, offsets + entry.buckets + 1) &&
-         within(entry.offset, offsets[entry.buckets], bytes_.size()) &&
-         (block == 0 || entry.offset >= block_end(block - 1));
+         within(entry.offset, offsets[entry.buckets], end_offset()) &&
+         entry.offset >= (block == 0 ? begin_offset() : block_end(block - 1));
 }
 
 bool Table::key_is_intact(const Record& record) const {
@@ -186,7 +169,7 @@ Result<> Table::verify(const std::stop_token& stop) const {
     ONESEEK_TRY(check_value(record));
     const HashedKey key = hasher()(record.key);
     const std::pair current(key.position, key.key);
-    if (record.kind == RecordKind::clearing || !check_sizes(record.key, record.value) ||
+    if (!record.has_key() || !check_sizes(record.key, record.value) ||
         record.outside != (record.key.size() + record.value.size() > kMaxInlineBytes) ||
         (records > 0 && current <= previous) || !finds(key, record)) {
       return damage(path_, record.encoded.data() - bytes_.data(), "a record is out of place");
@@ -195,7 +178,7 @@ Result<> Table::verify(const std::stop_token& stop) const {
     ++records;
     ONESEEK_TRY(cursor.next());
   }
-  if (records != stats().records) return damage(path_, bytes_.size(), "records are missing");
+  if (records != stats().records) return damage(path_, end_offset(), "records are missing");
   return {};
 }
 

@@ -11,23 +11,33 @@
 #include "storage/system/pages.h"
 #include "storage/table/bloom_filter.h"
 #include "storage/table/bucket.h"
-#include "storage/table/layout.h"
+#include "storage/table/summary.h"
 
 namespace oneseek::storage {
 
-/// An open table file: its index in memory, its records behind a mapping. Safe on any thread.
+class Table;
+
+/// The tables of one file, by rising space. A file with no records has one empty table.
+using Tables = std::vector<std::shared_ptr<const Table>>;
+
+/// The records that a file has of one space: their index in memory, and their bytes behind a
+/// mapping. Safe on any thread.
 class Table {
  public:
   enum class Outcome { absent, found, damaged };
 
-  /// Reads and checks the index, and nothing of the records.
-  [[nodiscard]] static Result<std::shared_ptr<const Table>> open(FileSystem& files,
-                                                                 const std::string& path);
-  [[nodiscard]] static Result<std::shared_ptr<const Table>> open(std::unique_ptr<MappedFile> file,
-                                                                 const std::string& path);
+  /// Reads and checks the indexes, and nothing of the records.
+  [[nodiscard]] static Result<Tables> open(FileSystem& files, const std::string& path);
+  [[nodiscard]] static Result<Tables> open(const std::shared_ptr<const MappedFile>& file,
+                                           const std::string& path);
 
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] const MappedFile& file() const { return *file_; }
+  [[nodiscard]] uint64_t whole_file_bytes() const { return bytes_.size(); }
+  /// Its part of the file.
+  [[nodiscard]] uint64_t begin_offset() const { return summary_.begin; }
+  [[nodiscard]] uint64_t end_offset() const { return summary_.end; }
+  [[nodiscard]] Space space() const { return summary_.space; }
   [[nodiscard]] const KeyHasher& hasher() const { return summary_.hasher; }
   [[nodiscard]] const TableStats& stats() const { return summary_.stats; }
   [[nodiscard]] size_t blocks() const { return blocks_.size(); }
@@ -52,7 +62,8 @@ class Table {
   /// Points at the offsets of the start and the end of this position's bucket.
   [[nodiscard]] const char* directory_entry(size_t block, Position position) const {
     const BlockEntry& entry = blocks_[block];
-    return directory(block) + 2 * block_functions_[entry.function].bucket(position, entry.buckets);
+    return directory(block) +
+           2 * summary_.first_level[entry.function].bucket(position, entry.buckets);
   }
 
   /// Prefetches both sides of where that bucket would lie if all buckets had one size. That seldom
@@ -75,8 +86,8 @@ class Table {
   [[nodiscard]] bool narrow(std::string_view& bytes, Position position) const {
     if (bytes.empty()) return true;
     Bucket bucket;
-    if (!bucket.parse(bytes) || bucket.function() >= bucket_functions_.size()) return false;
-    bytes = bucket.slot_of(position, bucket_functions_[bucket.function()]);
+    if (!bucket.parse(bytes) || bucket.function() >= summary_.second_level.size()) return false;
+    bytes = bucket.slot_of(position, summary_.second_level[bucket.function()]);
     return true;
   }
 
@@ -128,9 +139,8 @@ class Table {
   [[nodiscard]] Result<> verify(const std::stop_token& stop = {}) const;
 
  private:
-  Table(std::unique_ptr<MappedFile> file, std::string path);
-  [[nodiscard]] Result<std::vector<ChunkEntry>> load_summary();
-  [[nodiscard]] Result<> load_index(const std::vector<ChunkEntry>& chunks);
+  Table(std::shared_ptr<const MappedFile> file, std::string path, TableSummary summary);
+  [[nodiscard]] Result<> load_index();
   [[nodiscard]] bool is_well_formed(size_t block, uint64_t line_count) const;
   [[nodiscard]] bool finds(const HashedKey& key, const Record& record) const;
 
@@ -145,10 +155,8 @@ class Table {
   std::vector<BlockEntry> blocks_;
   Pages lines_;
   size_t mean_bucket_bytes_ = 0;  ///< In the first block.
-  std::vector<MultiplyAddShift> block_functions_;
-  std::vector<MultiplyAddShift> bucket_functions_;
-  Summary summary_{};
-  std::unique_ptr<MappedFile> file_;
+  TableSummary summary_;
+  std::shared_ptr<const MappedFile> file_;
   std::string path_;
 };
 

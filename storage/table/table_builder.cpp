@@ -3,6 +3,13 @@
 #include "storage/system/invariant.h"
 
 namespace oneseek::storage {
+namespace {
+
+Summary empty_summary(const KeyHasher& hasher) {
+  return {.hasher = hasher, .stats = {.tables = 1}};
+}
+
+}  // namespace
 
 Result<TableBuilder> TableBuilder::create(FileSystem& files, std::string path,
                                           const KeyHasher& hasher, Random& random) {
@@ -13,12 +20,26 @@ Result<TableBuilder> TableBuilder::create(FileSystem& files, std::string path,
 }
 
 TableBuilder::TableBuilder(FileWriter writer, const KeyHasher& hasher, Random& random)
-    : writer_(std::move(writer)), block_(hasher, random) {
-  summary_.hasher = hasher;
-  summary_.stats.tables = 1;
+    : writer_(std::move(writer)), block_(hasher, random), summary_(empty_summary(hasher)) {}
+
+Result<> TableBuilder::enter(Space space) {
+  invariant(space > space_, "spaces reach a table file in order");
+  if (space_ == 0) ONESEEK_TRY(writer_.rewrite_start(encode_file_header(kTableFile, 2)));
+  if (summary_.stats.records > 0) {
+    ONESEEK_TRY(finish_table(false));
+    begin_ = writer_.size_bytes();
+    summary_ = empty_summary(summary_.hasher);
+    sample_ = {};
+    chunks_.clear();
+    lines_in_chunks_ = 0;
+  }
+  space_ = space;
+  return {};
 }
 
 Result<> TableBuilder::add(Position position, const Record& record) {
+  if (record.space != space_) [[unlikely]]
+    ONESEEK_TRY(enter(record.space));
   invariant(position >= summary_.last_position, "records reach a table in order");
   const size_t raw_bytes = record.key.size() + record.value.size();
   Stub stub{};
@@ -94,7 +115,7 @@ Result<> TableBuilder::write_sample() {
   return {};
 }
 
-Result<> TableBuilder::write_summary() {
+Result<> TableBuilder::write_summary(bool is_last) {
   summary_.block_functions = static_cast<uint32_t>(block_.block_functions().size());
   summary_.bucket_functions = static_cast<uint32_t>(block_.bucket_functions().size());
   summary_.chunks = static_cast<uint32_t>(chunks_.size());
@@ -103,16 +124,21 @@ Result<> TableBuilder::write_summary() {
   for (const auto& function : block_.block_functions()) append(bytes, function);
   for (const auto& function : block_.bucket_functions()) append(bytes, function);
   for (const ChunkEntry& chunk : chunks_) append(bytes, chunk);
+  if (space_ != 0 || !is_last) append(bytes, Link{begin_, space_, is_last});
   append(bytes, static_cast<uint32_t>(bytes.size() + sizeof(uint32_t) + kChecksumBytes));
   seal(bytes);
   return writer_.append(bytes);
 }
 
-Result<> TableBuilder::finish() {
+Result<> TableBuilder::finish_table(bool is_last) {
   ONESEEK_TRY(write_block());
   ONESEEK_TRY(write_index_chunk());
   ONESEEK_TRY(write_sample());
-  ONESEEK_TRY(write_summary());
+  return write_summary(is_last);
+}
+
+Result<> TableBuilder::finish() {
+  ONESEEK_TRY(finish_table(true));
   return writer_.finish();
 }
 

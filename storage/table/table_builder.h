@@ -15,7 +15,7 @@ class TableBuilder {
   [[nodiscard]] static Result<TableBuilder> create(FileSystem& files, std::string path,
                                                    const KeyHasher& hasher, Random& random);
 
-  /// Records come in rising order of (position, key), each key once.
+  /// Records come in rising order of (space, position, key), each key once.
   [[nodiscard]] Result<> add(Position position, const Record& record);
   [[nodiscard]] uint64_t size_bytes() const { return writer_.size_bytes(); }
   /// Completes and syncs the file. Syncing its folder is the caller's job.
@@ -31,11 +31,18 @@ class TableBuilder {
   [[nodiscard]] Result<> write_block();
   [[nodiscard]] Result<> write_index_chunk();
   [[nodiscard]] Result<> write_sample();
-  [[nodiscard]] Result<> write_summary();
+  [[nodiscard]] Result<> write_summary(bool is_last);
+  [[nodiscard]] Result<> finish_table(bool is_last);
+  /// Starts the table of a later space.
+  [[nodiscard]] Result<> enter(Space space);
 
   FileWriter writer_;
   BlockBuilder block_;
-  Summary summary_{};
+
+  // The table in the making.
+  Space space_ = 0;
+  uint64_t begin_ = 0;
+  Summary summary_;
   KeySample<Sampled> sample_;
   std::vector<ChunkEntry> chunks_;
   uint64_t lines_in_chunks_ = 0;

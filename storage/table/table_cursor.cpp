@@ -57,7 +57,7 @@ Result<> TableCursor::seek_block(size_t block) {
     Record record;
     for (auto rest = bucket.records(); !rest.empty(); rest.remove_prefix(record.encoded.size())) {
       if (!table_->decode(rest, record) || !is_sealed(record.encoded) ||
-          !table_->key_is_intact(record)) {
+          !table_->key_is_intact(record) || record.space != table_->space()) {
         return table_->damage_at(rest.data());
       }
       Entry& entry = unsorted_.emplace_back();

@@ -65,7 +65,7 @@ void reseal_buckets(std::string& file) {
   simulation::SimulatedDisk disk(1, {{"/table", file}});
   const auto opened = Table::open(disk, "/table");
   if (!opened) return;
-  const Table& table = **opened;
+  const Table& table = *opened->front();
   for (size_t block = 0; block < table.blocks(); ++block) {
     for (size_t number = 0; number < table.buckets(block); ++number) {
       const std::string_view bucket = table.bucket(block, number);

@@ -19,7 +19,7 @@ std::optional<std::string> find_difference(const State& state, const Contents& c
                                            int64_t now_ms) {
   size_t known_keys = 0;
   for (size_t number = 0; number < state.size(); ++number) {
-    const auto found = contents.find(key_named(number));
+    const auto found = contents.find(NumberedKey(number).in_contents());
     const Value* seen = found == contents.end() ? nullptr : &found->second;
     if (!may_read_as(state[number], seen, now_ms)) return "key " + std::to_string(number);
     if (seen != nullptr) ++known_keys;
@@ -70,7 +70,7 @@ bool Model::recover(const Contents& records, bool power_was_cut) {
     if (find_difference(history_[place], records, 0)) continue;
     State state = history_[place];
     for (size_t number = 0; number < state.size(); ++number) {
-      if (!records.contains(key_named(number))) state[number] = nullptr;
+      if (!records.contains(NumberedKey(number).in_contents())) state[number] = nullptr;
     }
     replace(std::move(state));
     return true;

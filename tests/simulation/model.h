@@ -21,6 +21,20 @@ using State = std::vector<const Version*>;
 
 [[nodiscard]] std::string key_named(size_t number);
 
+/// The keys of a State take turns among the databases, so each name is in all of them.
+inline constexpr storage::Database kDatabases = 5;
+
+struct NumberedKey {
+  explicit NumberedKey(size_t number)
+      : database(static_cast<storage::Database>(number % kDatabases)),
+        name(key_named(number / kDatabases)) {}
+
+  [[nodiscard]] std::string in_contents() const { return qualified(database, name); }
+
+  storage::Database database;
+  std::string name;
+};
+
 /// Whether a key that holds `version` may be read as `seen` at that time.
 [[nodiscard]] bool may_read_as(const Version* version, const Value* seen, int64_t now_ms);
 /// A key that `contents` has wrong for that state and time, if there is one.

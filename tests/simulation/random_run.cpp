@@ -14,6 +14,8 @@ std::vector<Action> draw_mixture(storage::Random& random) {
                                                               {Action::batch, 60},
                                                               {Action::abandoned_batch, 4},
                                                               {Action::clear, 1},
+                                                              {Action::clear_database, 3},
+                                                              {Action::swap_databases, 3},
                                                               {Action::read, 20},
                                                               {Action::wait, 40},
                                                               {Action::sync, 6},

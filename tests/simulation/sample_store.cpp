@@ -74,7 +74,7 @@ bool uses_part_of_a_table(SimulatedDisk& disk) {
   return std::ranges::any_of(manifest.runs, [&](const auto& run) {
     const std::string path = storage::table_path(SimulatedStore::kFolder, run.front().number);
     return run.size() > 1 &&
-           run.front().first > storage::Table::open(disk, path).value()->first_position();
+           run.front().first > storage::Table::open(disk, path).value().front()->first_position();
   });
 }
 

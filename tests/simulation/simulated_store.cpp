@@ -4,13 +4,22 @@
 
 namespace oneseek::simulation {
 
+std::string qualified(storage::Database database, std::string_view key) {
+  return (database == 0 ? "" : std::to_string(database) + "/").append(key);
+}
+
 Result<Contents> scan_all(storage::Reader reader) {
   Contents contents;
-  ONESEEK_TRY(reader.scan(0, storage::Fetch::value, [&](std::string_view key, const auto& item) {
+  const auto add = [&](std::string_view key, const storage::Item& item) {
     const Value value{std::string(item.value), item.expires_at_ms};
-    storage::invariant(contents.emplace(key, value).second, "a scan finds each key once");
+    storage::invariant(contents.emplace(qualified(reader.database(), key), value).second,
+                       "a scan finds each key once");
     return true;
-  }));
+  };
+  for (const storage::Database database : reader.databases()) {
+    reader.select(database);
+    ONESEEK_TRY(reader.scan(0, storage::Fetch::value, add));
+  }
   return contents;
 }
 

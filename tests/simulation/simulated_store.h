@@ -19,7 +19,10 @@ struct Value {
 };
 using Contents = std::map<std::string, Value>;
 
-/// All that a scan finds. Stops the process if it finds a key twice.
+/// What Contents calls a key: its name, with the number of any database but 0 in front.
+[[nodiscard]] std::string qualified(storage::Database database, std::string_view key);
+
+/// All that scans of every database find. Stops the process if it finds a key twice.
 [[nodiscard]] Result<Contents> scan_all(storage::Reader reader);
 
 /// A store and its named snapshots, with a disk, a clock and randomness that follow from one seed.

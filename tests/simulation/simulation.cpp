@@ -59,6 +59,8 @@ void Simulation::act(Action action) {
     case Action::batch:
     case Action::abandoned_batch:
     case Action::clear:
+    case Action::clear_database:
+    case Action::swap_databases:
       transact(2 + below(12), action);
       break;
     case Action::read:

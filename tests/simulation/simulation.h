@@ -11,7 +11,10 @@ enum class Action {
   write,            ///< One put, erase, increment, expire or persist, which is not waited for.
   batch,            ///< Many of them, large enough that a few batches fill a memory table.
   abandoned_batch,  ///< One that is never committed.
+  // Batches in the middle of which whole databases change.
   clear,
+  clear_database,
+  swap_databases,
   read,
   wait,  ///< For all the writes so far.
   sync,
@@ -37,7 +40,7 @@ class Simulation {
     uint64_t luck = 0;  ///< See SimulatedStore.
     storage::SyncMode sync = storage::SyncMode::always;
     unsigned digest_bits = 61;
-    size_t keys = 40;
+    size_t keys = 40;  ///< A multiple of kDatabases.
   };
 
   explicit Simulation(const Setup& setup);
@@ -75,7 +78,8 @@ class Simulation {
 
   // simulation_writes.cpp
   void transact(size_t writes, Action action);
-  /// Returns whether it wrote.
+  /// These return whether they wrote.
+  bool change_databases(storage::Transaction& transaction, State& state, Action action);
   bool write_one(storage::Transaction& transaction, State& state, bool large);
   [[nodiscard]] Value draw_value(bool large);
   /// Tells the model of settled tickets, after waiting for them or without.

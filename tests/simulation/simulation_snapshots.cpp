@@ -49,7 +49,8 @@ Result<> Simulation::push(const std::string& name, const State& state) {
   for (size_t number = 0; number < state.size(); ++number) {
     if (state[number] == nullptr) continue;
     const Value& value = state[number]->value;
-    ONESEEK_TRY((*builder)->add(key_named(number), value.bytes, value.expires_at_ms));
+    const NumberedKey key(number);
+    ONESEEK_TRY((*builder)->add(key.name, value.bytes, value.expires_at_ms, key.database));
   }
   ONESEEK_TRY((*builder)->finish());
 

@@ -23,7 +23,8 @@ Value Simulation::draw_value(bool large) {
 
 bool Simulation::write_one(storage::Transaction& transaction, State& state, bool large) {
   const size_t number = below(state.size());
-  const std::string key = key_named(number);
+  const auto [database, key] = NumberedKey(number);
+  transaction.select(database);
   const auto item = transaction.get(key);
   if (!require(item.has_value(), "a read failed")) return false;
   const std::optional<Value> before = value_of(*item);
@@ -64,16 +65,36 @@ bool Simulation::write_one(storage::Transaction& transaction, State& state, bool
   return true;
 }
 
+bool Simulation::change_databases(storage::Transaction& transaction, State& state, Action action) {
+  const auto one = static_cast<storage::Database>(below(kDatabases));
+  const auto other = static_cast<storage::Database>((one + 1 + below(kDatabases - 1)) % kDatabases);
+  if (action == Action::abandoned_batch) {
+    constexpr std::array kChanges{Action::clear, Action::clear_database, Action::swap_databases};
+    action = kChanges[below(kChanges.size())];
+  }
+  transaction.select(one);
+  if (action == Action::clear && succeeded(transaction.clear())) {
+    state.assign(state.size(), nullptr);
+  } else if (action == Action::clear_database && succeeded(transaction.clear_database())) {
+    for (size_t row = 0; row < state.size(); row += kDatabases) state[row + one] = nullptr;
+  } else if (action == Action::swap_databases &&
+             succeeded(transaction.swap_databases(one, other))) {
+    for (size_t row = 0; row < state.size(); row += kDatabases) {
+      std::swap(state[row + one], state[row + other]);
+    }
+  } else {
+    return false;
+  }
+  return true;
+}
+
 void Simulation::transact(size_t writes, Action action) {
   storage::Transaction transaction = store_.engine->begin();
   settle(false);  // Making room may have settled tickets.
   State state = model_.live();
   bool wrote = false;
   for (size_t i = 0; i < writes; ++i) {
-    if (action == Action::clear && i == 1 && succeeded(transaction.clear())) {
-      state.assign(state.size(), nullptr);
-      wrote = true;
-    }
+    if (i == 1) wrote = change_databases(transaction, state, action) || wrote;
     wrote = write_one(transaction, state, writes > 1) || wrote;
   }
   if (action == Action::abandoned_batch) return;
@@ -98,7 +119,9 @@ void Simulation::settle(bool wait) {
 void Simulation::read_one() {
   const size_t number = below(model_.live().size());
   storage::Reader reader = store_.engine->read();
-  const auto item = reader.get(key_named(number));
+  const NumberedKey key(number);
+  reader.select(key.database);
+  const auto item = reader.get(key.name);
   if (!require(item.has_value(), "a read failed")) return;
   const std::optional<Value> value = value_of(*item);
   const Value* seen = value ? &*value : nullptr;

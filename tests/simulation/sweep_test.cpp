@@ -20,7 +20,7 @@ const std::vector<Action>& swept_workload() {
       batch, abandoned_batch, write, wait,
       batch, batch, batch, batch, batch, wait, maintain, sync,
       pass_time, pass_time, maintain, maintain, push_snapshot,
-      write, write, read, compact,
+      clear_database, write, swap_databases, write, read, compact,
       batch, wait, roll_back_snapshot,
       batch, restore,
       write, wait, jump_clock,
@@ -146,7 +146,7 @@ TEST(CatalogSweep, APushMayCrashAtAnyStepAfterADeletionThatIsInDoubt) {
   constexpr uint64_t kRunsPerStep = 30;
   bool died = true;
   for (uint64_t run = 0; died; ++run) {
-    Simulation simulation({.seed = 1 + run % 3, .luck = run, .keys = 4});
+    Simulation simulation({.seed = 1 + run % 3, .luck = run, .keys = kDatabases});
     simulation.start();
     simulation.act(Action::push_snapshot);
     // The deletion's rename can be neither synced nor taken back.

@@ -157,7 +157,7 @@ TEST_F(EngineTest, ScanReturnsEachLastingKeyOnceWhileTheStoreChanges) {
   EXPECT_GT(engine->stats().merges, 0);
 }
 
-enum class Death { deleted, deleted_in_tables, expired, cleared, undone };
+enum class Death { deleted, deleted_in_tables, expired, undone };
 
 class ScanOfDeadRecords : public EngineFixture, public testing::WithParamInterface<Death> {};
 
@@ -174,7 +174,6 @@ TEST_P(ScanOfDeadRecords, TakesBoundedStepsAndFindsTheLiveKeys) {
   }
   if (death == Death::deleted_in_tables) must(engine->compact());
   if (death == Death::expired) clock.advance(10);
-  if (death == Death::cleared) must(transact([](Transaction& t) { return t.clear(); }));
   if (death == Death::deleted || death == Death::deleted_in_tables) {
     for (int i = 0; i < kDead; ++i) erase(std::to_string(i));
   }
@@ -194,7 +193,7 @@ TEST_P(ScanOfDeadRecords, TakesBoundedStepsAndFindsTheLiveKeys) {
 
 INSTANTIATE_TEST_SUITE_P(EachDeath, ScanOfDeadRecords,
                          testing::Values(Death::deleted, Death::deleted_in_tables, Death::expired,
-                                         Death::cleared, Death::undone));
+                                         Death::undone));
 
 TEST_F(EngineTest, KeyEstimateSurvivesOverwritesAndDeletesInScanOrder) {
   constexpr int kKeys = 60000;

@@ -7,7 +7,7 @@ namespace {
 
 /// What a release that writes version 2 makes of a header with this version.
 Result<> read_version(uint32_t version) {
-  const std::string header = encode_file_header({"TESTFILE", version, "test file"});
+  const std::string header = encode_file_header({"TESTFILE", version, "test file"}, version);
   return check_file_header(header, {"TESTFILE", 2, "test file"}, "file");
 }
 

@@ -265,6 +265,67 @@ TEST_F(RepairTest, ATornTailIsNoDamageAndAClearingHolds) {
   EXPECT_TRUE(repair().complete);
 }
 
+class RepairOfDatabasesTest : public RepairTest {
+ protected:
+  /// A table file with databases 0, 4 and 9. Then a log that flushes 9, and first writes to 2.
+  void SetUp() override {
+    change([](Transaction& transaction) {
+      for (const Database database : {0, 4, 9}) {
+        transaction.select(database);
+        must(transaction.put("key", "in " + std::to_string(database)));
+      }
+    });
+    change([](Transaction& transaction) {
+      transaction.select(9);
+      must(transaction.clear_database());
+      transaction.select(2);
+      must(transaction.put("key", "in 2"));
+    });
+    expected_ = {{"key", "in 0"}, {"2/key", "in 2"}, {"4/key", "in 4"}};
+  }
+
+  void change(const std::function<void(Transaction&)>& writes) {
+    const auto engine = open(store_);
+    Transaction transaction = engine->begin();
+    writes(transaction);
+    (void)transaction.commit();
+  }
+};
+
+TEST_F(RepairOfDatabasesTest, EachKeyStaysInItsDatabase) {
+  EXPECT_THAT(damage(), IsEmpty());
+  EXPECT_TRUE(repair().complete);
+  spoil("in 4");
+  EXPECT_THAT(damage(), ElementsAre(HasSubstr(".table is damaged")));
+  repair();
+  EXPECT_THAT(wrong_keys(), ElementsAre("4/key"));
+}
+
+TEST_F(RepairOfDatabasesTest, AFileWithNoSummaryStillGivesEveryDatabase) {
+  const std::string path = listed().tables.at(0).path;
+  flip_byte(path, file_contents(path).size() - 1);
+  repair();
+  EXPECT_THAT(wrong_keys(), IsEmpty());
+}
+
+TEST_F(RepairOfDatabasesTest, KeysWhoseDatabaseIsUnknownGoToAnEmptyOne) {
+  const std::string log = file_with("in 2");
+  flip_byte(log, file_contents(log).find("keyin 2") - 10);  // In the map that names its space.
+  EXPECT_THAT(repair().findings, Contains(HasSubstr("they are now in database 1")));
+  EXPECT_EQ(saved_, (Pairs{{"key", "in 0"}, {"1/key", "in 2"}, {"4/key", "in 4"}}));
+}
+
+TEST_F(RepairOfDatabasesTest, WithNoMapAtAllEveryKeyIsSaved) {
+  change([](Transaction& transaction) { must(transaction.put("later", "write")); });
+  std::filesystem::remove(manifest_path(store_));
+  EXPECT_THAT(repair().findings, Contains(HasSubstr("not known which database")));
+  EXPECT_EQ(saved_, (Pairs{{"key", "in 0"},
+                           {"later", "write"},
+                           {"1/key", "in 4"},
+                           {"2/key", "in 9"},
+                           {"3/key", "in 2"}}));
+}
+
 TEST_F(RepairTest, AValueThatIsItselfATableAddsNoKeys) {
   build(numbered_pairs(200));
   write({{"file", file_contents(path_)}, {"", "empty"}});

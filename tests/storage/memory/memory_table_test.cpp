@@ -28,12 +28,12 @@ class MemoryTableTest : public testing::Test {
 TEST_F(MemoryTableTest, EachHorizonSeesItsOwnVersion) {
   put("k", "one");
   put("k", "two");
-  table.add(hasher(""), ++last, {.kind = RecordKind::clearing});
+  table.add(hasher(""), ++last, {.kind = RecordKind::space_map});
   put("k", "three");
-  const char* expected[] = {"-", "one", "two", "-", "three"};
+  const char* expected[] = {"-", "one", "two", "two", "three"};
   for (Ticket horizon = 0; horizon <= 4; ++horizon) EXPECT_EQ(at("k", horizon), expected[horizon]);
-  EXPECT_FALSE(table.hides_older(2));
-  EXPECT_TRUE(table.hides_older(3));
+  EXPECT_FALSE(table.find_space_map(2));
+  EXPECT_TRUE(table.find_space_map(3));
 }
 
 TEST_F(MemoryTableTest, UndoneAndCutOffWritesStayHidden) {

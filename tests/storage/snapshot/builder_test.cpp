@@ -16,7 +16,7 @@ TEST_F(SnapshotBuilderTest, BuildsNoKeysAndOneKey) {
   }
 }
 
-TEST_F(SnapshotBuilderTest, LastValueWinsAcrossBatchesMergesAndSharedDigests) {
+TEST_F(SnapshotBuilderTest, LastValueWinsAcrossBatchesMergesDatabasesAndSharedDigests) {
   for (const RecordSorter::Limits limits :
        {RecordSorter::Limits{}, {20000, 256}, {3000, 2}, {3000, 7}}) {
     for (const unsigned digest_bits : {61U, 4U}) {
@@ -24,8 +24,10 @@ TEST_F(SnapshotBuilderTest, LastValueWinsAcrossBatchesMergesAndSharedDigests) {
       Pairs expected;
       for (int i = 0; i < 4000; ++i) {
         const std::string key = i % 3 == 0 ? "hot" : std::to_string(random_.next() % 1500);
-        expected[key] = std::to_string(i) + std::string(i % 211 == 0 ? 40000 : i % 50, 'v');
-        must(building->add(key, expected[key]));
+        const auto database = static_cast<Database>(random_.next() % 3);
+        std::string& value = expected[database == 0 ? key : std::to_string(database) + "/" + key];
+        value = std::to_string(i) + std::string(i % 211 == 0 ? 40000 : i % 50, 'v');
+        must(building->add(key, value, kNoExpiry, database));
       }
       EXPECT_EQ(must(building->finish()), expected.size());
       const auto snapshot = must(Snapshot::open(path_));

@@ -76,7 +76,7 @@ TEST_F(FingerprintsTest, EveryChangedByteAndEveryCutIsFoundAndNoMemberIsDenied) 
 
 TEST_F(FingerprintsTest, ANewerVersionIsRefused) {
   build({}, {.fingerprint_bits = 8});
-  overwrite_file(path_, encode_file_header({kFingerprintFile.magic, 2, ""}) +
+  overwrite_file(path_, encode_file_header(kFingerprintFile, 2) +
                             file_contents(path_).substr(kFileHeaderBytes));
   EXPECT_EQ(code_of(Snapshot::open(path_)), ErrorCode::unsupported);
 }

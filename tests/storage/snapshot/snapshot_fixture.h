@@ -27,11 +27,16 @@ inline Pairs numbered_pairs(size_t count, const std::string& value_prefix = "val
   return pairs;
 }
 
+/// A key of any database but 0 gets its number in front: "3/key".
 inline Pairs pairs_of(Reader reader) {
   Pairs pairs;
-  must(reader.scan(0, Fetch::value, [&](std::string_view key, const Item& item) {
-    return pairs.emplace(key, item.value).second;
-  }));
+  for (const Database database : reader.databases()) {
+    reader.select(database);
+    const std::string prefix = database == 0 ? "" : std::to_string(database) + "/";
+    must(reader.scan(0, Fetch::value, [&](std::string_view key, const Item& item) {
+      return pairs.emplace(prefix + std::string(key), item.value).second;
+    }));
+  }
   return pairs;
 }
 

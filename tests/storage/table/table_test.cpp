@@ -23,9 +23,9 @@ class TableTest : public testing::Test {
       must(builder.add(place.first, {.key = place.second, .value = value}));
     }
     must(builder.finish());
-    table = must(Table::open(system_file_system(), path));
+    table = must(Table::open(system_file_system(), path)).front();
     must(table->verify());
-    view->runs = runs_of(table);
+    view->runs = runs_of({table});
     return {view, 0};
   }
 

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+
+namespace oneseek::storage {
+
+/// What a user selects: a dictionary of its own, by number.
+using Database = uint32_t;
+
+/// A key space. Each record lies in one, and the same key in two spaces is two keys. A database
+/// names the space that holds its keys, so it is emptied or swapped by naming another.
+using Space = uint32_t;
+
+/// A database owns a pair of spaces: an even one for its keys, and the next for the pages of large
+/// values.
+inline constexpr Space kSpacesPerDatabase = 2;
+/// Every stored space is under this: the most that a varint holds.
+inline constexpr Space kSpaceLimit = Space{1} << 28;
+/// That of a database which has taken no write since it was emptied. No record lies in it.
+inline constexpr Space kNoSpace = kSpaceLimit;
+
+/// A snapshot has no map from databases to spaces, and uses this one.
+[[nodiscard]] constexpr Space snapshot_space(Database database) {
+  return database * kSpacesPerDatabase;
+}
+
+}  // namespace oneseek::storage
