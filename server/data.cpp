@@ -65,7 +65,8 @@ class ServedStore : public Data {
   void keep_snapshots() {
     // A copy that fails may fill the disk first, so it is not tried again every second.
     constexpr int kRoundsAfterFailure = 30;
-    if (rounds_to_skip_ > 0 && --rounds_to_skip_ > 0) return;
+    if (rounds_to_skip_ > 0) --rounds_to_skip_;
+    if (rounds_to_skip_ > 0) return;
     const Result<> kept = catalog_->put_back_lost_files();
     if (!kept && !failing_) log_warning(kept.error().message);
     failing_ = !kept;
