@@ -166,6 +166,7 @@ class Daemon {
   void stop_serving() {
     notify_service_manager("STOPPING=1");
     data_->abandon_long_work();
+    services_->stopping = true;
     for (OpenPort& open : ports_) {
       for (Listener& listener : open.listeners) listener.close();
     }

@@ -17,7 +17,8 @@ namespace {
 std::string_view describe_shortage(int error_number) {
   switch (error_number) {
     case ENOMEM:
-      return "oneseekd: out of memory; raise the limit (ulimit -v or -d, LimitAS), or lower "
+      return "oneseekd: out of memory; raise the limit (ulimit -v or -d, LimitAS, "
+             "vm.max_map_count), or lower "
              "--memory and --client-memory\n";
     case EAGAIN:
       return "oneseekd: cannot start a thread; raise the limit on threads (ulimit -u, TasksMax, "

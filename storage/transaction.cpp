@@ -84,10 +84,14 @@ Result<> Transaction::append(const Record& record) {
 
   MemoryTable& table = store_->active(turn_);
   const size_t written_bytes = (table.arena().end() - table.committed_end()) * Arena::kUnitBytes;
-  if (written_bytes + Arena::max_entry_bytes(record) > kMaxTransactionBytes) [[unlikely]] {
-    return fail(ErrorCode::limit_exceeded,
-                fmt::format("the writes of one batch or transaction are past the limit of {} MiB",
-                            kMaxTransactionBytes >> 20));
+  const size_t limit_bytes = store_->transaction_limit_bytes();
+  if (written_bytes + Arena::max_entry_bytes(record) > limit_bytes) [[unlikely]] {
+    return fail(
+        ErrorCode::limit_exceeded,
+        fmt::format(
+            "the writes of one batch or transaction are past the limit of {} MiB{}",
+            limit_bytes >> 20,
+            limit_bytes < kMaxTransactionBytes ? ", which follows from ulimit -v or -d" : ""));
   }
   table.add(view_->hasher(record.key, record.space), ++horizon_, record);
   ticket_ = horizon_;

@@ -25,6 +25,11 @@ class Demand {
     return fail(ErrorCode::unavailable,
                 services_.abandon_work ? "the server is shutting down" : "the client has gone");
   }
+  /// The same for work that has proved long, which a shutdown does not wait for at all.
+  [[nodiscard]] Result<> check_long_work() const {
+    if (services_.stopping) return fail(ErrorCode::unavailable, "the server is shutting down");
+    return check();
+  }
 
  private:
   Demand(const Services& services, const ClientRecord* client)

@@ -21,6 +21,8 @@ struct Services {
   std::chrono::steady_clock::time_point started = std::chrono::steady_clock::now();
   /// Batches of lookups that went to a worker to wait for the disk.
   std::atomic<uint64_t> cold_batches = 0;
+  /// Set when a shutdown begins. A walk then ends after its step, so only a short one is answered.
+  std::atomic<bool> stopping = false;
   /// Set when a shutdown has run out of patience. Lengthy jobs should then give up.
   std::atomic<bool> abandon_work = false;
 };

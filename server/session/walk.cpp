@@ -12,18 +12,19 @@ constexpr size_t kRecordsInStep = size_t{64} << 10;
 
 Result<> walk_keys(storage::Reader& reader, uint64_t cursor, Demand demand,
                    const storage::Reader::Visitor& visit) {
+  ONESEEK_TRY(demand.check());
   bool wants_more = true;
   const auto visit_while_wanted = [&](std::string_view key, const storage::Item& item) {
     return wants_more = wants_more && !demand.lapsed() && visit(key, item);
   };
-  do {
-    ONESEEK_TRY(demand.check());
+  for (;;) {
     const Result<uint64_t> next =
         reader.scan(cursor, storage::Fetch::size_only, visit_while_wanted, kRecordsInStep);
     ONESEEK_TRY(next);
     cursor = *next;
-  } while (cursor != 0 && wants_more);
-  return demand.check();
+    if (cursor == 0 || !wants_more) return demand.check();
+    ONESEEK_TRY(demand.check_long_work());
+  }
 }
 
 Result<uint64_t> count_keys(storage::Reader& reader, Demand demand) {

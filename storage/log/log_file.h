@@ -83,6 +83,7 @@ class LogReader {
   /// The next group, which must start at the sequence number `expected`. Nothing at the end of the
   /// log, and at a torn tail. Its bytes last as long as the reader.
   [[nodiscard]] Result<std::optional<LogGroup>> next(Ticket expected);
+  void rewind() { offset_ = kLogHeaderBytes; }
 
   [[nodiscard]] StoreId store() const { return store_; }
   [[nodiscard]] uint64_t number() const { return number_; }

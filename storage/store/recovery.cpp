@@ -44,11 +44,28 @@ Result<std::shared_ptr<const Run>> open_run(FileSystem& files, const std::string
   return std::make_shared<const Run>(std::move(slices));
 }
 
+/// Room for the log's writes in a memory table. A bound from its size alone would be seven times
+/// that, which a limited address space may not have.
+Result<size_t> measure(LogReader& log, Ticket last) {
+  size_t size_bytes = Arena::max_entry_bytes({});
+  for (;;) {
+    const auto group = log.next(last + 1);
+    ONESEEK_TRY(group);
+    if (!*group) break;
+    last += (*group)->count;
+    size_bytes += (*group)->records.size() + (*group)->count * (sizeof(Entry) + Arena::kUnitBytes);
+  }
+  log.rewind();
+  return size_bytes;
+}
+
 Result<> replay(LogReader& log, Random& random, Recovered& store) {
-  // An entry is at most seven times its record's size, and a typical record is about 128 bytes.
+  const Result<size_t> capacity_bytes = measure(log, store.last);
+  ONESEEK_TRY(capacity_bytes);
+  // A typical record is about 128 bytes.
   const uint64_t size_bytes = log.size_bytes();
   const auto new_table = [&] {
-    return std::make_shared<MemoryTable>(store.view.hasher, random, 7 * size_bytes, size_bytes,
+    return std::make_shared<MemoryTable>(store.view.hasher, random, *capacity_bytes, size_bytes,
                                          size_bytes / 128);
   };
   auto table = new_table();

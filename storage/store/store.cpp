@@ -15,6 +15,8 @@ size_t table_limit_bytes(size_t memory_bytes) {
 
 Store::Store(const Options& options, Recovered recovered, std::function<void()> on_frozen)
     : table_limit_bytes_(table_limit_bytes(options.memory_bytes)),
+      // Three memory tables can exist at once, and each reserves this one and a half times over.
+      transaction_limit_bytes_(std::min(kMaxTransactionBytes, reservable_bytes() / 12)),
       random_(options.random),
       on_frozen_(std::move(on_frozen)),
       journal_(options.sync == SyncMode::everysec, recovered.last, options.on_settled),
@@ -113,7 +115,8 @@ void Store::restart(const Turn& /*turn*/, const View& stored, Log log, Log spare
 
 std::shared_ptr<MemoryTable> Store::new_table(const KeyHasher& hasher, size_t keys) const {
   // A transaction never spans two tables, so the last one may overfill this one.
-  return std::make_shared<MemoryTable>(hasher, *random_, table_limit_bytes_ + kMaxTransactionBytes,
+  return std::make_shared<MemoryTable>(hasher, *random_,
+                                       table_limit_bytes_ + transaction_limit_bytes_,
                                        table_limit_bytes_, keys, spare_pages_);
 }
 

@@ -45,6 +45,8 @@ class Store {
   /// Why a write of this kind would be refused now, if it would.
   [[nodiscard]] Result<> admits(RecordKind kind) const;
   [[nodiscard]] WatchedKeys& watched() { return watched_; }
+  /// The most that one transaction may add to a memory table.
+  [[nodiscard]] size_t transaction_limit_bytes() const { return transaction_limit_bytes_; }
   void free_spare_memory() { spare_pages_->exchange(Pages()); }
   void free_unused_views();
 
@@ -88,6 +90,7 @@ class Store {
   void update_pressure();
 
   const size_t table_limit_bytes_;
+  const size_t transaction_limit_bytes_;
   Random* const random_;
   const std::function<void()> on_frozen_;
   const std::shared_ptr<SparePages> spare_pages_ = std::make_shared<SparePages>();

@@ -1,12 +1,22 @@
 #include "storage/system/pages.h"
 
 #include <sys/mman.h>
+#include <sys/resource.h>
 
+#include <algorithm>
 #include <new>
 
 #include "storage/system/failure.h"
 
 namespace oneseek::storage {
+
+size_t reservable_bytes() {
+  rlimit space{RLIM_INFINITY, RLIM_INFINITY};
+  rlimit data = space;
+  getrlimit(RLIMIT_AS, &space);
+  getrlimit(RLIMIT_DATA, &data);
+  return std::min(space.rlim_cur, data.rlim_cur);
+}
 
 Result<Pages> Pages::allocate(size_t size_bytes, size_t huge_bytes) {
   Pages pages;
@@ -25,7 +35,8 @@ bool Pages::map(size_t size_bytes, size_t huge_bytes) {
                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (memory == MAP_FAILED) return false;
   memory_ = {memory, Unmap{size_bytes}};
-  if (huge_bytes >= kHugePageBytes) madvise(memory, huge_bytes, MADV_HUGEPAGE);
+  if (huge_bytes >= kHugePageBytes)
+    madvise(memory, std::min(huge_bytes, size_bytes), MADV_HUGEPAGE);
   return true;
 }
 

@@ -7,6 +7,9 @@
 
 namespace oneseek::storage {
 
+/// How much memory this process may reserve, touched or not, under `ulimit -v` and `ulimit -d`.
+[[nodiscard]] size_t reservable_bytes();
+
 /// Zeroed memory, aligned to a page. It costs nothing until it is touched, and goes straight back
 /// to the system, so the process's size follows the budget and not the allocator's mood.
 class Pages {

@@ -1,14 +1,16 @@
 """What operators and cleaning jobs do to the files of a store, most of it while the daemon runs."""
 
+import contextlib
 import fcntl
 import os
 import shutil
+import signal
 
 import pytest
 
 import mounts
 import programs
-from wire import Redis, eventually, http
+from wire import Redis, http
 
 SAVED = "the store is saved in new files"
 
@@ -16,6 +18,17 @@ SAVED = "the store is saved in new files"
 def contents(folder):
     return {path.relative_to(folder): path.read_bytes()
             for path in folder.rglob("*") if path.is_file()}
+
+
+@contextlib.contextmanager
+def paused(daemon):
+    """So that it cannot mend one file before the next is harmed."""
+    daemon.process.send_signal(signal.SIGSTOP)
+    os.waitpid(daemon.process.pid, os.WUNTRACED)
+    try:
+        yield
+    finally:
+        daemon.process.send_signal(signal.SIGCONT)
 
 
 @pytest.fixture
@@ -43,8 +56,9 @@ def other_store(start_daemon):
 
 def test_a_moved_folder_is_still_used_and_a_store_in_its_place_is_not(loaded, other_store):
     place, moved, before = loaded.folder, loaded.folder.with_name("moved"), contents(other_store)
-    place.rename(moved)
-    other_store.rename(place)
+    with paused(loaded):
+        place.rename(moved)
+        other_store.rename(place)
     loaded.cli("set", "later", "4")
     loaded.cli("compact")
     for command in (["create", "third"], ["restore", "third", "--yes"], ["delete", "third"]):
@@ -84,9 +98,10 @@ def empty(path):
     ("snapshots/*", replace, "is saved again"), ("snapshots", shutil.rmtree, "is saved again"),
 ])
 def test_a_lost_file_is_saved_again(loaded, pattern, harm, notice):
-    paths = list(loaded.folder.glob(pattern))
-    for path in paths:
-        harm(path)
+    with paused(loaded):
+        paths = list(loaded.folder.glob(pattern))
+        for path in paths:
+            harm(path)
     written = loaded.cli("set", "later", "4", status=None).returncode == 0
     loaded.wait_for_log(notice)
     assert any(f"{path}" in loaded.log for path in paths)
@@ -97,9 +112,11 @@ def test_a_lost_file_is_saved_again(loaded, pattern, harm, notice):
 
 
 def test_a_clean_stop_just_after_every_file_is_deleted_loses_nothing(loaded):
-    for name in contents(loaded.folder):
-        (loaded.folder / name).unlink()
-    loaded.stop()
+    with paused(loaded):
+        for name in contents(loaded.folder):
+            (loaded.folder / name).unlink()
+        loaded.process.terminate()
+    assert loaded.wait() == 0
     programs.cli("verify", loaded.folder)
     assert_whole(loaded.start())
 
@@ -120,10 +137,8 @@ def assert_refuses_writes(daemon, reason):
 
 
 def test_a_deleted_folder_refuses_writes_and_fails_the_stop(loaded):
-    def deleted():
-        shutil.rmtree(loaded.folder, ignore_errors=True)  # The daemon may put files back meanwhile.
-        return not loaded.folder.exists()
-    eventually(deleted)
+    with paused(loaded):
+        shutil.rmtree(loaded.folder)
     assert_refuses_writes(loaded, "has been deleted")
     loaded.process.terminate()
     assert loaded.wait() == 1 and not loaded.folder.exists()

@@ -3,7 +3,6 @@
 import os
 import random
 import resource
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -11,9 +10,10 @@ import pytest
 import failing_disk
 import mounts
 import programs
-from wire import KIB, MIB, Native, Redis, Refused, eventually, metrics
+from wire import MIB, Native, Redis, eventually, metrics
 
 POWERLESS = ["setpriv", "--bounding-set=-dac_override,-fowner"]
+reserves_little = pytest.mark.skipif(programs.SANITIZED, reason="a sanitizer reserves terabytes")
 
 
 def test_snapshots_on_another_file_system_are_made_and_restored(start_daemon, tmp_path):
@@ -80,27 +80,34 @@ def test_cold_reads_from_overlayfs_leave_the_network_thread(start_daemon, tmp_pa
         assert metrics(daemon)["oneseek_cold_batches_total"] - cold_batches < cold_batches / 2
 
 
-@pytest.mark.skipif(programs.SANITIZED, reason="a sanitizer reserves terabytes of address space")
-@pytest.mark.parametrize("limit_mib", [400, 1024])
-def test_a_small_address_space_serves_or_is_named_and_loses_nothing(tmp_path, limit_mib):
-    daemon = programs.Daemon(tmp_path / "data", prefix=["prlimit", f"--as={limit_mib * MIB}"])
-    value, stored = random.randbytes(MIB), 0
-    try:
-        client = Redis(daemon.start())
-        while stored < 150:
-            client(Redis.set(b"%d" % stored, value))
-            stored += 1
-    except (AssertionError, OSError, Refused):
-        daemon.wait_for_log("ulimit -v")
-    daemon.process.terminate()
-    assert daemon.wait() in (0, 1), daemon.log
+@reserves_little
+def test_a_gibibyte_of_address_space_serves_and_recovers(start_daemon):
+    daemon = start_daemon(prefix=["prlimit", f"--as={1024 * MIB}"])
+    client, value = Redis(daemon), random.randbytes(MIB)
+    for key in range(150):
+        assert client(Redis.set(b"%d" % key, value)) == b""
+    too_much = [word for key in range(90) for word in (b"%d" % key, bytes(MIB))]
+    assert "85 MiB, which follows from ulimit -v" in client.error(Redis.request(b"MSET", *too_much))
+    client = Redis(daemon.restart())
+    assert all(client(Redis.get(b"%d" % key)) == value for key in range(150))
 
-    daemon.prefix = []
-    client = Redis(daemon.start())
-    try:
-        assert all(client(Redis.get(b"%d" % key)) == value for key in range(stored))
-    finally:
-        daemon.stop()
+
+@reserves_little
+def test_an_address_space_too_small_for_the_memory_budget_is_named(tmp_path):
+    daemon = programs.Daemon(tmp_path, "--memory", "2GiB", prefix=["prlimit", f"--as={512 * MIB}"])
+    daemon.launch()
+    assert daemon.wait() == 1 and "ulimit -v" in daemon.log
+
+
+@reserves_little
+def test_a_table_that_cannot_be_mapped_names_the_address_space(daemon):
+    client = Native(daemon)
+    client(Native.set(b"key", bytes(60 * MIB)))
+    daemon.cli("compact")
+    daemon.stop()
+    daemon.prefix = ["prlimit", f"--as={60 * MIB}"]
+    daemon.launch()
+    assert daemon.wait() == 1 and ".table: Cannot allocate memory; the address space" in daemon.log
 
 
 @pytest.mark.skipif(programs.SANITIZED, reason="a sanitizer needs descriptors of its own")
@@ -116,31 +123,46 @@ def test_a_lack_of_descriptors_is_named_and_passes(daemon):
     assert client(Native.get(b"key")) == b"value"
 
 
-@pytest.mark.parametrize("command", [
-    ["compact"], ["snapshot", "create", "new"], ["snapshot", "push", "new", "pulled"],
-    ["snapshot", "restore", "old", "--yes"], ["snapshot", "rollback", "old"],
-], ids=" ".join)
-def test_a_stop_abandons_long_work_and_leaves_no_trace_of_it(start_daemon, tmp_path, command):
-    daemon = start_daemon(env=failing_disk.environment(tmp_path))
-    client, value = Redis(daemon), b"v" * KIB
-    for key in range(3):
-        client(Redis.set(b"%d" % key, value))
-        daemon.cli("snapshot", "create", "old")
-    daemon.cli("snapshot", "pull", "old", tmp_path / "pulled")
-    client(Redis.set(b"3", value))
-    daemon.cli("compact")
-    before = sorted(daemon.folder.rglob("*"))
-
-    (tmp_path / "hold-read-ahead").touch()
-    with ThreadPoolExecutor() as pool:
-        try:
-            work = pool.submit(daemon.cli, *command, cwd=tmp_path, status=2)
-            eventually((tmp_path / "held").exists)
-            daemon.process.terminate()
-            daemon.wait_for_log("shutting down")
-        finally:
-            (tmp_path / "hold-read-ahead").unlink()
-        assert "shutting down" in work.result().stderr
+def assert_a_stop_abandons(daemon, client, request, disk):
+    before = sorted(path for path in daemon.folder.rglob("*") if path.suffix != ".tmp")
+    (disk / "hold-read-ahead").touch()
+    try:
+        client.send(request)
+        eventually((disk / "held").exists)
+        daemon.process.terminate()
+        daemon.wait_for_log("shutting down")
+    finally:
+        (disk / "hold-read-ahead").unlink()
+    assert "shutting down" in client.error()
+    client.close()
     assert daemon.wait() == 0
     assert sorted(daemon.folder.rglob("*")) == before
-    assert Redis(daemon.start())(Redis.count()) == 4
+
+
+@pytest.mark.parametrize("op", ["COMPACT", "SNAPSHOT_CREATE", "SNAPSHOT_RESTORE",
+                                "SNAPSHOT_ROLLBACK", "PUSH_COMMIT"])
+def test_a_stop_abandons_long_work_and_leaves_no_trace_of_it(start_daemon, tmp_path, op):
+    daemon = start_daemon(env=failing_disk.environment(tmp_path))
+    client = Native(daemon)
+    for key in (b"a", b"b"):
+        client(Native.set(key, b"v"))
+        daemon.cli("snapshot", "create", "old")
+    client(Native.set(b"c", b"v"))
+    daemon.cli("compact")
+    if op == "PUSH_COMMIT":
+        file = next(daemon.folder.glob("snapshots/*")).read_bytes()
+        client(Native.request("PUSH_BEGIN", snapshot=b"new", size_bytes=len(file)))
+        client(Native.request("PUSH_CHUNK", value=file))
+    fields = {"snapshot": b"old"} if op.startswith("SNAPSHOT") else {}
+    if op == "SNAPSHOT_RESTORE":
+        fields["overwrite"] = True
+    assert_a_stop_abandons(daemon, client, Native.request(op, **fields), tmp_path)
+    assert Native(daemon.start())(Native.count()) == 3
+
+
+def test_a_stop_abandons_a_long_walk(start_daemon, tmp_path, protocol):
+    (tmp_path / "rows.tsv").write_bytes(b"".join(b"%d\tv\n" % key for key in range(70_000)))
+    programs.cli("build", tmp_path / "rows.tsv", "-o", tmp_path / "keys.snapshot")
+    daemon = start_daemon("--snapshot", tmp_path / "keys.snapshot",
+                          env=failing_disk.environment(tmp_path))
+    assert_a_stop_abandons(daemon, protocol(daemon), protocol.count(), tmp_path)

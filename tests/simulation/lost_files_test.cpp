@@ -150,6 +150,22 @@ TEST(Leftovers, OfAnyCrashGoAndTheFilesOfOthersStay) {
   EXPECT_TRUE(store.disk.image() == expected);
 }
 
+TEST(ATableThatReadWrongly, IsMergedOnceItReadsWellAgain) {
+  LayeredStore store;
+  ASSERT_TRUE(store.put("a", "a longer value, which makes the old one garbage"));
+  const auto manifest = storage::Manifest::read(store.disk, SimulatedStore::kFolder).value();
+  const auto oldest =
+      store.disk.map(storage::table_path(SimulatedStore::kFolder, manifest.runs.back()[0].number));
+  // The engine's mapping is these same bytes.
+  const std::string_view bytes = (*oldest)->bytes();
+  char& in_value = const_cast<char&>(bytes[bytes.find("value")]);
+  in_value ^= 1;
+  ASSERT_EQ(store.engine->compact().error().code, ErrorCode::damaged);
+  in_value ^= 1;
+  store.idle(400);
+  EXPECT_EQ(store.engine->stats().runs, 1);
+}
+
 TEST(AStop, AbandonsAFlushButTakesTheWritesThatFit) {
   LayeredStore store;
   store.stop.request_stop();
