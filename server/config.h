@@ -16,6 +16,7 @@ struct Config {
   std::string snapshot_file;  ///< If not empty, it is served in place of a store.
   storage::SyncMode sync = storage::SyncMode::always;
   size_t memory_bytes = size_t{128} << 20;
+  size_t databases = 16;
 
   std::vector<Address> listen{{"127.0.0.1", 7433}};
   std::vector<Address> redis_listen;

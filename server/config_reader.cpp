@@ -105,7 +105,7 @@ struct Setting {
   Result<> (*apply)(Config&, Text);
 };
 
-constexpr std::array<Setting, 18> kSettings{{
+constexpr std::array<Setting, 19> kSettings{{
     {"dir", "DIR", "The store, which is created if absent [./data]",
      [](Config& config, Text text) { return parse_path(text, config.folder); }},
     {"snapshot", "FILE", "Serve this file read-only, with no store; SIGHUP loads it again",
@@ -125,6 +125,10 @@ constexpr std::array<Setting, 18> kSettings{{
     {"memory", "SIZE", "The budget for memory tables and merges [128MiB]",
      [](Config& config, Text text) {
        return parse_size(text, storage::kMinMemoryBytes, config.memory_bytes);
+     }},
+    {"databases", "N", "Numbered databases, from 0 [16]",
+     [](Config& config, Text text) {
+       return parse_count<size_t>(text, 1, storage::kMaxDatabases, config.databases);
      }},
     {"threads", "N", "Network threads [the usable cores]",
      [](Config& config, Text text) { return parse_count(text, 1U, 1024U, config.threads); }},

@@ -84,7 +84,8 @@ class ServedStore : public Data {
 
 class ServedSnapshot : public Data {
  public:
-  explicit ServedSnapshot(std::string path) : path_(std::move(path)) {}
+  ServedSnapshot(std::string path, size_t databases)
+      : path_(std::move(path)), databases_(databases) {}
 
   storage::Reader read() const override { return read_and_keep(current()); }
   storage::Stats stats() const override { return current()->stats(); }
@@ -98,6 +99,7 @@ class ServedSnapshot : public Data {
     auto opened = storage::Snapshot::open(path_);
     ONESEEK_TRY(opened);
     if (current()) ONESEEK_TRY((*opened)->verify(stop_.get_token()));
+    ONESEEK_TRY(check_databases((*opened)->read(), path_, databases_));
     const uint64_t keys = (*opened)->keys();
     {
       const std::lock_guard lock(mutex_);
@@ -121,6 +123,7 @@ class ServedSnapshot : public Data {
   }
 
   const std::string path_;
+  const size_t databases_;
   std::stop_source stop_;
   std::mutex reload_mutex_;
   mutable std::mutex mutex_;
@@ -176,9 +179,27 @@ storage::Reader read_and_keep(const std::shared_ptr<const storage::Snapshot>& sn
   return KeepingReader(snapshot);
 }
 
+Result<> check_databases(storage::Reader data, std::string_view name, size_t databases) {
+  std::vector<storage::Database> numbers = data.databases();
+  for (; !numbers.empty() && numbers.back() >= databases; numbers.pop_back()) {
+    bool has_keys = false;
+    data.select(numbers.back());
+    ONESEEK_TRY(data.scan(0, storage::Fetch::size_only, [&](auto /*key*/, const auto& /*item*/) {
+      has_keys = true;
+      return false;
+    }));
+    if (!has_keys) continue;
+    return fail(ErrorCode::invalid_argument,
+                fmt::format("{} has keys in database {}, which --databases {} would hide; start "
+                            "oneseekd with --databases {} or more",
+                            name, numbers.back(), databases, numbers.back() + 1));
+  }
+  return {};
+}
+
 Result<std::unique_ptr<Data>> open_data(const Config& config, std::function<void()> on_settled) {
   if (!config.snapshot_file.empty()) {
-    auto served = std::make_unique<ServedSnapshot>(config.snapshot_file);
+    auto served = std::make_unique<ServedSnapshot>(config.snapshot_file, config.databases);
     ONESEEK_TRY(served->reload());
     return served;
   }
@@ -190,6 +211,7 @@ Result<std::unique_ptr<Data>> open_data(const Config& config, std::function<void
                                         .on_settled = std::move(on_settled),
                                         .on_warning = log_warning});
   if (!opened) return fail(explain_open_failure(config.folder, opened.error()));
+  ONESEEK_TRY(check_databases(served->read(), config.folder, config.databases));
   log_info(fmt::format("serving the store in {}, with --sync {}", config.folder,
                        config.sync == storage::SyncMode::always ? "always" : "everysec"));
   return served;

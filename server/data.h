@@ -34,6 +34,11 @@ class Data {
 [[nodiscard]] storage::Reader read_and_keep(
     const std::shared_ptr<const storage::Snapshot>& snapshot);
 
+/// Fails if `data`, which messages call `name`, has a key in a database that no client of a server
+/// with so many `databases` could select.
+[[nodiscard]] Result<> check_databases(storage::Reader data, std::string_view name,
+                                       size_t databases);
+
 /// Opens the store or the snapshot that `config` names. For `on_settled`, see storage::Options.
 [[nodiscard]] Result<std::unique_ptr<Data>> open_data(const Config& config,
                                                       std::function<void()> on_settled);

@@ -48,6 +48,11 @@ struct Call : Request, Access {
     return {};
   }
 
+  /// The database that word `at` names.
+  [[nodiscard]] Result<storage::Database> database_at(size_t at) const {
+    return database_argument(words[at], client.services.config.databases);
+  }
+
   /// The value of the key in word `at`, which is empty if the key is absent.
   [[nodiscard]] Result<std::string_view> value_or_empty(
       size_t at = 1, storage::Fetch fetch = storage::Fetch::value) {

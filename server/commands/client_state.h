@@ -33,6 +33,9 @@ struct ClientState {
   Encoder& encoder;               ///< Not for a command, which has the Reply of its Call.
   storage::Engine* const engine;  ///< Null on a snapshot.
 
+  /// The selected database, which is that of `record`. A command's Reader has it selected.
+  std::atomic<storage::Database>& database = record.database;
+
   Multi multi = Multi::off;
   CommandQueue queue;
   std::shared_ptr<storage::Watch> watch;

@@ -101,12 +101,18 @@ void enqueue(ClientState& client, const Request& request) {
   client.encoder.finish(request.command, 0, false);
 }
 
+Result<> run_command(ClientState& client, const Access& access, const Request& request,
+                     Reply& reply) {
+  if (access.reader != nullptr) access.reader->select(client.database);
+  Call call{request, access, client, reply};
+  return request.command->run(call);
+}
+
 /// Runs a request and finishes its reply. Its writes are committed only if it succeeds.
 void perform(ClientState& client, const Request& request, const Access& access, Replies& replies) {
   Encoder& encoder = client.encoder;
   encoder.start(replies);
-  Call call{request, access, client, encoder};
-  const Result<> outcome = request.command->run(call);
+  const Result<> outcome = run_command(client, access, request, encoder);
   storage::Ticket ticket = 0;
   // A refusal has written nothing, but may tell of the data, so it too waits for its ticket.
   if (outcome || is_refusal(outcome.error())) [[likely]] {
@@ -160,15 +166,37 @@ void offload(ClientState& client, const Request& request, Flags needs) {
       job, (needs & kLengthy) != 0 ? Session::JobLength::lengthy : Session::JobLength::brief);
 }
 
+storage::Reader& reader_in(ClientState& client, storage::Database database) {
+  storage::Reader& reader = client.session.reader();
+  reader.select(database);
+  return reader;
+}
+
+/// Appends the keys that the queue reads, and returns their database. If the queue selects others
+/// on its way, these are the keys of the first stretch that is not cached, or else of the last.
+storage::Database append_queued_keys(ClientState& client, std::vector<std::string_view>& keys) {
+  storage::Database database = client.database;
+  for (const Request& queued : client.queue.requests()) {
+    queued.append_keys_read(keys);
+    if (queued.command->name != "select") continue;
+    const auto next = database_argument(queued.words[1], client.services.config.databases);
+    if (!next || *next == database) continue;
+    if (!keys.empty() && !reader_in(client, database).cached(keys)) break;
+    keys.clear();
+    database = *next;
+  }
+  return database;
+}
+
 /// False if the request would wait for the disk, in which case its keys are being loaded.
 bool keys_are_cached(ClientState& client, const Request& request) {
   thread_local std::vector<std::string_view> keys;
   keys.clear();
   request.append_keys_read(keys);
-  if (is_exec(request.command)) {
-    for (const Request& queued : client.queue.requests()) queued.append_keys_read(keys);
-  }
-  const bool cached = keys.empty() || client.session.ready_to_read(client.session.reader(), keys);
+  const storage::Database database =
+      is_exec(request.command) ? append_queued_keys(client, keys) : client.database.load();
+  const bool cached =
+      keys.empty() || client.session.ready_to_read(reader_in(client, database), keys);
   if (keys.capacity() > kMaxWordsInPlace) keys = std::vector<std::string_view>();
   return cached;
 }
@@ -224,8 +252,7 @@ Result<> run_within(ClientState& client, const Access& access, Words words, Repl
 Result<> run_within(ClientState& client, const Access& access, const Request& request,
                     Reply& reply) {
   const size_t start = reply.position();
-  Call call{request, access, client, reply};
-  Result<> outcome = request.command->run(call);
+  Result<> outcome = run_command(client, access, request, reply);
   if (outcome) return {};
   reply.rewind(start);
   // The command may be half done, and only the whole transaction can be undone.

@@ -5,9 +5,11 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "server/commands/errors.h"
 #include "storage/base/decimal.h"
+#include "storage/base/space.h"
 
 namespace oneseek::server::commands {
 
@@ -56,15 +58,20 @@ inline constexpr size_t kMaxPatternBytes = 4096;
   return refuse("the pattern is over the limit of " + std::to_string(kMaxPatternBytes) + " bytes");
 }
 
-/// Accepts the number of the only database.
-[[nodiscard]] inline Result<> database_argument(std::string_view word) {
+[[nodiscard]] inline Result<int32_t> int32_argument(std::string_view word) {
   const Result<int64_t> number = integer_argument(word);
   if (!number) return fail(number.error());
-  if (*number < INT32_MIN || *number > INT32_MAX) {
-    return refuse("value is out of range, value must between -2147483648 and 2147483647");
-  }
-  if (*number != 0) return refuse("DB index is out of range");
-  return {};
+  if (std::in_range<int32_t>(*number)) return static_cast<int32_t>(*number);
+  return refuse("value is out of range, value must between -2147483648 and 2147483647");
+}
+
+/// The number of one of the server's `databases`.
+[[nodiscard]] inline Result<storage::Database> database_argument(std::string_view word,
+                                                                 size_t databases) {
+  const Result<int32_t> number = int32_argument(word);
+  if (!number) return fail(number.error());
+  if (*number >= 0 && std::cmp_less(*number, databases)) return *number;
+  return refuse("DB index is out of range");
 }
 
 }  // namespace oneseek::server::commands

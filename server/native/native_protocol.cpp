@@ -86,6 +86,18 @@ Result<> compact_store(const Data& data, const Request& request) {
   return data.engine().and_then([](storage::Engine* engine) { return engine->compact(); });
 }
 
+void serve_select(Session& session, storage::Database database) {
+  const size_t databases = session.services().config.databases;
+  if (database < databases) {
+    session.client().database = database;
+    return reply(session.replies(), proto::OP_SELECT, Response());
+  }
+  reply_error(session.replies(), proto::OP_SELECT,
+              {ErrorCode::invalid_argument,
+               fmt::format("there is no database {}: the server has 0 to {}, as --databases says",
+                           database, databases - 1)});
+}
+
 /// Each `serve_…` is given the input from its request on, or that request's frame. It returns the
 /// bytes that it has answered: 0 if the request must wait, or is not its kind after all.
 class NativeProtocol : public Protocol {
@@ -225,6 +237,9 @@ class NativeProtocol : public Protocol {
           reply_error(replies_, op, {ErrorCode::unauthenticated, "the password is wrong"});
         }
         break;
+      case proto::OP_SELECT:
+        serve_select(session_, request.database());
+        break;
       case proto::OP_GET:
       case proto::OP_MGET:
       case proto::OP_EXISTS:
@@ -259,7 +274,7 @@ class NativeProtocol : public Protocol {
         run_on_worker(request,
                       SnapshotRequests::is_lengthy(op) ? JobLength::lengthy : JobLength::brief,
                       [this](const Request& taken, Response& response) {
-                        return snapshots_.serve(data_, taken, response);
+                        return snapshots_.serve(session_.services(), taken, response);
                       });
     }
     return true;
@@ -287,6 +302,7 @@ class NativeProtocol : public Protocol {
     std::optional<storage::Reader> named;
     storage::Reader& reader =
         *snapshot ? named.emplace(read_and_keep(*snapshot)) : session_.reader();
+    reader.select(database_);
     if (!session_.ready_to_read(reader, keys)) return false;
     serve_lookup(reader, request.op(), keys, replies_);
     return true;
@@ -306,6 +322,7 @@ class NativeProtocol : public Protocol {
         [this, taken = std::move(request)](Replies& replies) {
           Result<storage::Reader> reader = reader_for_walk(taken);
           if (!reader) return reply_error(replies, taken.op(), reader.error());
+          reader->select(database_);
           if (!serve_walk(*reader, taken, demand_, replies) && taken.op() == proto::OP_SCAN)
             scan_.reset();
         },
@@ -348,9 +365,13 @@ class NativeProtocol : public Protocol {
     const Result<storage::Engine*> engine = data_.engine();
     if (!engine || request.op() != proto::OP_BATCH) return write(request);
     if (!session_.ready_to_write()) return false;
-    session_.offload([store = *engine, batch = std::move(request)](
-                         Replies& replies) { serve_write(store->begin_lengthy(), batch, replies); },
-                     JobLength::brief);
+    session_.offload(
+        [this, store = *engine, batch = std::move(request)](Replies& replies) {
+          storage::Transaction transaction = store->begin_lengthy();
+          transaction.select(database_);
+          serve_write(std::move(transaction), batch, replies);
+        },
+        JobLength::brief);
     return true;
   }
 
@@ -372,6 +393,7 @@ class NativeProtocol : public Protocol {
   Session& session_;
   Replies& replies_;
   const Data& data_;
+  const std::atomic<storage::Database>& database_ = session_.client().database;
   const Demand demand_;  ///< For its reads.
   size_t gets_at_once_ = kMaxRun;
   SnapshotRequests snapshots_;

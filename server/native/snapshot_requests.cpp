@@ -41,13 +41,17 @@ bool SnapshotRequests::is_lengthy(proto::Op op) {
          op == proto::OP_PUSH_COMMIT;
 }
 
-Result<> SnapshotRequests::serve(const Data& data, const proto::Request& request,
+Result<> SnapshotRequests::serve(const Services& services, const proto::Request& request,
                                  proto::Response& response) {
+  const Data& data = services.data;
   const Result<storage::Catalog*> found = data.catalog();
   ONESEEK_TRY(found);
   storage::Catalog& catalog = **found;
   storage::Engine& engine = **data.engine();
   const std::string& name = request.snapshot();
+  const auto hides_nothing = [&](const storage::Snapshot& snapshot) {
+    return check_databases(snapshot.read(), "the snapshot " + name, services.config.databases);
+  };
   switch (request.op()) {
     case proto::OP_SNAPSHOT_CREATE:
       return report_switch(catalog.create(name, engine), "created", response);
@@ -61,7 +65,7 @@ Result<> SnapshotRequests::serve(const Data& data, const proto::Request& request
     case proto::OP_SNAPSHOT_ROLLBACK:
       return report_switch(catalog.rollback(name), "rolled back", response);
     case proto::OP_SNAPSHOT_RESTORE:
-      ONESEEK_TRY(catalog.restore(name, engine, !request.overwrite()));
+      ONESEEK_TRY(catalog.restore(name, engine, !request.overwrite(), hides_nothing));
       log_info(fmt::format("snapshot {} has replaced the live data", name));
       return {};
     case proto::OP_PULL_BEGIN:

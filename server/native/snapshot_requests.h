@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "proto/messages.h"
-#include "server/data.h"
+#include "server/session/services.h"
 #include "storage/snapshot/catalog.h"
 
 namespace oneseek::server::native {
@@ -15,7 +15,7 @@ class SnapshotRequests {
   [[nodiscard]] static bool is_lengthy(proto::Op op);
 
   /// It waits for the disk.
-  [[nodiscard]] Result<> serve(const Data& data, const proto::Request& request,
+  [[nodiscard]] Result<> serve(const Services& services, const proto::Request& request,
                                proto::Response& response);
 
  private:

@@ -130,6 +130,7 @@ void ConnectionSession::abandon() {
 
 storage::Reader& ConnectionSession::reader() {
   if (!reader_) reader_.emplace(services_.data.read());
+  reader_->select(client_.database);
   return *reader_;
 }
 
@@ -190,7 +191,9 @@ Result<storage::Transaction> ConnectionSession::begin() {
   reader_.reset();
   if (thread_.engine() == nullptr) return fail(services_.data.engine().error());
   thread_.submit_after_round();
-  return thread_.engine()->begin();
+  Result<storage::Transaction> transaction = thread_.engine()->begin();
+  transaction->select(client_.database);
+  return transaction;
 }
 
 void ConnectionSession::offload(Job job, JobLength length) {

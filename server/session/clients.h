@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "server/session/protocol.h"
+#include "storage/base/space.h"
 
 namespace oneseek::server {
 
@@ -31,6 +32,8 @@ struct ClientRecord {
   std::atomic<std::chrono::steady_clock::time_point> last_active;
   /// An index into `protocol->commands`, or -1. It is set as replies leave.
   std::atomic<int> last_command = -1;
+  /// The selected database, for every protocol. Only the connection's own requests change it.
+  std::atomic<storage::Database> database = 0;
   /// Set once no reply can reach the client. A job that only reads should then give up.
   std::atomic<bool> gone = false;
 

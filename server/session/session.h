@@ -33,7 +33,8 @@ class Session {
   /// of a batched lookup too, as each may be huge.
   [[nodiscard]] bool paused() const { return paused_ || replies_.full(); }
 
-  /// The live data. The Reader and its Items last until `begin`, or until `serve` returns.
+  /// The live data, with the client's database selected. The Reader and its Items last until
+  /// `begin`, or until `serve` returns.
   [[nodiscard]] virtual storage::Reader& reader() = 0;
   /// False if looking `keys` up in `source` would wait for the disk. The session is then paused:
   /// leave the request in the input. It comes again once the keys are loaded, and then the first
@@ -43,7 +44,7 @@ class Session {
   /// False if writers must slow down. The session is then paused: leave the request in the input.
   /// Ask before every `begin`; it is next to free.
   [[nodiscard]] virtual bool ready_to_write() = 0;
-  /// `read_only` when the daemon serves a snapshot.
+  /// It has the client's database selected. `read_only` when the daemon serves a snapshot.
   [[nodiscard]] virtual Result<storage::Transaction> begin() = 0;
   /// Pauses the session until `job` has run. Its request counts as served: consume it.
   virtual void offload(Job job, JobLength length = JobLength::lengthy) = 0;

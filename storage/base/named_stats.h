@@ -11,6 +11,10 @@ namespace oneseek::storage {
 template <typename MaybeConstStats, typename Visitor>
 void for_each_stat(MaybeConstStats& stats, const Visitor& visit) {
   visit("keys_estimate", stats.keys_estimate);
+  for (auto& database : stats.databases) {
+    visit("db" + std::to_string(database.database) + "_keys", database.keys);
+    visit("db" + std::to_string(database.database) + "_expiring_keys", database.expiring_keys);
+  }
   visit("disk_bytes", stats.disk_bytes);
   visit("memory_bytes", stats.memory_bytes);
   visit("runs", stats.runs);

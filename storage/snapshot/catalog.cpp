@@ -173,7 +173,8 @@ Result<> Catalog::remove(std::string_view name) {
                 {entry->current.name, next_generation_++, clock_.now_ms(), /*deleted=*/true}, {});
 }
 
-Result<> Catalog::restore(std::string_view name, Engine& engine, bool only_if_empty) {
+Result<> Catalog::restore(std::string_view name, Engine& engine, bool only_if_empty,
+                          const std::function<Result<>(const Snapshot&)>& accept) {
   const std::lock_guard lock(change_mutex_);  // The file keeps its name until the engine has it.
   const Result<Entry> entry = entry_of(name);
   ONESEEK_TRY(entry);
@@ -190,6 +191,7 @@ Result<> Catalog::restore(std::string_view name, Engine& engine, bool only_if_em
   const auto reopened = Snapshot::open(path, files_, clock_);
   ONESEEK_TRY(reopened);
   ONESEEK_TRY((*reopened)->verify(store_.stop));
+  if (accept) ONESEEK_TRY(accept(**reopened));
   return engine.restore(path, only_if_empty);
 }
 

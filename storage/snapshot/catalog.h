@@ -75,7 +75,9 @@ class Catalog {
   /// Deletes both versions. Those who have found one can go on reading it.
   [[nodiscard]] Result<> remove(std::string_view name);
   /// Verifies the snapshot in full and replaces the engine's data with it: see Engine::restore.
-  [[nodiscard]] Result<> restore(std::string_view name, Engine& engine, bool only_if_empty);
+  /// An error from `accept`, which is shown the verified file, keeps the store as it is.
+  [[nodiscard]] Result<> restore(std::string_view name, Engine& engine, bool only_if_empty,
+                                 const std::function<Result<>(const Snapshot&)>& accept = {});
   /// Writes each current version whose file someone has deleted or replaced again, and forgets such
   /// a previous version, which is not held open. Call it now and then, and before a clean stop.
   [[nodiscard]] Result<> put_back_lost_files();

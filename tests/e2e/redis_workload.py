@@ -10,6 +10,7 @@ INT64_MAX = 2**63 - 1
 # Absolute ones fall after it, and so are equal on both servers to the millisecond.
 ABSOLUTE_FROM_S = 10**11
 SPACING_S = 10**4
+DATABASES = 3
 
 BAD_NUMBERS = ["", " 1", "1 ", "+1", "01", "-0", "1.5", "x", 2**63, -2**63 - 1]
 EDGE_NUMBERS = [0, -1, INT64_MAX, INT64_MAX - 1, -INT64_MAX, -2**63]
@@ -57,7 +58,9 @@ TEMPLATES = """
     1 TYPE <key>
     2 RENAME <key> <key>
     2 RENAMENX <key> <key>
-    2 COPY <key> <key> [REPLACE] [DB 0|DB 0|DB <integer>]
+    2 COPY <key> <key> [REPLACE] [DB <database>]
+    2 MOVE <key> <database>
+    0.2 SWAPDB <database> <database>
     2 EXPIRE <key> <seconds> [NX|XX|GT|LT] [XX|GT]
     2 PEXPIRE <key> <milliseconds> [NX|XX|GT|LT]
     2 EXPIREAT <key> <unix_seconds> [NX|XX|GT|LT]
@@ -70,7 +73,7 @@ TEMPLATES = """
     0.2 KEYS <pattern>
     0.2 SCAN 0 [MATCH <pattern>] [COUNT <integer>] [TYPE string|TYPE list]
     0.1 RANDOMKEY
-    0.004 FLUSHDB [SYNC|ASYNC|NOW]
+    0.02 FLUSHDB [SYNC|ASYNC|NOW]
     0.004 FLUSHALL [SYNC|ASYNC|NOW]
     2 MULTI
     10 EXEC
@@ -79,7 +82,7 @@ TEMPLATES = """
     0.3 UNWATCH
     0.5 PING [<value>]
     0.5 ECHO <value>
-    0.3 SELECT <integer>
+    2 SELECT <database>
     0.3 CLIENT SETNAME <text>
     0.3 CLIENT GETNAME
     0.2 COMMAND GETKEYS [MSET|RENAME|GET|PING|NOPE] <keys>
@@ -134,7 +137,7 @@ class Workload:
     def key(self):
         if self.chance(0.02):
             return [self.pick([b"", b"\0", b"a\r\nb", b"\xff[*]", b"k" * 300])]
-        return [b"k%d" % self.random.randrange(12 if self.chance(0.5) else 1500)]
+        return [b"k%d" % self.random.randrange(12 if self.chance(0.5) else 500)]
 
     def keys(self):
         count = 40 if self.chance(0.02) else self.between(1, 4)
@@ -160,6 +163,9 @@ class Workload:
         if self.chance(0.15):
             return [self.pick(EDGE_NUMBERS + BAD_NUMBERS)]
         return [self.between(-50, 50)]
+
+    def database(self):
+        return self.integer() if self.chance(0.1) else [self.random.randrange(DATABASES)]
 
     def real(self):
         return [self.pick(FLOATS)] if self.chance(0.3) else self.integer()

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 
 from programs import hold_port
-from redis_workload import ABSOLUTE_FROM_S, SPACING_S, Workload
+from redis_workload import ABSOLUTE_FROM_S, DATABASES, SPACING_S, Workload
 from resp import OK, QUEUED, Connection, Typed, encode
 from wire import eventually
 
@@ -28,7 +28,7 @@ def start_redis(tmp_path):
             port = held.getsockname()[1]
             servers.append(subprocess.Popen(
                 ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "",
-                 "--databases", "1", "--proto-max-bulk-len", "64mb", *flags],
+                 "--proto-max-bulk-len", "64mb", *flags],
                 cwd=tmp_path, stdout=subprocess.PIPE))
             assert any(b"Ready to accept" in line for line in servers[-1].stdout)
         return port
@@ -81,8 +81,8 @@ class Pair:
                     pytest.fail(f"seed {SEED}: {step[0]} gave {step[1]}, and Redis {step[2]}, "
                                 f"after\n{recent}")
 
-    def compare_all_keys(self, pattern):
-        self.compare([[b"DISCARD"]])
+    def compare_all_keys(self, database, pattern):
+        self.compare([[b"DISCARD"], [b"SELECT", database]])
         keys = sorted(self.theirs("KEYS", "*"))
         assert self.ours("DBSIZE") == len(keys)
         assert sorted(self.ours.scan("COUNT", 100)) == keys
@@ -95,16 +95,18 @@ class Pair:
 @pytest.mark.parametrize("dialect, memory, sync",
                          [(2, "256KiB", "always"), (3, "64KiB", "everysec")])
 def test_random_commands_agree_with_redis(start_daemon, start_redis, dialect, memory, sync):
-    daemon = start_daemon("--memory", memory, "--sync", sync)
+    daemon = start_daemon("--memory", memory, "--sync", sync, "--databases", DATABASES)
+    redis_port = start_redis("--databases", str(DATABASES))
     workload = Workload(f"{SEED} {dialect}")
-    with Connection(daemon.redis_port) as ours, Connection(start_redis()) as theirs:
+    with Connection(daemon.redis_port) as ours, Connection(redis_port) as theirs:
         for connection in (ours, theirs):
             connection("HELLO", dialect)
         pair = Pair(ours, theirs)
         for done in range(1, ROUNDS + 1):
             pair.compare(workload.commands(COMMANDS_PER_ROUND))
             if done % 20 == 0:
-                pair.compare_all_keys(*workload.pattern())
+                for database in range(DATABASES):
+                    pair.compare_all_keys(database, *workload.pattern())
         assert int(ours.info()["oneseek_flushes"]) >= 10
         eventually(lambda: int(ours.info()["oneseek_merges"]) >= 1)
 
@@ -135,6 +137,7 @@ def test_raw_input_gets_the_replies_of_redis(daemon, start_redis):
         inline("CONFIG; CONFIG GET; CONFIG GET nope; CONFIG GET SAVE; CONFIG GET datab* databases"),
         inline("COMMAND INFO nope; COMMAND COUNT 1; COMMAND NOPE; INFO nope; TIME 1; DBSIZE 1"),
         inline("CLIENT SETNAME a; MULTI; SET b 1; RESET; EXEC; GET b; CLIENT GETNAME; RESET 1"),
+        inline("SELECT 15; SET d 1; SELECT 16; GET d; RESET; GET d; MOVE d 0; SWAPDB 16 x"),
         inline("SCAN x; SCAN 18446744073709551616; SCAN 0 COUNT 0; SCAN 0 MATCH"),
         inline("SELECT 4294967296; SETRANGE c 67108864 x; SETBIT c 536870912 1; MULTI; QUIT"),
     ]:

@@ -53,7 +53,9 @@ class SimulatedSession final : public server::Session {
   }
 
   storage::Reader& reader() override {
-    return reader_ ? *reader_ : reader_.emplace(services_.data.read());
+    if (!reader_) reader_.emplace(services_.data.read());
+    reader_->select(client_.database);
+    return *reader_;
   }
   /// The first read after a write is cold, so that requests are left in the input and come again.
   bool ready_to_read(storage::Reader& /*source*/, std::span<const std::string_view>) override {
@@ -65,7 +67,9 @@ class SimulatedSession final : public server::Session {
   Result<storage::Transaction> begin() override {
     reader_.reset();
     was_cold_ = false;
-    return engine().begin();
+    storage::Transaction transaction = engine().begin();
+    transaction.select(client_.database);
+    return transaction;
   }
   void offload(Job job, JobLength /*length*/) override {
     job_ = std::move(job);

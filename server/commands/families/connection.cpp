@@ -54,12 +54,13 @@ std::string describe_client(const ClientRecord& record) {
   const ClientRecord::Library library = record.library();
   const int command = record.last_command;
   return fmt::format(
-      "id={} addr={} laddr={} fd={} name={} age={} idle={} flags={} db=0 sub=0 psub=0 cmd={} "
+      "id={} addr={} laddr={} fd={} name={} age={} idle={} flags={} db={} sub=0 psub=0 cmd={} "
       "user={} lib-name={} lib-ver={} protocol={}\n",
       record.id, record.peer, record.local, record.descriptor, record.name(),
       seconds_since(record.connected), seconds_since(record.last_active),
-      record.on_unix_socket ? 'U' : 'N', command < 0 ? "NULL" : record.protocol->commands[command],
-      kOnlyUser, library.name, library.version, record.protocol->name);
+      record.on_unix_socket ? 'U' : 'N', record.database.load(),
+      command < 0 ? "NULL" : record.protocol->commands[command], kOnlyUser, library.name,
+      library.version, record.protocol->name);
 }
 
 /// The ids that CLIENT LIST is to show, or nothing for all.
@@ -95,8 +96,11 @@ Result<> ping(Call& call) {
 }
 
 Result<> select(Call& call) {
+  const Result<storage::Database> database = call.database_at(1);
+  ONESEEK_TRY(database);
+  call.client.database = *database;
   call.reply.ok();
-  return database_argument(call.words[1]);
+  return {};
 }
 
 Result<> hello(Call& call) {
@@ -144,6 +148,7 @@ Result<> auth(Call& call) {
 Result<> reset(Call& call) {
   call.client.end_transaction();
   call.reply.switch_to(Dialect::basic);
+  call.client.database = 0;
   call.client.record.set_name({});
   call.client.session.sign_out();
   call.reply.status("RESET");

@@ -16,20 +16,34 @@ Result<> count_keys_where(Call& call, Test test) {
   return {};
 }
 
-/// Gives the second key the value and the expiry of `item`.
-Result<bool> store_at_destination(Call& call, const storage::Item& item, bool replace) {
+/// Gives `key` the value and the expiry of `item`.
+Result<bool> store_copy(Call& call, std::string_view key, const storage::Item& item, bool replace) {
   using If = storage::PutOptions::If;
   return call.transaction->put(
-      call.words[2], item.value,
+      key, item.value,
       {.condition = replace ? If::always : If::absent, .expires_at_ms = item.expires_at_ms});
 }
 
-Result<bool> move_key(Call& call, bool replace) {
+/// Copies the first key to `key` in `database`. False if it is absent, or is not to be replaced.
+Result<bool> copy_key(Call& call, storage::Database database, std::string_view key, bool replace) {
+  if (database == call.client.database && key == call.words[1]) {
+    return refuse("source and destination objects are the same");
+  }
+  const auto item = call.reader->get(call.words[1]);
+  ONESEEK_TRY(item);
+  if (!*item) return false;
+  call.transaction->select(database);
+  Result<bool> stored = store_copy(call, key, **item, replace);
+  call.transaction->select(call.client.database);
+  return stored;
+}
+
+Result<bool> rename_key(Call& call, bool replace) {
   const auto item = call.reader->get(call.words[1]);
   ONESEEK_TRY(item);
   if (!*item) return refuse("no such key");
   if (call.words[1] == call.words[2]) return false;
-  Result<bool> stored = store_at_destination(call, **item, replace);
+  Result<bool> stored = store_copy(call, call.words[2], **item, replace);
   if (!stored || !*stored) return stored;
   return call.transaction->erase(call.words[1]);
 }
@@ -50,31 +64,37 @@ Result<> type(Call& call) {
 }
 
 Result<> rename(Call& call) {
-  ONESEEK_TRY(move_key(call, true));
+  ONESEEK_TRY(rename_key(call, true));
   call.reply.ok();
   return {};
 }
 
 Result<> renamenx(Call& call) {
-  return call.answer(move_key(call, false));
+  return call.answer(rename_key(call, false));
 }
 
 Result<> copy(Call& call) {
   const Words words = call.words;
   bool replace = false;
+  Result<storage::Database> database = call.client.database.load();
   for (size_t at = 3; at < words.size(); ++at) {
     if (spells(words[at], "replace")) {
       replace = true;
     } else if (spells(words[at], "db") && at + 1 < words.size()) {
-      ONESEEK_TRY(database_argument(words[++at]));
+      database = call.database_at(++at);
+      ONESEEK_TRY(database);
     } else {
       return syntax_error();
     }
   }
-  if (words[1] == words[2]) return refuse("source and destination objects are the same");
-  const auto item = call.reader->get(words[1]);
-  ONESEEK_TRY(item);
-  return call.answer(*item ? store_at_destination(call, **item, replace) : false);
+  return call.answer(copy_key(call, *database, words[2], replace));
+}
+
+Result<> move(Call& call) {
+  const Result<storage::Database> database = call.database_at(2);
+  ONESEEK_TRY(database);
+  const Result<bool> copied = copy_key(call, *database, call.words[1], false);
+  return call.answer(copied && *copied ? call.transaction->erase(call.words[1]) : copied);
 }
 
 }  // namespace
@@ -90,6 +110,7 @@ Family key_commands() {
       {"rename",    3, kWrite, kTwoKeys, rename},
       {"renamenx",  3, kWrite, kTwoKeys, renamenx},
       {"copy",     -3, kWrite, kTwoKeys, copy},
+      {"move",      3, kWrite, kOneKey,  move},
   };
   // clang-format on
   return kRows;

@@ -120,13 +120,34 @@ Result<> dbsize(Call& call) {
   return call.answer(count_keys(*call.reader, call.demand()));
 }
 
+/// Both modes take constant time.
+Result<> check_flush_mode(Words words) {
+  const std::string_view mode = words.size() == 1 ? "sync" : words[1];
+  if (words.size() > 2 || !(spells(mode, "sync") || spells(mode, "async"))) return syntax_error();
+  return {};
+}
+
 Result<> flushdb(Call& call) {
-  const std::string_view mode = call.words.size() == 1 ? "sync" : call.words[1];
-  if (call.words.size() > 2 || !(spells(mode, "sync") || spells(mode, "async"))) {
-    return syntax_error();
-  }
+  ONESEEK_TRY(check_flush_mode(call.words));
+  call.reply.ok();
+  return call.transaction->clear_database();
+}
+
+Result<> flushall(Call& call) {
+  ONESEEK_TRY(check_flush_mode(call.words));
   call.reply.ok();
   return call.transaction->clear();
+}
+
+Result<> swapdb(Call& call) {
+  if (!int32_argument(call.words[1])) return refuse("invalid first DB index");
+  if (!int32_argument(call.words[2])) return refuse("invalid second DB index");
+  const Result<storage::Database> one = call.database_at(1);
+  const Result<storage::Database> other = call.database_at(2);
+  ONESEEK_TRY(one);
+  ONESEEK_TRY(other);
+  call.reply.ok();
+  return call.transaction->swap_databases(*one, *other);
 }
 
 }  // namespace
@@ -139,7 +160,8 @@ Family keyspace_commands() {
       {"keys",       2, kRead | kLengthy, kNoKeys, keys},
       {"dbsize",     1, kRead | kLengthy, kNoKeys, dbsize},
       {"flushdb",   -1, kWrite,           kNoKeys, flushdb},
-      {"flushall",  -1, kWrite,           kNoKeys, flushdb},
+      {"flushall",  -1, kWrite,           kNoKeys, flushall},
+      {"swapdb",     3, kWrite,           kNoKeys, swapdb},
   };
   // clang-format on
   return kRows;

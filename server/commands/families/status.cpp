@@ -26,7 +26,7 @@ std::vector<Setting> redis_settings(const Config& config) {
       {"appendonly", config.snapshot_file.empty() ? "yes" : "no"},
       {"bind", address.host},
       {"cluster-enabled", "no"},
-      {"databases", "1"},
+      {"databases", std::to_string(config.databases)},
       {"maxclients", std::to_string(config.max_connections)},
       {"maxmemory", "0"},
       {"maxmemory-policy", "noeviction"},
@@ -136,9 +136,11 @@ void describe_data(InfoText& info, const ClientState& client, const Status& stat
   info.field("cluster_enabled", 0);
 
   info.section("keyspace", "Keyspace");
-  if (stats.keys_estimate == 0) return;
-  info.field("db0", fmt::format("keys={},expires={},avg_ttl=0", stats.keys_estimate,
-                                std::min(stats.tables.expiring_records, stats.keys_estimate)));
+  for (const auto& [database, keys, expiring_keys] : stats.databases) {
+    if (keys == 0) continue;
+    info.field(fmt::format("db{}", database),
+               fmt::format("keys={},expires={},avg_ttl=0", keys, expiring_keys));
+  }
 }
 
 Result<> config_get(Call& call) {

@@ -22,6 +22,17 @@ Result<> multi(Call& call) {
   return {};
 }
 
+Result<> run_queue(Call& call) {
+  const std::span<const Request> requests = call.client.queue.requests();
+  call.reply.array(requests.size());
+  for (const Request& request : requests) {
+    ONESEEK_TRY(call.demand().check());
+    const Result<> outcome = run_within(call.client, call, request, call.reply);
+    if (!outcome) return fail(transaction_aborted(outcome.error()));
+  }
+  return {};
+}
+
 /// The dispatcher has provided the access that the queued commands need, and ends the transaction.
 Result<> exec(Call& call) {
   ClientState& client = call.client;
@@ -36,14 +47,10 @@ Result<> exec(Call& call) {
     call.reply.null_array();
     return {};
   }
-  const std::span<const Request> requests = client.queue.requests();
-  call.reply.array(requests.size());
-  for (const Request& request : requests) {
-    ONESEEK_TRY(call.demand().check());
-    const Result<> outcome = run_within(client, call, request, call.reply);
-    if (!outcome) return fail(transaction_aborted(outcome.error()));
-  }
-  return {};
+  const storage::Database selected = client.database;
+  Result<> outcome = run_queue(call);
+  if (!outcome) client.database = selected;
+  return outcome;
 }
 
 Result<> discard(Call& call) {
