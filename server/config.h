@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -17,6 +18,8 @@ struct Config {
   storage::SyncMode sync = storage::SyncMode::always;
   size_t memory_bytes = size_t{128} << 20;
   size_t databases = 16;
+  std::optional<uint64_t> max_disk_bytes;
+  storage::WhenFull when_full = storage::WhenFull::refuse;
 
   std::vector<Address> listen{{"127.0.0.1", 7433}};
   std::vector<Address> redis_listen;

@@ -6,7 +6,6 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <algorithm>
-#include <array>
 #include <charconv>
 #include <cstdlib>
 #include <map>
@@ -105,7 +104,7 @@ struct Setting {
   Result<> (*apply)(Config&, Text);
 };
 
-constexpr std::array<Setting, 19> kSettings{{
+constexpr Setting kSettings[]{
     {"dir", "DIR", "The store, which is created if absent [./data]",
      [](Config& config, Text text) { return parse_path(text, config.folder); }},
     {"snapshot", "FILE", "Serve this file read-only, with no store; SIGHUP loads it again",
@@ -129,6 +128,17 @@ constexpr std::array<Setting, 19> kSettings{{
     {"databases", "N", "Numbered databases, from 0 [16]",
      [](Config& config, Text text) {
        return parse_count<size_t>(text, 1, storage::kMaxDatabases, config.databases);
+     }},
+    {"max-disk", "SIZE", "The most disk that the store may take, without named snapshots [none]",
+     [](Config& config, Text text) {
+       if (text == "none") return Result<>();
+       return parse_size(text, storage::kMinDiskBytes, config.max_disk_bytes.emplace());
+     }},
+    {"when-full", "MODE", "At --max-disk: refuse writes, or evict the least read keys [refuse]",
+     [](Config& config, Text text) {
+       config.when_full = text == "evict" ? storage::WhenFull::evict : storage::WhenFull::refuse;
+       return text == "refuse" || text == "evict" ? Result<>()
+                                                  : bad_setting("give refuse or evict");
      }},
     {"threads", "N", "Network threads [the usable cores]",
      [](Config& config, Text text) { return parse_count(text, 1U, 1024U, config.threads); }},
@@ -160,7 +170,7 @@ constexpr std::array<Setting, 19> kSettings{{
        return is_log_level(text) ? Result<>()
                                  : bad_setting("give debug, info, warning, error or off");
      }},
-}};
+};
 
 struct Choice {
   std::string value;
@@ -315,6 +325,9 @@ Result<std::optional<Config>> read_config(int argc, const char* const* argv) {
       (config.tls_cert_file.empty() &&
        !(config.tls_ca_file + config.tls_key_password_file).empty())) {
     return bad_setting("TLS needs both --tls-cert and --tls-key");
+  }
+  if (config.when_full == storage::WhenFull::evict && !config.max_disk_bytes) {
+    return bad_setting("--when-full evict needs --max-disk, to know when the store is full");
   }
   return config;
 }

@@ -208,6 +208,8 @@ Result<std::unique_ptr<Data>> open_data(const Config& config, std::function<void
   const Result<> opened = served->open({.folder = config.folder,
                                         .sync = config.sync,
                                         .memory_bytes = config.memory_bytes,
+                                        .max_disk_bytes = config.max_disk_bytes,
+                                        .when_full = config.when_full,
                                         .on_settled = std::move(on_settled),
                                         .on_warning = log_warning});
   if (!opened) return fail(explain_open_failure(config.folder, opened.error()));

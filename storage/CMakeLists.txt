@@ -14,6 +14,7 @@ add_library(oneseek_storage STATIC
   hash/position_index.cpp
   log/journal.cpp
   log/log_file.cpp
+  maintenance/evictor.cpp
   maintenance/lost_files.cpp
   maintenance/maintenance.cpp
   maintenance/merge_policy.cpp
@@ -27,6 +28,7 @@ add_library(oneseek_storage STATIC
   store/lookup.cpp
   store/manifest.cpp
   store/merging_cursor.cpp
+  store/read_sketch.cpp
   store/recovery.cpp
   store/run.cpp
   store/store.cpp

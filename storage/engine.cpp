@@ -35,6 +35,11 @@ Result<std::unique_ptr<Engine>> Engine::open(Options options) {
     return fail(ErrorCode::invalid_argument,
                 fmt::format("the memory budget must be at least {} KiB", kMinMemoryBytes >> 10));
   }
+  if (options.max_disk_bytes.value_or(kMinDiskBytes) < kMinDiskBytes) {
+    return fail(ErrorCode::invalid_argument,
+                fmt::format("the disk limit must be at least {} MiB", kMinDiskBytes >> 20));
+  }
+  options.memory_bytes = std::min(options.memory_bytes, DiskLimit(options).memory_bytes());
   auto owned = std::make_unique<State>();
   State* state = owned.get();
   state->options = std::move(options);

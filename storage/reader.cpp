@@ -70,6 +70,7 @@ Result<std::optional<Item>> Reader::get(std::string_view key, Fetch fetch) {
   if (view_->membership) [[unlikely]]
     return only_membership();
   const HashedKey hashed = view_->hasher(key, space_);
+  if (view_->sketch) view_->sketch->count(hashed);
   if (const Entry* entry = find_in_memory(*view_, hashed, horizon_)) return item_of(*entry);
 
   TableHit hit;
@@ -121,6 +122,8 @@ Result<> Reader::get_batch(std::span<const std::string_view> keys,
     hashed[i] = view.hasher(keys[i], space_);
     for (const auto& table : view.memory) table->prefetch_bucket(hashed[i].place());
   }
+
+  for (size_t i = 0; view.sketch && i < keys.size(); ++i) view.sketch->count(hashed[i]);
 
   std::array<size_t, kLookupBatch> asked_by;
   size_t on_disk = 0;

@@ -7,6 +7,21 @@
 #include "storage/store/store.h"
 
 namespace oneseek::storage {
+namespace {
+
+tl::unexpected<Error> past_transaction_limit(const Store& store) {
+  const size_t limit_bytes = store.transaction_limit_bytes();
+  std::string limit = fmt::format("{} MiB", limit_bytes >> 20);
+  if (limit_bytes < store.disk_limit.transaction_bytes()) {
+    limit += ", which follows from ulimit -v or -d";
+  } else if (limit_bytes < kMaxTransactionBytes) {
+    limit = fmt::format("{} KiB, which is 1/32 of --max-disk", limit_bytes >> 10);
+  }
+  return fail(ErrorCode::limit_exceeded,
+              "the writes of one batch or transaction are past the limit of " + limit);
+}
+
+}  // namespace
 
 // A transaction writes straight into the active memory table, with sequence numbers past every
 // other reader's horizon. Its own horizon moves with each write, and a commit publishes it.
@@ -84,14 +99,9 @@ Result<> Transaction::append(const Record& record) {
 
   MemoryTable& table = store_->active(turn_);
   const size_t written_bytes = (table.arena().end() - table.committed_end()) * Arena::kUnitBytes;
-  const size_t limit_bytes = store_->transaction_limit_bytes();
-  if (written_bytes + Arena::max_entry_bytes(record) > limit_bytes) [[unlikely]] {
-    return fail(
-        ErrorCode::limit_exceeded,
-        fmt::format(
-            "the writes of one batch or transaction are past the limit of {} MiB{}",
-            limit_bytes >> 20,
-            limit_bytes < kMaxTransactionBytes ? ", which follows from ulimit -v or -d" : ""));
+  if (written_bytes + Arena::max_entry_bytes(record) > store_->transaction_limit_bytes())
+      [[unlikely]] {
+    return past_transaction_limit(*store_);
   }
   table.add(view_->hasher(record.key, record.space), ++horizon_, record);
   ticket_ = horizon_;

@@ -12,5 +12,6 @@ inline constexpr size_t kMaxDatabases = 4096;
 /// The dead records that one step of a client's scan may pass, beside the keys that it asks for.
 inline constexpr size_t kMaxDeadRecordsPerScan = 10'000;
 inline constexpr size_t kMinMemoryBytes = size_t{64} << 10;
+inline constexpr size_t kMinDiskBytes = size_t{8} << 20;
 
 }  // namespace oneseek::storage

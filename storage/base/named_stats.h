@@ -51,6 +51,7 @@ void for_each_stat(MaybeConstStats& stats, const Visitor& visit) {
   visit("sync_time_us", stats.sync_time_us);
   visit("flushes", stats.flushes);
   visit("merges", stats.merges);
+  visit("evictions", stats.evictions);
   visit("merge_backlog_bytes", stats.merge_backlog_bytes);
   visit("log_bytes_written", stats.log_bytes_written);
   visit("table_bytes_written", stats.table_bytes_written);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <stop_token>
 #include <string>
 
@@ -11,11 +12,15 @@
 namespace oneseek::storage {
 
 enum class SyncMode { always, everysec };
+enum class WhenFull { refuse, evict };
 
 struct Options {
   std::string folder;
   SyncMode sync = SyncMode::always;
   size_t memory_bytes = size_t{128} << 20;
+  /// The most that tables and logs may take together, in the middle of a merge too.
+  std::optional<uint64_t> max_disk_bytes;
+  WhenFull when_full = WhenFull::refuse;
   /// Without threads of its own the engine works only inside calls, `maintain` among them.
   bool background_threads = true;
   /// For a new store. Fewer bits make keys share digests, which must only cost time.

@@ -81,11 +81,11 @@ std::vector<Space> SpaceMap::spaces() const {
   return all;
 }
 
-bool SpaceMap::names(Space space) const {
+std::optional<Database> SpaceMap::database_in(Space space) const {
   for (size_t i = 0; i < count_entries(encoded_); ++i) {
-    if (entry_at(encoded_, i).space == space) return true;
+    if (const Entry entry = entry_at(encoded_, i); entry.space == space) return entry.database;
   }
-  return false;
+  return std::nullopt;
 }
 
 void SpaceMap::set(Database database, Space space) {

@@ -36,7 +36,8 @@ class SpaceMap {
   [[nodiscard]] std::vector<Entry> entries() const;
   /// Rising.
   [[nodiscard]] std::vector<Space> spaces() const;
-  [[nodiscard]] bool names(Space space) const;
+  [[nodiscard]] std::optional<Database> database_in(Space space) const;
+  [[nodiscard]] bool names(Space space) const { return database_in(space).has_value(); }
   /// Whether the space is among the half of all that come before the next.
   [[nodiscard]] bool has_handed_out(Space space) const {
     return (space - next()) % kSpaceLimit >= kSpaceLimit / 2;

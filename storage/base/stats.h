@@ -64,6 +64,7 @@ struct Stats {
   uint64_t sync_time_us = 0;
   uint64_t flushes = 0;
   uint64_t merges = 0;
+  uint64_t evictions = 0;
   uint64_t merge_backlog_bytes = 0;  ///< What flushes and merges that are due have yet to read.
   uint64_t log_bytes_written = 0;
   uint64_t table_bytes_written = 0;

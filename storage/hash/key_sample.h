@@ -22,14 +22,14 @@ class KeySample {
   /// The item must rank below the bound.
   void add(const T& item) {
     items_.push_back(item);
-    if (items_.size() == 2 * kSize) trim();
+    if (items_.size() == 2 * kSize) trim(kSize);
   }
 
-  void trim() {
-    if (items_.size() <= kSize) return;
-    std::ranges::nth_element(items_, items_.begin() + kSize, {}, &T::rank);
-    bound_ = items_[kSize].rank;
-    items_.resize(kSize);
+  void trim(size_t size) {
+    if (items_.size() <= size) return;
+    std::ranges::nth_element(items_, items_.begin() + static_cast<ptrdiff_t>(size), {}, &T::rank);
+    bound_ = items_[size].rank;
+    items_.resize(size);
   }
 
  private:

@@ -40,6 +40,7 @@ Maintenance::Maintenance(const Options& options, StoreFolder& folder, Store& sto
       written_at_ms_(options.clock->steady_ms()),
       flushed_at_ms_(written_at_ms_),
       looked_at_ms_(written_at_ms_) {
+  if (store.view()->sketch) evictor_.emplace(options, store);
   folder.delete_leftovers();
 }
 
@@ -74,22 +75,31 @@ Result<bool> Maintenance::step_locked() {
   }
   if (!store_->journal().is_open()) return empty_memory().map([] { return true; });
   tend_reserve();
+  tend_limit();
+  const bool stopping = options_->stop.stop_requested();
+  if (evictor_ && !stopping && evictor_->step(folder_->manifest().flushed)) return true;
 
   const Mood mood = sense_mood();
-  if (mood != Mood::busy) store_->free_spare_memory();
+  if (mood != Mood::busy && mood != Mood::near_limit) store_->free_spare_memory();
   if (is_stale(*store_->view(), mood)) store_->freeze(store_->take_turn());
-  const bool frozen = has_frozen_table(*store_->view());
   const Runs runs = store_->view()->runs;
   const bool paused = options_->clock->steady_ms() - merge_failed_at_ms_ < merge_pause_ms_;
-  const bool merging = !paused && !options_->stop.stop_requested() && merger_.plan(runs, mood);
+  const bool merging = !paused && !stopping && merger_.plan(runs, mood);
+  // What memory overwrites or deletes is garbage that no merge can see yet.
+  const bool stuck = !merging && store_->holds_writers();
+  if (stuck) store_->freeze(store_->take_turn());
+  const bool frozen = has_frozen_table(*store_->view());
   if (frozen && !(merging && merges_go_first(runs, mood))) {
     return empty_memory().map([] { return true; });
   }
+  if (stuck) give_up_on_room();
   return merging ? merge(mood).map([] { return true; }) : false;
 }
 
 bool Maintenance::merges_go_first(const Runs& runs, Mood mood) const {
-  if (mood == Mood::busy) return merge_steps_ < merger_.steps_per_flush(runs);
+  if (store_->is_full()) return true;
+  if (mood == Mood::busy || mood == Mood::near_limit)
+    return merge_steps_ < merger_.steps_per_flush(runs);
   // Deletions must not take the room for the merge that turns them into free space.
   return mood == Mood::short_of_disk && folder_->is_cramped(store_->journal().size_bytes());
 }
@@ -98,7 +108,8 @@ Mood Maintenance::sense_mood() {
   const int64_t now_ms = options_->clock->steady_ms();
   const Ticket last = store_->last_committed();
   if (std::exchange(last_seen_, last) != last) written_at_ms_ = now_ms;
-  if (store_->low_space.on()) return Mood::short_of_disk;
+  if (store_->low_space.on() || store_->at_limit.on()) return Mood::short_of_disk;
+  if (store_->used_bytes() >= store_->disk_limit.merge_from_bytes()) return Mood::near_limit;
   return now_ms - written_at_ms_ >= kIdleAfterMs ? Mood::idle : Mood::busy;
 }
 
@@ -106,6 +117,7 @@ Mood Maintenance::sense_mood() {
 bool Maintenance::is_stale(const View& view, Mood mood) const {
   constexpr size_t kNegligibleBytes = 256 << 10;
   const int64_t now_ms = options_->clock->steady_ms();
+  if (store_->at_limit.on() && now_ms - flushed_at_ms_ >= kShortOfDiskIdleAfterMs) return true;
   if (mood == Mood::short_of_disk) {
     // A log must not grow past what the disk has room to flush.
     return now_ms - written_at_ms_ >= kShortOfDiskIdleAfterMs ||
@@ -114,7 +126,7 @@ bool Maintenance::is_stale(const View& view, Mood mood) const {
   if (view.runs.empty() && view.memory.front()->arena().size_bytes() < kNegligibleBytes) {
     return false;
   }
-  return mood == Mood::idle || now_ms - flushed_at_ms_ >= kLongestUnflushedMs;
+  return now_ms - written_at_ms_ >= kIdleAfterMs || now_ms - flushed_at_ms_ >= kLongestUnflushedMs;
 }
 
 Result<> Maintenance::merge(Mood mood) {
@@ -160,7 +172,7 @@ Result<> Maintenance::empty_memory() {
     merge_pause_ms_ = 0;
     flushed_at_ms_ = options_->clock->steady_ms();
   } else if (outcome.error().code != ErrorCode::unavailable || !options_->stop.stop_requested() ||
-             !store_->has_room(store_->take_turn())) {
+             !store_->has_memory(store_->take_turn())) {
     // A flush that a stop has cut short is no reason to refuse the writes that still fit.
     Error refusal{outcome.error().code, "writes are refused: " + outcome.error().message};
     if (store_->fault.set(refusal)) options_->warn(refusal.message);
@@ -202,6 +214,7 @@ Result<> Maintenance::flush() {
   ONESEEK_TRY(folder_->commit(std::move(manifest), after->runs));
 
   merger_.note_flush(before, *after);
+  if (evictor_) evictor_->note_flush(frozen->arena().size_bytes());
   store_->journal().release_oldest();
   store_->install_flush(store_->take_turn(), std::move(after->runs), std::move(after->spaces),
                         std::move(spare->writer));
@@ -223,6 +236,7 @@ Result<> Maintenance::checkpoint() {
   ONESEEK_TRY(commit_fresh_logs(*after, logs));
 
   merger_.note_flush(*view, *after);
+  if (evictor_) evictor_->reset();
   store_->restart(store_->take_turn(), *after, logs[0], logs[1]);
   if (failed) options_->warn("the store is saved in new files");
   return {};
@@ -313,10 +327,24 @@ Result<> Maintenance::replace_with(const View& snapshot, bool only_if_empty) {
   std::array<Store::Log, 2> logs;
   ONESEEK_TRY(commit_fresh_logs(snapshot, logs));
   merger_.reset();
+  if (evictor_) evictor_->reset();
   store_->watched().note_replacement([](auto /*name*/, auto /*key*/) { return true; });
   store_->restart(turn, snapshot, logs[0], logs[1]);
   store_->fault.set(std::nullopt);
   return {};
+}
+
+void Maintenance::give_up_on_room() {
+  const Error refusal{ErrorCode::disk_full,
+                      "the store has reached its --max-disk, so only deletions are taken; delete "
+                      "keys or raise the limit"};
+  if (store_->at_limit.set(refusal)) options_->warn(refusal.message);
+}
+
+void Maintenance::tend_limit() {
+  if (!store_->at_limit.on() || store_->used_bytes() >= store_->disk_limit.resume_bytes()) return;
+  store_->at_limit.set(std::nullopt);
+  options_->warn("the store has room within its --max-disk again, and all writes are taken");
 }
 
 void Maintenance::tend_reserve() {
@@ -350,6 +378,7 @@ void Maintenance::report(Stats& stats) const {
   const auto view = store_->view();
   stats.flushes = flushes_;
   stats.merges = merger_.merges();
+  stats.evictions = evictor_ ? evictor_->evictions() : 0;
   stats.merge_backlog_bytes =
       backlog_bytes_ + (has_frozen_table(*view) ? view->memory.back()->arena().size_bytes() : 0);
   stats.table_bytes_written = folder_->table_bytes_written();

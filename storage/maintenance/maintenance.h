@@ -1,5 +1,6 @@
 #pragma once
 
+#include "storage/maintenance/evictor.h"
 #include "storage/maintenance/merger.h"
 #include "storage/maintenance/space_reserve.h"
 #include "storage/store/store.h"
@@ -7,8 +8,9 @@
 
 namespace oneseek::storage {
 
-/// All that changes a store's files, apart from appending to a log: flushes, merges, checkpoints
-/// and restores. Any thread may call it, but not within a turn; it does one step at a time.
+/// All that changes a store's files, apart from appending to a log: flushes, merges, evictions,
+/// checkpoints and restores. Any thread may call it, but not within a turn; it does one step at a
+/// time.
 ///
 /// Every step writes new files, commits a manifest, and only then changes the view and deletes
 /// what it replaced. So a step that fails, or is cut short, leaves only files that nothing names.
@@ -50,6 +52,9 @@ class Maintenance {
   [[nodiscard]] Result<> commit_fresh_logs(const View& view, std::array<Store::Log, 2>& logs);
   [[nodiscard]] Result<> replace_with(const View& snapshot, bool only_if_empty);
 
+  /// Once writers wait and nothing is left to reclaim, it refuses them instead.
+  void give_up_on_room();
+  void tend_limit();
   void tend_reserve();
   void run_out_of_space(const Error& cause);
   /// Ends a step, whether or not it succeeded.
@@ -61,6 +66,7 @@ class Maintenance {
 
   FairMutex mutex_;
   Merger merger_;
+  std::optional<Evictor> evictor_;
   SpaceReserve reserve_;
   size_t merge_steps_ = 0;  ///< Since the last flush.
   int64_t merge_pause_ms_ = 0;

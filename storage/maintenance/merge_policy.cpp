@@ -65,13 +65,13 @@ RunWindow most_even_window(std::span<const uint64_t> sizes) {
   return best;
 }
 
-double estimate_garbage(RunSpan runs, const SpaceMap& spaces, int64_t now_ms, Random& random) {
-  constexpr uint64_t kSamples = 512;
+double estimate_garbage(RunSpan runs, const SpaceMap& spaces, int64_t now_ms, uint64_t samples,
+                        Random& random) {
   uint64_t total_bytes = 0;
   for (const auto& run : runs) total_bytes += run->size_bytes();
 
-  // One byte from each of kSamples equal strata of all the slices, laid end to end.
-  const uint64_t stride = total_bytes / kSamples + 1;
+  // One byte from each of that many equal strata of all the slices, laid end to end.
+  const uint64_t stride = total_bytes / samples + 1;
   uint64_t next = scale(random.next(), stride);
   double sampled = 0;
   double dead = 0;

@@ -21,10 +21,10 @@ struct RunWindow {
 [[nodiscard]] RunWindow most_even_window(std::span<const uint64_t> sizes);
 
 /// The share of the runs' bytes that a merge of all of them would drop: old versions, deletions,
-/// expired records and spaces that are no longer named. It looks up the owners of 512 random bytes,
-/// so its standard error is at most 2.2 points, and one huge dead value counts as much as many
-/// small ones.
+/// expired records and spaces that are no longer named. It looks up the owners of that many random
+/// bytes, so one huge dead value counts as much as many small ones. Its standard error is at most
+/// 0.5 / sqrt(samples).
 [[nodiscard]] double estimate_garbage(RunSpan runs, const SpaceMap& spaces, int64_t now_ms,
-                                      Random& random);
+                                      uint64_t samples, Random& random);
 
 }  // namespace oneseek::storage

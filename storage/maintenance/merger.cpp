@@ -15,6 +15,7 @@ struct MergeLimits {
 /// what is written during the merge.
 MergeLimits limits_for(Merger::Mood mood) {
   if (mood == Merger::Mood::busy) return {.runs = 8, .garbage = 0.29};
+  if (mood == Merger::Mood::near_limit) return {.runs = 8, .garbage = 0.05};
   return {.runs = 4, .garbage = mood == Merger::Mood::idle ? 0.12 : 0.01};
 }
 
@@ -93,25 +94,32 @@ void Merger::plan_full(const Runs& runs) {
 /// An estimate may read from a cold disk, so it is made only when its answer may have changed.
 void Merger::update_garbage(const Runs& runs, Mood mood) {
   constexpr int64_t kExpiryCheckMs = 5000;
+  constexpr uint64_t kSamples = 512;
   const int64_t now_ms = options_->clock->steady_ms();
   const uint64_t notable_bytes = mood == Mood::busy ? total_bytes(runs) / 32 : 0;
   if (flushed_bytes_ <= notable_bytes &&
       (now_ms - estimated_at_ms_ < kExpiryCheckMs || !any_record_expires(runs))) {
     return;
   }
-  garbage_ =
-      estimate_garbage(runs, folder_->manifest().spaces, options_->clock->now_ms(), sampling_);
+  garbage_ = estimate_garbage(runs, folder_->manifest().spaces, options_->clock->now_ms(), kSamples,
+                              sampling_);
+  if (mood == Mood::near_limit) {
+    // What a merge had passed when a restart cut it short still counts against the limit.
+    garbage_ = 1 - (1 - garbage_) * static_cast<double>(total_bytes(runs)) /
+                       static_cast<double>(folder_->table_bytes());
+  }
   flushed_bytes_ = 0;
   estimated_at_ms_ = now_ms;
 }
 
 /// A restored snapshot is one file, which frees nothing until all of it has been rewritten. On a
 /// disk that is filling up, that must happen while there is still room for the copy, and for the
-/// writes that come meanwhile.
+/// writes that come meanwhile. A disk limit never has that room for long.
 bool Merger::must_cut_now(const Run& oldest) const {
   uint64_t size_bytes = 0;
   for (const Slice& slice : first_file_of(oldest)) size_bytes += slice.size_bytes();
   if (size_bytes <= 4 * folder_->largest_table_bytes()) return false;
+  if (options_->max_disk_bytes) return true;
   const uint64_t free_bytes = folder_->free_bytes();
   return free_bytes > size_bytes / 2 * 3 &&
          free_bytes < 2 * size_bytes + 4 * options_->memory_bytes;

@@ -18,6 +18,7 @@ class Merger {
   enum class Mood {
     busy,          ///< Writes are coming: rewrite little.
     idle,          ///< Tidy up, for quicker lookups and less disk.
+    near_limit,    ///< Reclaim early, so that writers need not wait at the disk limit.
     short_of_disk  ///< Reclaim whatever there is.
   };
 

@@ -1,6 +1,7 @@
 #include "storage/maintenance/store_folder.h"
 
 #include "storage/maintenance/space_reserve.h"
+#include "storage/store/disk_limit.h"
 #include "storage/store/leftovers.h"
 #include "storage/system/failure.h"
 #include "storage/system/invariant.h"
@@ -127,7 +128,9 @@ uint64_t StoreFolder::table_bytes() const {
 
 uint64_t StoreFolder::table_limit_bytes() const {
   constexpr uint64_t kUsualLimitBytes = 32 << 20;
-  return std::max(std::min(options_->memory_bytes / 4, kUsualLimitBytes), table_bytes() / 256);
+  const uint64_t usual_bytes = std::min(options_->memory_bytes / 4, kUsualLimitBytes);
+  return std::min(std::max(usual_bytes, table_bytes() / 256),
+                  DiskLimit(*options_).table_file_bytes());
 }
 
 uint64_t StoreFolder::free_bytes() const {
@@ -192,6 +195,10 @@ Result<StoreFolder::TableFile> StoreFolder::bring_in(const std::string& path) {
   // Opening it by its own name first makes a message about it name that file.
   const auto original = Table::open(files, path);
   ONESEEK_TRY(original);
+  if (original->front()->whole_file_bytes() >= DiskLimit(*options_).full_bytes()) {
+    return fail(ErrorCode::limit_exceeded,
+                path + " is more than a store may hold under its --max-disk; raise that limit");
+  }
   const uint64_t number = take_number();
   const std::string own_path = table_path(options_->folder, number);
   if (!files.link(path, own_path)) {

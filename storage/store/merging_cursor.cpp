@@ -61,7 +61,7 @@ class MemorySource final : public MergingCursor::Source {
 
 class RunSource final : public MergingCursor::Source {
  public:
-  explicit RunSource(std::span<const Slice> slices) : slices_(slices) {}
+  RunSource(const Run& its_run, Space space) : slices_(its_run.slices_of(space)) { run = &its_run; }
 
   Result<> seek(Position first, Position /*last*/) override {
     record = nullptr;
@@ -117,8 +117,7 @@ void MergingCursor::open_next_space() {
       sources_.push_back(std::make_unique<MemorySource>(*table, std::move(keys), space, horizon_));
     }
   }
-  for (const auto& run : runs_)
-    sources_.push_back(std::make_unique<RunSource>(run->slices_of(space)));
+  for (const auto& run : runs_) sources_.push_back(std::make_unique<RunSource>(*run, space));
 }
 
 Position MergingCursor::reach(Position first, size_t keys) const {

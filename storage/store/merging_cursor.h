@@ -25,6 +25,7 @@ class MergingCursor {
 
     const Record* record = nullptr;  ///< Null at the end.
     Position position = 0;
+    const Run* run = nullptr;  ///< Null for a memory table.
   };
 
   /// It takes `spaces` in the order given. The other two lists are newest first.
@@ -44,6 +45,7 @@ class MergingCursor {
   [[nodiscard]] Position position() const { return current_->position; }
   [[nodiscard]] Place place() const { return {record().space, position()}; }
   [[nodiscard]] const Record& record() const { return *current_->record; }
+  [[nodiscard]] const Run* run() const { return current_->run; }
   /// Must succeed before the record's value is used.
   [[nodiscard]] Result<> check_value() const {
     return record().outside ? current_->check_value() : Result<>();

@@ -11,17 +11,26 @@ size_t table_limit_bytes(size_t memory_bytes) {
   return std::min(memory_bytes / 100 * 43, kLargestTableBytes);
 }
 
+/// About four counters for each key of 100 bytes that fits, in at most 16 MiB.
+std::shared_ptr<ReadSketch> sketch_for(const Options& options) {
+  if (!options.max_disk_bytes || options.when_full != WhenFull::evict) return nullptr;
+  return std::make_shared<ReadSketch>(std::min<uint64_t>(*options.max_disk_bytes >> 10, 2 << 20));
+}
+
 }  // namespace
 
-Store::Store(const Options& options, Recovered recovered, std::function<void()> on_frozen)
-    : table_limit_bytes_(table_limit_bytes(options.memory_bytes)),
+Store::Store(const Options& options, Recovered recovered, std::function<void()> on_work_due)
+    : disk_limit(options),
+      table_limit_bytes_(table_limit_bytes(options.memory_bytes)),
       // Three memory tables can exist at once, and each reserves this one and a half times over.
-      transaction_limit_bytes_(std::min(kMaxTransactionBytes, reservable_bytes() / 12)),
+      transaction_limit_bytes_(std::min(disk_limit.transaction_bytes(), reservable_bytes() / 12)),
+      full_bytes_(disk_limit.full_bytes()),
       random_(options.random),
-      on_frozen_(std::move(on_frozen)),
+      on_work_due_(std::move(on_work_due)),
       journal_(options.sync == SyncMode::everysec, recovered.last, options.on_settled),
       committed_(recovered.last) {
   recovered.view.clock = options.clock;
+  recovered.view.sketch = sketch_for(options);
   publish(std::move(recovered.view));
 }
 
@@ -41,7 +50,8 @@ void Store::free_unused_views() {
 Backpressure Store::backpressure() const {
   using std::chrono::microseconds;
   const size_t percent = pressure_.load(std::memory_order_relaxed);
-  if (gate.closed() || ((percent >= 100 || !journal_.is_open()) && !fault.on())) {
+  if (gate.closed() ||
+      ((percent >= 100 || !journal_.is_open() || holds_writers()) && !fault.on())) {
     return {.delay = microseconds(1000), .blocked = true};
   }
   // From half full on, the delay doubles every 5%, until writers match the pace of the flushes.
@@ -52,12 +62,13 @@ Backpressure Store::backpressure() const {
 Result<> Store::admits(RecordKind kind) const {
   if (fault.on()) [[unlikely]]
     ONESEEK_TRY(fault.check());
-  if (low_space.on() && kind == RecordKind::put) [[unlikely]]
+  if (kind != RecordKind::put) return {};
+  if (low_space.on()) [[unlikely]]
     return low_space.check();
-  return {};
+  return at_limit.check();
 }
 
-bool Store::has_room(const Turn& turn) {
+bool Store::has_memory(const Turn& turn) {
   if (!journal_.is_open()) return false;
   if (active().memory_bytes() < table_limit_bytes_) [[likely]]
     return true;
@@ -71,7 +82,7 @@ void Store::freeze(const Turn& /*turn*/) {
   next.memory.insert(next.memory.begin(), new_table(next.hasher, active().keys()));
   journal_.follow(next.memory.front(), std::exchange(spare_log_, nullptr));
   publish(std::move(next));
-  on_frozen_();
+  on_work_due_();
 }
 
 void Store::commit(const Turn& /*turn*/, Ticket last) {
@@ -123,12 +134,19 @@ std::shared_ptr<MemoryTable> Store::new_table(const KeyHasher& hasher, size_t ke
 void Store::publish(View view) {
   view_ = std::make_shared<const View>(std::move(view));
   current_.set(view_);
+  file_bytes_ = 0;
+  for (const auto& run : view_->runs) file_bytes_ += run->file_bytes();
   update_pressure();
 }
 
 void Store::update_pressure() {
   pressure_.store(view_->memory.size() < 2 ? 0 : 100 * active().memory_bytes() / table_limit_bytes_,
                   std::memory_order_relaxed);
+  const bool was_full = is_full();
+  uint64_t used = file_bytes_;
+  for (const auto& table : view_->memory) used += table->arena().size_bytes();
+  used_bytes_.store(used, std::memory_order_relaxed);
+  if (is_full() && !was_full) on_work_due_();
 }
 
 }  // namespace oneseek::storage

@@ -8,6 +8,7 @@
 #include "storage/base/options.h"
 #include "storage/log/journal.h"
 #include "storage/store/current_view.h"
+#include "storage/store/disk_limit.h"
 #include "storage/store/recovery.h"
 #include "storage/store/refusal.h"
 #include "storage/store/watch.h"
@@ -32,8 +33,9 @@ class Store {
     Ticket horizon;
   };
 
-  /// It takes no writes until `restart`. `on_frozen` is called within a turn.
-  Store(const Options& options, Recovered recovered, std::function<void()> on_frozen);
+  /// It takes no writes until `restart`. `on_work_due` is called within a turn, when a table has
+  /// been frozen or the store has become full.
+  Store(const Options& options, Recovered recovered, std::function<void()> on_work_due);
 
   // For any thread.
 
@@ -44,6 +46,13 @@ class Store {
   [[nodiscard]] Backpressure backpressure() const;
   /// Why a write of this kind would be refused now, if it would.
   [[nodiscard]] Result<> admits(RecordKind kind) const;
+  /// See DiskLimit.
+  [[nodiscard]] uint64_t used_bytes() const { return used_bytes_.load(std::memory_order_relaxed); }
+  [[nodiscard]] bool is_full() const { return used_bytes() >= full_bytes_; }
+  /// Whether writers must wait for maintenance to make room within the disk limit, or to give up.
+  [[nodiscard]] bool holds_writers() const {
+    return (is_full() || behind_on_evictions) && !at_limit.on();
+  }
   [[nodiscard]] WatchedKeys& watched() { return watched_; }
   /// The most that one transaction may add to a memory table.
   [[nodiscard]] size_t transaction_limit_bytes() const { return transaction_limit_bytes_; }
@@ -54,14 +63,20 @@ class Store {
   Refusal fault;
   /// The reserve of disk space is in use, so only deletions are taken.
   Refusal low_space;
+  /// The store is full and has nothing to reclaim, so only deletions are taken.
+  Refusal at_limit;
+  std::atomic<bool> behind_on_evictions{false};
+  const DiskLimit disk_limit;
   alignas(kCacheLineBytes) WriterGate gate;
 
   // For the holder of the turn.
 
   [[nodiscard]] Turn take_turn() { return Turn(turn_); }
 
-  /// Whether a transaction can write now. Freezes the active table if it is full.
-  [[nodiscard]] bool has_room(const Turn& turn);
+  /// Whether a transaction can write now.
+  [[nodiscard]] bool has_room(const Turn& turn) { return !holds_writers() && has_memory(turn); }
+  /// The same, whatever the disk limit says. Freezes the active table if it is full.
+  [[nodiscard]] bool has_memory(const Turn& turn);
   /// Does nothing if a table is frozen already, or the active one is empty.
   void freeze(const Turn& turn);
   /// The same as `view()`, with no lock.
@@ -91,8 +106,9 @@ class Store {
 
   const size_t table_limit_bytes_;
   const size_t transaction_limit_bytes_;
+  const uint64_t full_bytes_;
   Random* const random_;
-  const std::function<void()> on_frozen_;
+  const std::function<void()> on_work_due_;
   const std::shared_ptr<SparePages> spare_pages_ = std::make_shared<SparePages>();
   Journal journal_;
   CurrentView current_;
@@ -100,10 +116,12 @@ class Store {
   alignas(kCacheLineBytes) std::atomic<Ticket> committed_;
   /// How full the active table is, in percent, while another waits to be flushed.
   std::atomic<size_t> pressure_{0};
+  std::atomic<uint64_t> used_bytes_{0};
 
   alignas(kCacheLineBytes) std::mutex turn_;
   std::shared_ptr<const View> view_;
-  Log spare_log_;  ///< Null while a table is frozen.
+  uint64_t file_bytes_ = 0;  ///< Of the runs.
+  Log spare_log_;            ///< Null while a table is frozen.
   WatchedKeys watched_;
 };
 

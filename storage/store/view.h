@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "storage/base/space_map.h"
+#include "storage/store/read_sketch.h"
 #include "storage/store/run.h"
 #include "storage/system/clock.h"
 
@@ -62,6 +63,7 @@ struct View {
   std::shared_ptr<const Membership> membership;  ///< A fingerprint snapshot has only this.
   const Clock* clock = &system_clock();
   std::shared_ptr<ReadCounters> counters = std::make_shared<ReadCounters>();
+  std::shared_ptr<ReadSketch> sketch;  ///< Only a store that evicts has one.
 
   /// `number` names the file, if it is one of a store's.
   [[nodiscard]] static View of_snapshot(const Tables& file, uint64_t number = 0);

@@ -98,7 +98,10 @@ Result<> TableBuilder::write_index_chunk() {
 }
 
 Result<> TableBuilder::write_sample() {
-  sample_.trim();
+  // A full sample would be a notable share of a small table.
+  constexpr size_t kMostEntries = KeySample<Sampled>::kSize;
+  const uint64_t affordable = (writer_.size_bytes() - begin_) / 32 / sizeof(SampleEntry);
+  sample_.trim(std::clamp(affordable, kMostEntries / 4, kMostEntries));
   std::vector<Sampled> sampled = sample_.items();
   std::ranges::sort(sampled, {}, &Sampled::rank);
   summary_.sample_offset = writer_.size_bytes();

@@ -298,6 +298,7 @@ Result<> SimulatedDisk::write(SimulatedFile& file, const std::string& path, uint
     outcome = refusal(ErrorCode::disk_full, "write", path);
   }
   if (end > offset) file.write(offset, bytes.substr(0, end - offset));
+  if (peak_bytes_) peak_bytes_ = std::max(*peak_bytes_, count_used_bytes());
   return outcome;
 }
 
@@ -314,6 +315,12 @@ Result<> SimulatedDisk::sync(SimulatedFile& file, const std::string& path) {
 void SimulatedDisk::change_names(Names change) {
   apply_change(names_, change);
   unsynced_changes_.push_back(std::move(change));
+}
+
+uint64_t SimulatedDisk::peak_bytes() {
+  const std::lock_guard lock(mutex_);
+  if (!peak_bytes_) peak_bytes_ = count_used_bytes();
+  return *peak_bytes_;
 }
 
 uint64_t SimulatedDisk::count_used_bytes() const {

@@ -40,6 +40,8 @@ class SimulatedDisk final : public storage::FileSystem {
   void set_capacity(std::optional<uint64_t> size_bytes);
   /// With files that have no name but are still open.
   [[nodiscard]] uint64_t used_bytes() const;
+  /// The most that `used_bytes` has been since the first call, which starts the counting.
+  [[nodiscard]] uint64_t peak_bytes();
   /// Keeps what was synced, and any part of the rest. No file may be open.
   void cut_power();
   /// The files as a reader would find them now.
@@ -85,6 +87,7 @@ class SimulatedDisk final : public storage::FileSystem {
   std::set<std::string> locked_;
   std::multiset<const SimulatedFile*> open_;
   std::optional<uint64_t> capacity_bytes_;
+  std::optional<uint64_t> peak_bytes_;
   uint64_t steps_ = 0;
   Outage outage_;  ///< Counted from the first step.
 };
