@@ -161,7 +161,7 @@ TEST_F(DiskLimitTest, CrashesAndFailuresDuringEvictionBringNothingBack) {
   std::map<std::string, std::set<std::string>> allowed;  // By key. An absent key is always allowed.
   uint64_t evictions = 0;
   uint64_t version = 0;
-  for (int life = 0; life < 80; ++life) {
+  for (int life = 0; life < 160; ++life) {
     open(storage::WhenFull::evict);
     Contents found = scan_all(store_.engine->read()).value();
     for (auto& [key, values] : allowed) {
