@@ -20,7 +20,7 @@ inline constexpr size_t kHeaderBytes = 4;
 /// Either way. There is room for a put that compares one largest value and stores another.
 inline constexpr size_t kMaxBodyBytes = size_t{144} << 20;
 inline constexpr size_t kMaxUnauthenticatedBodyBytes = size_t{4} << 10;
-/// The keys or writes of one request, and the keys that one page of a scan examines.
+/// The keys, writes or words of one request, and the keys that one page of a scan examines.
 inline constexpr size_t kMaxItems = 65'536;
 inline constexpr size_t kDefaultScanItems = 1'000;
 /// One piece of a pull or a push.

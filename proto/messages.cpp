@@ -19,18 +19,20 @@ tl::unexpected<Error> malformed_request() {
   return fail(ErrorCode::invalid_argument, "the frame does not hold a valid Request message");
 }
 
-/// Counts the keys and writes up to the stream's limit, and keeps none of them.
+/// Counts the keys, writes and words up to the stream's limit, and keeps none of them.
 Result<> check_items(google::protobuf::io::CodedInputStream& in, bool within_write) {
   using Wire = google::protobuf::internal::WireFormatLite;
   constexpr uint32_t kKeyTag = Request::kKeysFieldNumber << 3 | Wire::WIRETYPE_LENGTH_DELIMITED;
   constexpr uint32_t kWriteTag = Request::kWritesFieldNumber << 3 | Wire::WIRETYPE_LENGTH_DELIMITED;
+  constexpr uint32_t kWordTag = Request::kWordsFieldNumber << 3 | Wire::WIRETYPE_LENGTH_DELIMITED;
   size_t items = 0;
   while (const uint32_t tag = in.ReadTag()) {
-    if (tag == kKeyTag || tag == kWriteTag) {
+    if (tag == kKeyTag || tag == kWriteTag || tag == kWordTag) {
       if (within_write) return malformed_request();
       if (++items > kMaxItems) {
-        return fail(ErrorCode::limit_exceeded,
-                    "a request may hold at most " + std::to_string(kMaxItems) + " keys or writes");
+        return fail(ErrorCode::limit_exceeded, "a request may hold at most " +
+                                                   std::to_string(kMaxItems) +
+                                                   " keys or writes, or words");
       }
     }
     if (tag == kWriteTag) {

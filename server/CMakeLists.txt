@@ -2,6 +2,11 @@
 add_library(oneseek_session STATIC
   config.cpp
   metrics/request_metrics.cpp
+  pubsub/courier.cpp
+  pubsub/inbox.cpp
+  pubsub/outbox.cpp
+  pubsub/subscriber.cpp
+  pubsub/topics.cpp
   session/byte_queue.cpp
   session/clients.cpp
   session/replies.cpp
@@ -24,13 +29,16 @@ add_library(oneseek_native STATIC
   data.cpp
   log.cpp
   log_writer.cpp
+  native/call_encoder.cpp
+  native/calls.cpp
   native/native_protocol.cpp
   native/reads.cpp
   native/snapshot_requests.cpp
+  native/store_requests.cpp
   native/wire.cpp
   native/writes.cpp)
 oneseek_target(oneseek_native)
-target_link_libraries(oneseek_native PUBLIC oneseek_session oneseek_proto PRIVATE spdlog::spdlog)
+target_link_libraries(oneseek_native PUBLIC oneseek_commands oneseek_proto PRIVATE spdlog::spdlog)
 
 # What the daemon asks of the operating system about itself.
 add_library(oneseek_process STATIC cpu_quota.cpp process.cpp)

@@ -18,6 +18,10 @@ inline constexpr size_t kReplyWindowBytes = size_t{256} << 10;
 /// How long a connection may move no byte while it, or the server, is at its limit of buffers.
 inline constexpr std::chrono::seconds kMaxStall{3};
 
+/// The messages that may wait for one subscriber; and the same while the budget is tight.
+inline constexpr size_t kMaxInboxBytes = size_t{32} << 20;
+inline constexpr size_t kMaxInboxBytesWhenTight = size_t{1} << 20;
+
 inline constexpr size_t kMaxUnauthenticatedBytes = size_t{8} << 10;
 inline constexpr size_t kMaxPasswordBytes = 1024;
 inline constexpr std::chrono::seconds kAuthenticationDeadline{5};

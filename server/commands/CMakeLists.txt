@@ -5,17 +5,21 @@ add_library(oneseek_commands STATIC
   command_table.cpp
   dispatch.cpp
   errors.cpp
+  families/client_kill.cpp
   families/connection.cpp
   families/counters.cpp
   families/expiries.cpp
   families/keys.cpp
   families/keyspace.cpp
   families/lcs.cpp
+  families/messages.cpp
   families/ranges.cpp
   families/reflection.cpp
   families/status.cpp
   families/strings.cpp
   families/transactions.cpp
+  monitor.cpp
+  pushes.cpp
   reply.cpp)
 oneseek_target(oneseek_commands)
 target_link_libraries(oneseek_commands PUBLIC oneseek_session)

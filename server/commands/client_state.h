@@ -4,6 +4,8 @@
 
 #include "server/commands/command_queue.h"
 #include "server/commands/encoder.h"
+#include "server/pubsub/outbox.h"
+#include "server/pubsub/subscriber.h"
 #include "server/session/session.h"
 
 namespace oneseek::server::commands {
@@ -26,6 +28,10 @@ struct ClientState {
   void unwatch();
   /// Leaves MULTI, and drops the queue and the watched keys.
   void end_transaction();
+  /// In the basic dialect a reply could pass for a message, so a subscriber may do little else.
+  [[nodiscard]] bool in_subscriber_mode() const {
+    return subscriber && encoder.dialect() == Dialect::basic && record.subscribes();
+  }
 
   Session& session;  ///< Not for a command that may be queued, or that runs on a worker thread.
   Services& services;
@@ -42,6 +48,11 @@ struct ClientState {
   bool watch_failed = false;  ///< The client may believe in a guard that is not there.
   size_t watched_bytes = 0;
   size_t counted_bytes = 0;
+
+  std::unique_ptr<pubsub::Subscriber> subscriber;  ///< Null until it is needed.
+  /// What the running request has published. `dispatch` sends it where it commits, and drops it
+  /// otherwise. Whoever else undoes a transaction must clear it.
+  pubsub::Outbox outbox{services.topics, services.buffers};
 };
 
 }  // namespace oneseek::server::commands

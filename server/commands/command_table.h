@@ -26,6 +26,7 @@ enum Flag : Flags {
   kNoMulti = 1 << 9,     ///< Is refused after MULTI.
   kContainer = 1 << 10,  ///< Its first argument names a subcommand.
   kRunsQueue = 1 << 11,  ///< Runs what MULTI has queued, and so needs all that the queue does.
+  kWhileSubscribed = 1 << 12,  ///< Is allowed in subscriber mode.
 };
 
 /// Which words are keys. A `first` of 0 means none, and a `last` of -1 means up to the end.

@@ -1,5 +1,8 @@
 #include "server/commands/dispatch.h"
 
+#include "server/commands/monitor.h"
+#include "server/commands/pushes.h"
+
 namespace oneseek::server::commands {
 namespace {
 
@@ -34,12 +37,14 @@ struct Standing {
   bool authenticated;
   Flags barred;  ///< The flags of commands that the open transaction cannot hold.
   bool writable;
+  bool subscribed = false;
 };
 
 Standing standing_of(const ClientState& client) {
   return {.authenticated = client.session.authenticated(),
           .barred = client.multi == Multi::off ? 0 : Flags{kNoMulti},
-          .writable = client.engine != nullptr};
+          .writable = client.engine != nullptr,
+          .subscribed = client.in_subscriber_mode()};
 }
 
 Standing standing_within(const Access& access) {
@@ -59,6 +64,11 @@ Result<> admit(const Request& request, Standing standing) {
     return refuse("Command not allowed inside a transaction");
   }
   if ((command->flags & kWrite) != 0 && !standing.writable) return fail(ErrorCode::read_only, {});
+  if (standing.subscribed && (command->flags & kWhileSubscribed) == 0) {
+    return refuse("Can't execute '" + std::string(command->name) +
+                  "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in "
+                  "this context");
+  }
   size_t longest_key = 0;
   command->for_each_key(
       words, [&](std::string_view key) { longest_key = std::max(longest_key, key.size()); });
@@ -68,21 +78,6 @@ Result<> admit(const Request& request, Standing standing) {
         "the key is over the limit of " + std::to_string(storage::kMaxKeyBytes >> 10) + " KiB");
   }
   return {};
-}
-
-/// A request that is not even queued dooms the transaction that it was meant for.
-void turn_away(ClientState& client, const Command* command, const Error& error) {
-  if (is_exec(command)) {
-    client.end_transaction();
-  } else if (client.multi != Multi::off) {
-    client.multi = Multi::spoiled;
-    client.queue = {};
-  } else if (command != nullptr && (command->flags & kWatch) != 0 &&
-             error.code == ErrorCode::limit_exceeded) {
-    client.watch_failed = true;
-  }
-  client.return_room();
-  reply_with_error(client, command, is_exec(command) ? transaction_aborted(error) : error);
 }
 
 Result<> keep_copy(ClientState& client, const Request& request) {
@@ -108,11 +103,23 @@ Result<> run_command(ClientState& client, const Access& access, const Request& r
   return request.command->run(call);
 }
 
+/// The messages also wait for the writes of the client's earlier requests. Returns the ticket for
+/// the reply, which must not claim a message that is dropped.
+storage::Ticket send_messages(ClientState& client, storage::Ticket ticket, const Replies& replies) {
+  const storage::Ticket latest = std::max(ticket, replies.newest_ticket());
+  if (client.outbox.has_published()) ticket = latest;
+  client.services.courier.send(client.outbox.take(), latest);
+  return ticket;
+}
+
 /// Runs a request and finishes its reply. Its writes are committed only if it succeeds.
 void perform(ClientState& client, const Request& request, const Access& access, Replies& replies) {
   Encoder& encoder = client.encoder;
   encoder.start(replies);
+  // As in Redis, EXEC shows after its commands.
+  if (!is_exec(request.command)) show_monitors(client, request, Origin::client);
   const Result<> outcome = run_command(client, access, request, encoder);
+  if (is_exec(request.command)) show_monitors(client, request, Origin::client);
   storage::Ticket ticket = 0;
   // A refusal has written nothing, but may tell of the data, so it too waits for its ticket.
   if (outcome || is_refusal(outcome.error())) [[likely]] {
@@ -121,8 +128,10 @@ void perform(ClientState& client, const Request& request, const Access& access, 
     } else if (access.reader != nullptr) {
       ticket = access.reader->take_ticket();
     }
+    if (!client.outbox.empty()) ticket = send_messages(client, ticket, replies);
   }
   if (!outcome) [[unlikely]] {
+    client.outbox.clear();
     encoder.start(replies);
     encoder.error(outcome.error());
   }
@@ -222,6 +231,8 @@ bool perform_in_place(ClientState& client, const Request& request, Flags needs) 
 }  // namespace
 
 bool dispatch(ClientState& client, Words words) {
+  // What the client's last request has published to it comes before this one's reply.
+  if (client.subscriber && !write_pushes(client)) return false;
   const Result<const Command*> command = command_for(words);
   if (!command) {
     turn_away(client, nullptr, command.error());
@@ -244,7 +255,10 @@ Result<> run_within(ClientState& client, const Access& access, Words words, Repl
   const Result<const Command*> command = command_for(words);
   const Result<> admitted =
       command ? admit({*command, words}, standing_within(access)) : fail(command.error());
-  if (admitted) return run_within(client, access, Request{*command, words}, reply);
+  if (admitted) {
+    show_monitors(client, {*command, words}, Origin::script);
+    return run_within(client, access, Request{*command, words}, reply);
+  }
   reply.error(admitted.error());
   return {};
 }
@@ -259,6 +273,20 @@ Result<> run_within(ClientState& client, const Access& access, const Request& re
   if (!is_refusal(outcome.error())) return outcome;
   reply.error(outcome.error());
   return {};
+}
+
+void turn_away(ClientState& client, const Command* command, const Error& error) {
+  if (is_exec(command)) {
+    client.end_transaction();
+  } else if (client.multi != Multi::off) {
+    client.multi = Multi::spoiled;
+    client.queue = {};
+  } else if (command != nullptr && (command->flags & kWatch) != 0 &&
+             error.code == ErrorCode::limit_exceeded) {
+    client.watch_failed = true;
+  }
+  client.return_room();
+  reply_with_error(client, command, is_exec(command) ? transaction_aborted(error) : error);
 }
 
 void reply_with_error(ClientState& client, const Command* command, const Error& error) {

@@ -20,6 +20,8 @@ namespace oneseek::server::commands {
 [[nodiscard]] Result<> run_within(ClientState& client, const Access& access, const Request& request,
                                   Reply& reply);
 
+/// Refuses a request that is not even queued, which dooms the transaction that it was meant for.
+void turn_away(ClientState& client, const Command* command, const Error& error);
 /// Sends a client an error that does not depend on the data. `command` may be null.
 void reply_with_error(ClientState& client, const Command* command, const Error& error);
 

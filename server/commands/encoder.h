@@ -16,6 +16,8 @@ class Encoder : public Reply {
   virtual void start(Replies& replies) = 0;
   /// Ends it, as `Replies::finish` does. `command` is null if the request named none.
   virtual void finish(const Command* command, storage::Ticket ticket, bool is_error) = 0;
+  /// Comes before `Replies::finish_push`, for what was begun with `start` and answers no request.
+  virtual void end_push() {}
 };
 
 }  // namespace oneseek::server::commands

@@ -7,12 +7,13 @@
 #include <cctype>
 #include <vector>
 
+#include "server/native/calls.h"
 #include "server/native/reads.h"
 #include "server/native/snapshot_requests.h"
+#include "server/native/store_requests.h"
 #include "server/native/wire.h"
 #include "server/native/writes.h"
 #include "server/session/session.h"
-#include "storage/base/named_stats.h"
 
 namespace oneseek::server::native {
 namespace {
@@ -43,7 +44,8 @@ struct SnapshotScan {
 };
 
 bool is_large(const Request& request, const Frame& frame) {
-  return frame.size_bytes > kManyBytes || request.keys_size() + request.writes_size() > kManyItems;
+  return frame.size_bytes > kManyBytes ||
+         request.keys_size() + request.writes_size() + request.words_size() > kManyItems;
 }
 
 /// Fills `keys` from the frames at the front of `input`, for as long as `key_of` finds one.
@@ -66,38 +68,6 @@ bool only_reads(proto::Op op) {
          op == proto::OP_PULL_CHUNK;
 }
 
-Response greeting() {
-  Response response;
-  response.set_value(std::string(version()));
-  return response;
-}
-
-Result<> list_stats(const storage::Stats& stats, Response& response) {
-  storage::for_each_stat(stats, [&](const std::string& name, uint64_t value) {
-    proto::Stat& stat = *response.add_stats();
-    stat.set_name(name);
-    stat.set_value(value);
-  });
-  return {};
-}
-
-Result<> compact_store(const Data& data, const Request& request) {
-  if (!request.snapshot().empty()) return fail(ErrorCode::read_only, "a snapshot is read-only");
-  return data.engine().and_then([](storage::Engine* engine) { return engine->compact(); });
-}
-
-void serve_select(Session& session, storage::Database database) {
-  const size_t databases = session.services().config.databases;
-  if (database < databases) {
-    session.client().database = database;
-    return reply(session.replies(), proto::OP_SELECT, Response());
-  }
-  reply_error(session.replies(), proto::OP_SELECT,
-              {ErrorCode::invalid_argument,
-               fmt::format("there is no database {}: the server has 0 to {}, as --databases says",
-                           database, databases - 1)});
-}
-
 /// Each `serve_…` is given the input from its request on, or that request's frame. It returns the
 /// bytes that it has answered: 0 if the request must wait, or is not its kind after all.
 class NativeProtocol : public Protocol {
@@ -109,6 +79,7 @@ class NativeProtocol : public Protocol {
         demand_(Demand::for_read(session.services(), session.client())) {}
 
   size_t serve(std::string_view input) override {
+    if (calls_ && !calls_->write_pushes()) return 0;
     size_t served = 0;
     while (!session_.paused()) {
       const std::string_view rest = input.substr(served);
@@ -237,6 +208,9 @@ class NativeProtocol : public Protocol {
           reply_error(replies_, op, {ErrorCode::unauthenticated, "the password is wrong"});
         }
         break;
+      case proto::OP_CALL:
+        if (!calls_) calls_ = std::make_unique<Calls>(session_);
+        return calls_->serve(request);
       case proto::OP_SELECT:
         serve_select(session_, request.database());
         break;
@@ -398,6 +372,7 @@ class NativeProtocol : public Protocol {
   size_t gets_at_once_ = kMaxRun;
   SnapshotRequests snapshots_;
   std::optional<SnapshotScan> scan_;
+  std::unique_ptr<Calls> calls_;  ///< Null until the first call.
 };
 
 /// Each Op's name in lower case, without "OP_".

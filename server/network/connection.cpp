@@ -43,6 +43,8 @@ Connection::Connection(NetworkThread& thread, Services& services, const Arrival&
                }),
       vetted_(!arrival.port->serves_data),
       last_progress_(client_->connected) {
+  // `close` disconnects the bell first, so this task comes before the one that destroys `this`.
+  client_->bell.connect([this] { thread_.loop().post([this] { on_bell(); }); });
   if (stream_.broken()) {
     thread.warn(*client_,
                 "closing: out of memory, or of epoll watches (fs.epoll.max_user_watches)");
@@ -56,6 +58,9 @@ Connection::Connection(NetworkThread& thread, Services& services, const Arrival&
 }
 
 void Connection::pump() {
+  if (client_->dismissal != Dismissal::none) [[unlikely]] {
+    obey_dismissal();
+  }
   if (phase_ == Phase::closed || beyond_use()) return close();
   if (phase_ == Phase::lingering) return linger();
   if (!stream_.established() && !establish()) return;
@@ -75,6 +80,23 @@ void Connection::pump() {
   }
   if (session_.has_job()) watch_for_departure();
   plan_next_turn();
+}
+
+void Connection::on_bell() {
+  client_->bell.answer();
+  session_.owe_turn();
+  pump();
+}
+
+void Connection::obey_dismissal() {
+  const Dismissal how = client_->dismissal.exchange(Dismissal::none);
+  if (how == Dismissal::after_replies) return session_.close();
+  if (how == Dismissal::overrun) {
+    thread_.warn(*client_, fmt::format("closing: its unread messages are over the limit of {} MiB, "
+                                       "or too much for {}",
+                                       kMaxInboxBytes >> 20, budget_.describe_limit()));
+  }
+  close();
 }
 
 bool Connection::establish() {
@@ -296,6 +318,7 @@ void Connection::linger() {
 void Connection::close() {
   if (std::exchange(phase_, Phase::closed) != Phase::closed) {
     session_.services().clients.remove(*client_);
+    client_->bell.connect(nullptr);
     --seats_.taken;
     stream_.close();
     input_.release();

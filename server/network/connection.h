@@ -26,6 +26,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
  private:
   enum class Phase { serving, lingering, closed };
 
+  void on_bell();
+  void obey_dismissal();
   [[nodiscard]] bool establish();
   [[nodiscard]] size_t room_to_read();
   void receive(size_t size_bytes);

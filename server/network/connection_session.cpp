@@ -53,6 +53,7 @@ size_t ConnectionSession::serve(std::string_view input) {
     client_.last_active.store(batch_started_, std::memory_order_relaxed);
   }
   replies_.start_batch(batch_started_);
+  owes_turn_ = false;
 
   const bool was_authenticated = authenticated_;
   if (hungry_) {
@@ -95,6 +96,8 @@ void ConnectionSession::settle() {
                       if (!now) now = std::chrono::steady_clock::now();
                       record(run, *now);
                     });
+    // A client that hears that it has published can count on the message being on its way.
+    services_.courier.release();
   }
   // A job has the Protocol to itself, and a held reply may yet need it for an error.
   if (job_ && !replies_.held()) start_job();

@@ -29,8 +29,10 @@ class ConnectionSession : public Session {
 
   /// Whether `serve` would do anything with this much input, were there room for replies.
   [[nodiscard]] bool has_work(size_t input_bytes) const {
-    return !paused_ && (!hungry_ || input_bytes > offered_bytes_);
+    return !paused_ && (!hungry_ || owes_turn_ || input_bytes > offered_bytes_);
   }
+  /// Has the Protocol served once more, with or without new input.
+  void owe_turn() { owes_turn_ = true; }
   /// Runs one batch from the front of `input`, and returns its size.
   [[nodiscard]] size_t serve(std::string_view input);
   /// Makes the durable replies sendable, and counts them.
@@ -66,6 +68,7 @@ class ConnectionSession : public Session {
   /// The Protocol sees input as if it arrived in slices, so a long backlog takes many turns.
   size_t offered_bytes_ = 0;
   bool hungry_ = true;  ///< It can do nothing with the bytes offered so far.
+  bool owes_turn_ = false;
   Instant batch_started_;
   std::optional<storage::Reader> reader_;
   storage::WriterGate::Pass pass_;  ///< From a batch's first write to its end.

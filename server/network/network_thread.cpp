@@ -108,6 +108,9 @@ void NetworkThread::tick() {
   const bool out_of_patience = shutdown_began_ && now - *shutdown_began_ >= kShutdownGrace;
   if (out_of_patience) services_.abandon_work = true;
   for (const auto& [key, connection] : connections_) connection->tick(now, out_of_patience);
+  // A publisher's replies release its messages, unless its connection was reset before them.
+  services_.courier.release();
+  if (services_.courier.holding()) submit_after_round();
   loop_.after(kTick, [this] { tick(); });
 }
 

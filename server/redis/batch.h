@@ -18,12 +18,15 @@ class Batch {
   /// `max_size` outlasts the batch, which lowers it while the client reads large values.
   explicit Batch(size_t& max_size) : max_size_(max_size) {}
 
+  /// Whether a batch would do all that `dispatch` does for this client's next requests.
+  [[nodiscard]] static bool suits(const ClientState& client) {
+    return client.multi == ClientState::Multi::off && client.session.authenticated() &&
+           !client.in_subscriber_mode() && !client.services.topics.monitored();
+  }
+
   /// The kind of batch that a request could join.
   [[nodiscard]] static Kind kind_for(const ClientState& client, Words words) {
-    if (words.size() < 2 || words[1].size() > storage::kMaxKeyBytes ||
-        client.multi != ClientState::Multi::off || !client.session.authenticated()) {
-      return Kind::none;
-    }
+    if (words.size() < 2 || words[1].size() > storage::kMaxKeyBytes) return Kind::none;
     if (words.size() == 2 && commands::spells(words[0], "get")) return Kind::gets;
     if (words.size() == 3 && commands::spells(words[0], "set") && client.engine != nullptr &&
         words[1].size() + words[2].size() <= kMaxPairBytes) {

@@ -1,6 +1,7 @@
 #include "server/redis/redis_protocol.h"
 
 #include "server/commands/dispatch.h"
+#include "server/commands/pushes.h"
 #include "server/redis/batch.h"
 #include "server/redis/request_parser.h"
 #include "server/redis/resp_encoder.h"
@@ -38,13 +39,15 @@ class RedisProtocol final : public Protocol {
   size_t serve(std::string_view input, std::vector<std::string_view>& words) {
     using Status = RequestParser::Status;
     Session& session = client_.session;
+    if (client_.subscriber && !write_pushes(client_)) return 0;
     Batch batch(batch_keys_);
+    bool batching = Batch::suits(client_);
     for (std::string_view rest = input;;) {
       const size_t offset = input.size() - rest.size();
       words.clear();
       const Status status =
           parser_.parse(rest, session.authenticated() ? kSignedInLimits : kStrangerLimits, words);
-      const Batch::Kind kind = Batch::kind_for(client_, words);
+      const Batch::Kind kind = batching ? Batch::kind_for(client_, words) : Batch::Kind::none;
       if (kind != batch.kind() || batch.full()) {
         if (const std::optional<size_t> unanswered = batch.run(client_)) {
           parser_.restart();
@@ -61,6 +64,7 @@ class RedisProtocol final : public Protocol {
         if (!dispatch(client_, words)) return offset;
         // After an offload the state belongs to the worker.
         if (session.paused()) return input.size() - rest.size();
+        batching = Batch::suits(client_);
       }
     }
   }

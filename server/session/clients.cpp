@@ -2,6 +2,12 @@
 
 namespace oneseek::server {
 
+void ClientRecord::dismiss(Dismissal how) {
+  dismissal = how;
+  if (how != Dismissal::after_replies) gone = true;
+  bell.ring();
+}
+
 std::string ClientRecord::name() const {
   const std::lock_guard lock(mutex_);
   return name_;
@@ -31,6 +37,13 @@ void Clients::add(const std::shared_ptr<ClientRecord>& client) {
 void Clients::remove(const ClientRecord& client) {
   const std::lock_guard lock(mutex_);
   open_.erase(client.id);
+}
+
+bool Clients::dismiss(const ClientRecord& client, Dismissal how) {
+  const std::lock_guard lock(mutex_);
+  const auto removed = open_.extract(client.id);
+  if (!removed.empty()) removed.mapped()->dismiss(how);
+  return !removed.empty();
 }
 
 std::vector<std::shared_ptr<const ClientRecord>> Clients::list() const {

@@ -9,12 +9,22 @@
 #include <string>
 #include <vector>
 
+#include "server/pubsub/topic_kind.h"
+#include "server/session/bell.h"
 #include "server/session/protocol.h"
 #include "storage/base/space.h"
 
 namespace oneseek::server {
 
-/// What others may see of a connection.
+/// Whether another thread wants a connection closed, and how.
+enum class Dismissal : uint8_t {
+  none,
+  after_replies,
+  at_once,
+  overrun,  ///< At once, because it has not kept up with its messages.
+};
+
+/// What others may see of a connection, and how they reach it.
 struct ClientRecord {
   /// What the client has said of itself with CLIENT SETINFO.
   struct Library {
@@ -36,6 +46,17 @@ struct ClientRecord {
   std::atomic<storage::Database> database = 0;
   /// Set once no reply can reach the client. A job that only reads should then give up.
   std::atomic<bool> gone = false;
+  std::atomic<Dismissal> dismissal = Dismissal::none;
+  pubsub::ForEachKind<std::atomic<size_t>> subscriptions{};
+  Bell bell;
+
+  /// From any thread. The connection starts no further batch of requests.
+  void dismiss(Dismissal how);
+  /// To anything but the lines of MONITOR.
+  [[nodiscard]] bool subscribes() const {
+    return subscriptions[pubsub::kChannel] != 0 || subscriptions[pubsub::kPattern] != 0 ||
+           subscriptions[pubsub::kShardChannel] != 0;
+  }
 
   [[nodiscard]] std::string name() const;
   void set_name(std::string name);
@@ -54,6 +75,8 @@ class Clients {
   /// Gives the record its id.
   void add(const std::shared_ptr<ClientRecord>& client);
   void remove(const ClientRecord& client);
+  /// Removes a client and has its connection closed. False if it was not open.
+  [[nodiscard]] bool dismiss(const ClientRecord& client, Dismissal how);
   void count_refusal() { ++refused_; }
 
   /// In order of id.
@@ -64,7 +87,7 @@ class Clients {
 
  private:
   mutable std::mutex mutex_;
-  std::map<uint64_t, std::shared_ptr<const ClientRecord>> open_;
+  std::map<uint64_t, std::shared_ptr<ClientRecord>> open_;
   uint64_t accepted_ = 0;
   std::atomic<uint64_t> refused_ = 0;
 };

@@ -21,6 +21,7 @@ class Protocol {
   /// Runs the whole requests at the front of `input`, in order, and finishes one reply for each.
   /// Stops before the next request once `Session::paused()`. Returns how many bytes it is done
   /// with; the rest comes again, maybe at another address, with whatever has arrived since.
+  /// It is also called once the client's Bell has rung, even with no input.
   [[nodiscard]] virtual size_t serve(std::string_view input) = 0;
 
   /// A whole reply that reports `error`. It takes the place of a reply that is too large or whose

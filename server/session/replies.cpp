@@ -77,19 +77,38 @@ void Replies::splice(Replies& other) {
   }
   finished_bytes_ = bytes_.size();
   runs_.insert(runs_.end(), other.runs_.begin(), other.runs_.end());
+  newest_ticket_ = std::max(newest_ticket_, other.newest_ticket_);
   other.discard();
 }
 
 void Replies::discard() {
   bytes_.release();
   runs_.clear();
+  newest_ticket_ = 0;
   sendable_bytes_ = finished_bytes_ = 0;
 }
 
 void Replies::add_notice(std::string_view notice) {
   bytes_.append(notice);
+  finish_notice();
+}
+
+bool Replies::finish_push() {
+  if (overflowed()) {
+    rewind();
+    return false;
+  }
+  finish_notice();
+  return true;
+}
+
+// Such bytes are a run of no replies, which is dated to no batch and so takes none in.
+void Replies::finish_notice() {
+  if (runs_.empty() || runs_.back().count != 0) {
+    runs_.push_back({0, 0, Instant(), 0, 0, Run::Outcome::success});
+  }
+  runs_.back().size_bytes += unfinished_bytes();
   finished_bytes_ = bytes_.size();
-  runs_.push_back({notice.size(), 0, Instant(), 0, 0, Run::Outcome::success});
 }
 
 void Replies::settle(const std::function<Result<bool>(storage::Ticket)>& durable,
@@ -128,7 +147,9 @@ void Replies::settle(const std::function<Result<bool>(storage::Ticket)>& durable
   bytes_.append(displaced.bytes());
   finished_bytes_ = bytes_.size();
   runs_.erase(runs_.begin(), run);
-  if (runs_.empty() && runs_.capacity() > kRunsKept) runs_.shrink_to_fit();
+  if (!runs_.empty()) return;
+  newest_ticket_ = 0;
+  if (runs_.capacity() > kRunsKept) runs_.shrink_to_fit();
 }
 
 void Replies::mark_sent(size_t size_bytes) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <cstdint>
 #include <functional>
@@ -83,7 +84,12 @@ class Replies {
       }
     }
     runs_.push_back({size_bytes, ticket, started_, 1, command, outcome});
+    newest_ticket_ = std::max(newest_ticket_, ticket);
   }
+  /// Ends bytes that answer no request. False if they were dropped, as no error can stand for them.
+  [[nodiscard]] bool finish_push();
+  /// Covers the tickets of all the replies that are still held.
+  [[nodiscard]] storage::Ticket newest_ticket() const { return newest_ticket_; }
 
   // What the connection calls.
 
@@ -117,12 +123,14 @@ class Replies {
   /// False, having dropped the unfinished reply, if it may not grow by `size_bytes`.
   bool admit(size_t size_bytes);
   Run::Outcome take_overflow();
+  void finish_notice();
 
   BufferBudget& budget_;
   ByteQueue bytes_;  ///< Sendable, then held, then unfinished.
   size_t sendable_bytes_ = 0;
   size_t finished_bytes_ = 0;
   std::vector<Run> runs_;  ///< The held replies.
+  storage::Ticket newest_ticket_ = 0;
   Run::Outcome overflow_ = Run::Outcome::success;
   Instant started_;
   size_t window_bytes_ = kReplyWindowBytes;

@@ -6,6 +6,8 @@
 #include "server/config.h"
 #include "server/data.h"
 #include "server/metrics/request_metrics.h"
+#include "server/pubsub/courier.h"
+#include "server/pubsub/topics.h"
 #include "server/session/byte_queue.h"
 #include "server/session/clients.h"
 
@@ -18,6 +20,10 @@ struct Services {
   BufferBudget buffers{config.client_memory_bytes};
   Clients clients{};
   RequestMetrics requests{};
+  pubsub::Topics topics{};
+  /// A snapshot has no ticket but 0.
+  pubsub::Courier courier{
+      [this](storage::Ticket ticket) { return (*data.engine())->durable(ticket); }};
   std::chrono::steady_clock::time_point started = std::chrono::steady_clock::now();
   /// Batches of lookups that went to a worker to wait for the disk.
   std::atomic<uint64_t> cold_batches = 0;

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 
-pytest.register_assert_rewrite("programs", "wire")
+pytest.register_assert_rewrite("calls", "programs", "wire")
 
+import calls  # noqa: E402
 import programs  # noqa: E402
 import resp  # noqa: E402
 import wire  # noqa: E402
@@ -62,4 +63,10 @@ def cli():
 @pytest.fixture(params=[wire.Native, wire.Redis], ids=["native", "redis"])
 def protocol(request):
     """Runs a test on each data port. protocol(daemon) connects."""
+    return request.param
+
+
+@pytest.fixture(params=[calls.NativeCaller, calls.RespCaller], ids=["native", "redis"])
+def caller(request):
+    """Runs a test of commands on each data port. caller(daemon) connects."""
     return request.param

@@ -4,6 +4,7 @@
 //   a file fail-CALL                    fsync, fdatasync or sync_file_range fails with EIO
 //   a file kill-at-fsync of N bytes     the Nth fsync from then on kills the process
 //   a file hold-read-ahead              read-ahead makes the file held, and waits until this goes
+//   a file hold-NAME                    so does an fdatasync of NAME, before it succeeds or fails
 //   a file calls                        gets a line for each write and sync: the call and the path
 
 #include <dlfcn.h>
@@ -57,10 +58,20 @@ bool switched_on(const char* name) {
   return access((folder() / name).c_str(), F_OK) == 0;
 }
 
+std::filesystem::path path_of(int file) {
+  std::error_code error;
+  return std::filesystem::read_symlink("/proc/self/fd/" + std::to_string(file), error);
+}
+
 void record(const std::string& call, int file) {
   if (!switched_on("calls")) return;
-  const std::string path = std::filesystem::read_symlink("/proc/self/fd/" + std::to_string(file));
-  std::ofstream(folder() / "calls", std::ios::app) << call + " " + path + "\n";
+  std::ofstream(folder() / "calls", std::ios::app) << call + " " + path_of(file).string() + "\n";
+}
+
+void wait_while(const char* name) {
+  if (!switched_on(name)) return;
+  const std::ofstream held(folder() / "held");
+  while (switched_on(name)) usleep(1000);
 }
 
 }  // namespace
@@ -91,6 +102,7 @@ int fstatvfs(int /*folder*/, struct statvfs* status) noexcept {
 
 int fdatasync(int file) {
   record("fdatasync", file);
+  wait_while(("hold-" + path_of(file).filename().string()).c_str());
   return switched_on("fail-fdatasync") ? fail_with(EIO) : real(fdatasync, "fdatasync")(file);
 }
 
@@ -100,10 +112,7 @@ int sync_file_range(int file, off64_t offset, off64_t size_bytes, unsigned flags
 }
 
 int posix_fadvise(int file, off_t offset, off_t size_bytes, int advice) noexcept {
-  if (advice == POSIX_FADV_WILLNEED && switched_on("hold-read-ahead")) {
-    const std::ofstream held(folder() / "held");
-    while (switched_on("hold-read-ahead")) usleep(1000);
-  }
+  if (advice == POSIX_FADV_WILLNEED) wait_while("hold-read-ahead");
   return real(posix_fadvise, "posix_fadvise")(file, offset, size_bytes, advice);
 }
 

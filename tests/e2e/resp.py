@@ -70,7 +70,7 @@ class Connection:
             body = self.input.read(number)
             assert self.input.read(2) == b"\r\n"
         else:
-            assert kind in b"*~%", line
+            assert kind in b"*~%>", line
             body = [self.read() for _ in range(number * 2 if kind == b"%" else number)]
         return body if kind in b"$*" else Typed(kind, body)
 

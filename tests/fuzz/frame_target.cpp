@@ -1,5 +1,7 @@
 // Input: | a choice for `converse` 1 | what a client of the native protocol sends |
 
+#include <algorithm>
+
 #include "proto/messages.h"
 #include "server/native/native_protocol.h"
 #include "storage/system/invariant.h"
@@ -25,17 +27,25 @@ void run_frames(std::string_view input) {
   const uint8_t choice = take_choice(input);
   const std::string output = converse(server::native_protocol(), choice, input);
   std::string_view rest = output;
-  const auto responses = take_frames(rest);
+  const auto frames = take_frames(rest);
   invariant(rest.empty(), "responses are whole frames");
   proto::Response response;
-  for (const std::string_view body : responses) {
+  size_t responses = 0;
+  for (const std::string_view body : frames) {
     invariant(response.ParseFromArray(body.data(), static_cast<int>(body.size())),
               "each frame holds a response");
+    if (!response.push()) ++responses;
   }
-  // What follows the last whole frame may earn one error more. A stranger may be cut off sooner.
-  const size_t requests = take_frames(input).size();
-  invariant(responses.size() <= requests + (input.empty() ? 0 : 1) &&
-                (choice % 2 == 1 || responses.size() >= requests),
+  // What follows the last whole frame may earn one error more. A stranger may be cut off sooner,
+  // and a call may be QUIT.
+  const auto requests = take_frames(input);
+  const bool may_end =
+      choice % 2 == 1 || std::ranges::any_of(requests, [](std::string_view body) {
+        proto::Request request;
+        return proto::parse_request(body, request) && request.op() == proto::OP_CALL;
+      });
+  invariant(responses <= requests.size() + (input.empty() ? 0 : 1) &&
+                (may_end || responses >= requests.size()),
             "each request gets one response");
 }
 
@@ -76,6 +86,17 @@ std::vector<std::string> frame_seeds() {
     if (op >= proto::OP_SNAPSHOT_CREATE) add(seed_request(proto::OP_SNAPSHOT_CREATE, "name"));
     if (op == proto::OP_PULL_CHUNK) add(seed_request(proto::OP_PULL_BEGIN, "name"));
     if (op > proto::OP_PUSH_BEGIN) add(seed_request(proto::OP_PUSH_BEGIN, "name"));
+    if (op == proto::OP_CALL) {
+      for (const auto& words : {std::vector{"subscribe", "a", "b"},
+                                {"publish", "a", "1"},
+                                {"multi"},
+                                {"keys", "*"},
+                                {"exec"}}) {
+        proto::Request call = seed_request(op);
+        for (const char* word : words) call.add_words(word);
+        add(call);
+      }
+    }
     add(seed_request(op));
     add(seed_request(op, "name"));
   }

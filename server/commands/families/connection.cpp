@@ -2,6 +2,7 @@
 
 #include <unordered_set>
 
+#include "server/commands/families/client_type.h"
 #include "server/commands/families/families.h"
 
 namespace oneseek::server::commands {
@@ -47,6 +48,14 @@ Result<> apply_hello_options(ClientState& client, Words options) {
   return {};
 }
 
+std::string flag_letters(const ClientRecord& record) {
+  std::string letters;
+  if (record.subscriptions[pubsub::kMonitor] != 0) letters += 'O';
+  if (record.subscribes()) letters += 'P';
+  if (record.on_unix_socket) letters += 'U';
+  return letters.empty() ? "N" : letters;
+}
+
 std::string describe_client(const ClientRecord& record) {
   const auto seconds_since = [now = std::chrono::steady_clock::now()](Instant then) {
     return std::chrono::duration_cast<std::chrono::seconds>(now - std::min(then, now)).count();
@@ -54,33 +63,33 @@ std::string describe_client(const ClientRecord& record) {
   const ClientRecord::Library library = record.library();
   const int command = record.last_command;
   return fmt::format(
-      "id={} addr={} laddr={} fd={} name={} age={} idle={} flags={} db={} sub=0 psub=0 cmd={} "
-      "user={} lib-name={} lib-ver={} protocol={}\n",
+      "id={} addr={} laddr={} fd={} name={} age={} idle={} flags={} db={} sub={} psub={} ssub={} "
+      "cmd={} user={} lib-name={} lib-ver={} protocol={}\n",
       record.id, record.peer, record.local, record.descriptor, record.name(),
-      seconds_since(record.connected), seconds_since(record.last_active),
-      record.on_unix_socket ? 'U' : 'N', record.database.load(),
+      seconds_since(record.connected), seconds_since(record.last_active), flag_letters(record),
+      record.database.load(), record.subscriptions[pubsub::kChannel].load(),
+      record.subscriptions[pubsub::kPattern].load(),
+      record.subscriptions[pubsub::kShardChannel].load(),
       command < 0 ? "NULL" : record.protocol->commands[command], kOnlyUser, library.name,
       library.version, record.protocol->name);
 }
 
-/// The ids that CLIENT LIST is to show, or nothing for all.
-Result<std::optional<std::unordered_set<uint64_t>>> parse_client_filter(Words options) {
-  if (options.empty()) return std::nullopt;
-  std::unordered_set<uint64_t> ids;
+/// Which clients CLIENT LIST is to show.
+Result<std::function<bool(const ClientRecord&)>> parse_client_filter(Words options) {
+  if (options.empty()) return [](const ClientRecord& /*any*/) { return true; };
   if (spells(options[0], "type") && options.size() == 2) {
-    if (spells(options[1], "normal")) return std::nullopt;
-    for (const std::string_view absent_kind : {"master", "replica", "slave", "pubsub"}) {
-      if (spells(options[1], absent_kind)) return ids;
-    }
-    return refuse("Unknown client type '" + excerpt(options[1]) + "'");
+    const Result<ClientType> type = client_type_argument(options[1]);
+    ONESEEK_TRY(type);
+    return [wanted = *type](const ClientRecord& record) { return type_of(record) == wanted; };
   }
   if (!spells(options[0], "id") || options.size() == 1) return syntax_error();
+  std::unordered_set<uint64_t> ids;
   for (const std::string_view word : options.subspan(1)) {
     const auto id = storage::parse_integer(word);
     if (!id) return refuse("Invalid client ID");
     ids.insert(*id);
   }
-  return ids;
+  return [ids](const ClientRecord& record) { return ids.contains(record.id); };
 }
 
 Result<> echo(Call& call) {
@@ -90,6 +99,11 @@ Result<> echo(Call& call) {
 
 Result<> ping(Call& call) {
   if (call.words.size() > 2) return wrong_arity(call.command->name);
+  if (call.client.in_subscriber_mode()) {
+    call.reply.array(2);
+    call.reply.bulks({"pong", call.words.size() == 2 ? call.words[1] : ""});
+    return {};
+  }
   if (call.words.size() == 2) return echo(call);
   call.reply.status("PONG");
   return {};
@@ -147,6 +161,7 @@ Result<> auth(Call& call) {
 
 Result<> reset(Call& call) {
   call.client.end_transaction();
+  call.client.subscriber.reset();
   call.reply.switch_to(Dialect::basic);
   call.client.database = 0;
   call.client.record.set_name({});
@@ -157,6 +172,7 @@ Result<> reset(Call& call) {
 
 Result<> quit(Call& call) {
   call.reply.ok();
+  call.client.subscriber.reset();
   call.client.session.close();
   return {};
 }
@@ -192,11 +208,11 @@ Result<> client_setinfo(Call& call) {
 }
 
 Result<> client_list(Call& call) {
-  const auto ids = parse_client_filter(call.words.subspan(2));
-  ONESEEK_TRY(ids);
+  const auto shows = parse_client_filter(call.words.subspan(2));
+  ONESEEK_TRY(shows);
   std::string lines;
   for (const auto& record : call.client.services.clients.list()) {
-    if (!*ids || (*ids)->contains(record->id)) lines += describe_client(*record);
+    if ((*shows)(*record)) lines += describe_client(*record);
   }
   call.reply.verbatim("txt", lines);
   return {};
@@ -205,15 +221,16 @@ Result<> client_list(Call& call) {
 }  // namespace
 
 Family connection_commands() {
+  constexpr Flags kAtAnyTime = kBeforeAuth | kUnqueued | kWhileSubscribed;
   // clang-format off
   static constexpr Command kRows[] = {
-      {"ping",           -1, 0,                       kNoKeys, ping},
+      {"ping",           -1, kWhileSubscribed,        kNoKeys, ping},
       {"echo",            2, 0,                       kNoKeys, echo},
       {"select",          2, 0,                       kNoKeys, select},
       {"hello",          -1, kBeforeAuth | kNoMulti,  kNoKeys, hello},
       {"auth",           -2, kBeforeAuth | kNoMulti,  kNoKeys, auth},
-      {"reset",           1, kBeforeAuth | kUnqueued, kNoKeys, reset},
-      {"quit",           -1, kBeforeAuth | kUnqueued, kNoKeys, quit},
+      {"reset",           1, kAtAnyTime,              kNoKeys, reset},
+      {"quit",           -1, kAtAnyTime,              kNoKeys, quit},
       {"client",         -2, kContainer,              kNoKeys, help},
       {"client|id",       2, 0,                       kNoKeys, client_id},
       {"client|setname",  3, 0,                       kNoKeys, client_setname},

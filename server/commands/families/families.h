@@ -18,7 +18,9 @@ using Family = std::span<const Command>;
 [[nodiscard]] Family keyspace_commands();
 [[nodiscard]] Family expiry_commands();
 [[nodiscard]] Family transaction_commands();
+[[nodiscard]] Family message_commands();
 [[nodiscard]] Family connection_commands();
+[[nodiscard]] Family client_kill_commands();
 [[nodiscard]] Family reflection_commands();
 [[nodiscard]] Family status_commands();
 
@@ -32,7 +34,9 @@ inline constexpr Family (*kFamilies[])() = {
     keyspace_commands,
     expiry_commands,
     transaction_commands,
+    message_commands,
     connection_commands,
+    client_kill_commands,
     reflection_commands,
     status_commands,
 };

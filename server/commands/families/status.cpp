@@ -115,6 +115,9 @@ void describe_requests(InfoText& info, const Services& services) {
   info.field("total_connections_received", services.clients.accepted());
   info.field("rejected_connections", services.clients.refused());
   info.field("total_commands_processed", requests);
+  info.field("pubsub_channels", services.topics.count(pubsub::kChannel));
+  info.field("pubsub_patterns", services.topics.count(pubsub::kPattern));
+  info.field("pubsubshard_channels", services.topics.count(pubsub::kShardChannel));
   info.field("total_error_replies", errors);
 }
 

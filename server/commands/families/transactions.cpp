@@ -1,5 +1,6 @@
 #include "server/commands/dispatch.h"
 #include "server/commands/families/families.h"
+#include "server/commands/monitor.h"
 
 namespace oneseek::server::commands {
 namespace {
@@ -27,6 +28,7 @@ Result<> run_queue(Call& call) {
   call.reply.array(requests.size());
   for (const Request& request : requests) {
     ONESEEK_TRY(call.demand().check());
+    show_monitors(call.client, request, Origin::client);
     const Result<> outcome = run_within(call.client, call, request, call.reply);
     if (!outcome) return fail(transaction_aborted(outcome.error()));
   }

@@ -1,0 +1,1 @@
+oneseek_test(pubsub_test SOURCES delivery_test.cpp LIBRARIES oneseek_session LABELS threaded)
