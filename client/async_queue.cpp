@@ -3,6 +3,7 @@
 #include <condition_variable>
 #include <csignal>
 #include <deque>
+#include <list>
 #include <mutex>
 
 namespace oneseek::client {
@@ -36,19 +37,27 @@ struct AsyncQueue::State {
     ConnectionPool::Load load;
   };
 
+  /// Adjacent calls in one database.
+  struct Stretch {
+    uint32_t database;
+    std::string frames;
+    std::deque<Call> calls;
+  };
+
   void work() {
     for (;;) {
       std::unique_lock lock(mutex);
-      changed.wait(lock, [&] { return closed || !calls.empty(); });
-      if (calls.empty()) return;
-      const std::string taken_frames = std::exchange(frames, {});
-      std::deque<Call> taken = std::exchange(calls, {});
+      changed.wait(lock, [&] { return closed || !stretches.empty(); });
+      if (stretches.empty()) return;
+      std::list<Stretch> taken;
+      taken.splice(taken.end(), stretches, stretches.begin());
       lock.unlock();
-      run(taken_frames, taken);
+      run(taken.front());
     }
   }
 
-  void run(std::string_view taken_frames, std::deque<Call>& taken) const {
+  void run(Stretch& stretch) const {
+    std::deque<Call>& taken = stretch.calls;
     Replies replies;
     const ReplySink collect = collect_in(replies);
     const auto finish_whole_calls = [&] {
@@ -62,7 +71,7 @@ struct AsyncQueue::State {
       collect(std::move(reply));
       finish_whole_calls();
     };
-    router->run_on(server, taken_frames, sink).give_back();
+    router->run_on(server, stretch.database, stretch.frames, sink).give_back();
   }
 
   std::shared_ptr<Router> router;
@@ -70,8 +79,7 @@ struct AsyncQueue::State {
 
   std::mutex mutex;
   std::condition_variable changed;
-  std::string frames;
-  std::deque<Call> calls;
+  std::list<Stretch> stretches;
   bool closed = false;
 };
 
@@ -94,7 +102,8 @@ AsyncQueue::~AsyncQueue() {
   }
 }
 
-void AsyncQueue::start(std::string frames, size_t requests, std::function<void(Replies)> done) {
+void AsyncQueue::start(uint32_t database, std::string frames, size_t requests,
+                       std::function<void(Replies)> done) {
   const std::lock_guard lock(state_->mutex);
   if (!thread_.joinable()) {
     thread_ = std::thread([state = state_] {
@@ -102,13 +111,16 @@ void AsyncQueue::start(std::string frames, size_t requests, std::function<void(R
       state->work();
     });
   }
-  if (state_->frames.empty()) {
-    state_->frames = std::move(frames);
+  std::list<State::Stretch>& stretches = state_->stretches;
+  if (stretches.empty() || stretches.back().database != database) {
+    stretches.emplace_back().database = database;
+    stretches.back().frames = std::move(frames);
   } else {
-    state_->frames += frames;
+    stretches.back().frames += frames;
   }
-  state_->calls.push_back({requests, std::move(done),
-                           ConnectionPool::Load(state_->router->pool(state_->server), requests)});
+  stretches.back().calls.push_back(
+      {requests, std::move(done),
+       ConnectionPool::Load(state_->router->pool(state_->server), requests)});
   state_->changed.notify_one();
 }
 

@@ -13,14 +13,16 @@ namespace oneseek::client {
 [[nodiscard]] ReplySink collect_in(Replies& replies);
 
 /// Runs the asynchronous calls to one server, in order, on a thread that starts with the first.
-/// Calls that gather during one exchange leave together in the next.
+/// Calls that gather during one exchange leave together in the next, as far as they share a
+/// database.
 class AsyncQueue {
  public:
   AsyncQueue(std::shared_ptr<Router> router, size_t server);
   /// Waits for every call, unless it is one of their callbacks that destroys the queue.
   ~AsyncQueue();
 
-  void start(std::string frames, size_t requests, std::function<void(Replies)> done);
+  void start(uint32_t database, std::string frames, size_t requests,
+             std::function<void(Replies)> done);
 
  private:
   /// Shared with the thread, which may outlive the queue.

@@ -40,17 +40,23 @@ Client& Client::operator=(const Client& other) = default;
 Client::~Client() = default;
 
 Client Client::at(std::string_view snapshot) const {
-  Client view(shared_);
+  Client view = *this;
   view.snapshot_ = snapshot;
   return view;
 }
 
+Client Client::database(uint32_t number) const {
+  Client view = *this;
+  view.database_ = number;
+  return view;
+}
+
 Result<> Client::ping() const {
-  return shared_->call(make_request(proto::OP_PING)).map(client::nothing_more);
+  return shared_->call(make_request(proto::OP_PING), {}, database_).map(client::nothing_more);
 }
 
 Result<std::optional<std::string>> Client::get(std::string_view key) const {
-  auto response = shared_->call(key_request(proto::OP_GET, key), snapshot_);
+  auto response = shared_->call(key_request(proto::OP_GET, key), snapshot_, database_);
   if (!response) return fail(std::move(response.error()));
   if (!response->yes()) return std::nullopt;
   return std::move(*response->mutable_value());
@@ -58,7 +64,7 @@ Result<std::optional<std::string>> Client::get(std::string_view key) const {
 
 Result<std::vector<std::optional<std::string>>> Client::get_many(
     const std::vector<std::string>& keys) const {
-  auto response = shared_->call(keys_request(proto::OP_MGET, keys), snapshot_);
+  auto response = shared_->call(keys_request(proto::OP_MGET, keys), snapshot_, database_);
   if (!response) return fail(response.error());
   if (response->present_size() != std::ssize(keys) || response->values_size() != std::ssize(keys)) {
     return client::misshapen_reply();
@@ -77,27 +83,27 @@ Result<bool> Client::exists(std::string_view key) const {
 }
 
 Result<std::vector<bool>> Client::exists_many(const std::vector<std::string>& keys) const {
-  const auto response = shared_->call(keys_request(proto::OP_EXISTS, keys), snapshot_);
+  const auto response = shared_->call(keys_request(proto::OP_EXISTS, keys), snapshot_, database_);
   if (!response) return fail(response.error());
   if (response->present_size() != std::ssize(keys)) return client::misshapen_reply();
   return std::vector<bool>(response->present().begin(), response->present().end());
 }
 
 Result<Ttl> Client::ttl(std::string_view key) const {
-  const auto response = shared_->call(key_request(proto::OP_TTL, key), snapshot_);
+  const auto response = shared_->call(key_request(proto::OP_TTL, key), snapshot_, database_);
   if (!response) return fail(response.error());
   if (response->number() == 0) return Ttl{response->yes(), std::nullopt};
   return Ttl{true, std::chrono::milliseconds(response->number())};
 }
 
 Result<uint64_t> Client::count() const {
-  const auto response = shared_->call(make_request(proto::OP_COUNT), snapshot_);
+  const auto response = shared_->call(make_request(proto::OP_COUNT), snapshot_, database_);
   if (!response) return fail(response.error());
   return response->number();
 }
 
 Result<std::map<std::string, uint64_t>> Client::stats() const {
-  const auto response = shared_->call(make_request(proto::OP_STATS), snapshot_);
+  const auto response = shared_->call(make_request(proto::OP_STATS), snapshot_, database_);
   if (!response) return fail(response.error());
   std::map<std::string, uint64_t> numbers;
   for (const proto::Stat& stat : response->stats()) numbers[stat.name()] = stat.value();
@@ -107,29 +113,29 @@ Result<std::map<std::string, uint64_t>> Client::stats() const {
 Result<bool> Client::set(std::string_view key, std::string_view value,
                          const SetOptions& options) const {
   if (auto checked = client::check_options(options); !checked) return fail(checked.error());
-  return shared_->call(client::set_request(key, value, options), snapshot_).map(yes_of);
+  return shared_->call(client::set_request(key, value, options), snapshot_, database_).map(yes_of);
 }
 
 Result<bool> Client::del(std::string_view key) const {
-  return shared_->call(key_request(proto::OP_DELETE, key), snapshot_).map(yes_of);
+  return shared_->call(key_request(proto::OP_DELETE, key), snapshot_, database_).map(yes_of);
 }
 
 Result<int64_t> Client::incr(std::string_view key, int64_t by) const {
-  const auto response = shared_->call(client::incr_request(key, by), snapshot_);
+  const auto response = shared_->call(client::incr_request(key, by), snapshot_, database_);
   if (!response) return fail(response.error());
   return response->number();
 }
 
 Result<bool> Client::expire(std::string_view key, std::chrono::milliseconds ttl) const {
-  return shared_->call(client::expire_request(key, ttl), snapshot_).map(yes_of);
+  return shared_->call(client::expire_request(key, ttl), snapshot_, database_).map(yes_of);
 }
 
 Result<bool> Client::expire_at(std::string_view key, TimePoint time) const {
-  return shared_->call(client::expire_request(key, time), snapshot_).map(yes_of);
+  return shared_->call(client::expire_request(key, time), snapshot_, database_).map(yes_of);
 }
 
 Result<bool> Client::persist(std::string_view key) const {
-  return shared_->call(key_request(proto::OP_PERSIST, key), snapshot_).map(yes_of);
+  return shared_->call(key_request(proto::OP_PERSIST, key), snapshot_, database_).map(yes_of);
 }
 
 Result<BatchOutcome> Client::apply(const Batch& batch) const {
@@ -138,7 +144,7 @@ Result<BatchOutcome> Client::apply(const Batch& batch) const {
   const auto frame = frames_of(pipeline);
   if (!frame) return fail(frame.error());
   Result<proto::Response> response;
-  shared_->router->run(*frame, client::keep_in(response)).give_back();
+  shared_->router->run(database_, *frame, client::keep_in(response)).give_back();
   if (!response) return fail(response.error());
   if (!response->yes()) return BatchOutcome{response->number(), {}};
   if (std::cmp_not_equal(response->numbers_size(), batch.size())) {
@@ -148,7 +154,8 @@ Result<BatchOutcome> Client::apply(const Batch& batch) const {
 }
 
 Result<> Client::compact() const {
-  return shared_->call(make_request(proto::OP_COMPACT), snapshot_).map(client::nothing_more);
+  return shared_->call(make_request(proto::OP_COMPACT), snapshot_, database_)
+      .map(client::nothing_more);
 }
 
 }  // namespace oneseek

@@ -97,6 +97,26 @@ std::optional<Cut> Connection::exchange(std::string_view frames, bool lengthy,
   return std::nullopt;
 }
 
+std::optional<Cut> Connection::exchange_in(uint32_t database, std::string_view frames, bool lengthy,
+                                           const ReplySink& sink) {
+  if (database == database_) return exchange(frames, lengthy, sink);
+  // A round trip of its own: requests behind a refused one would run in the wrong database.
+  Result<proto::Response> answer;
+  const std::string frame = select_frame(database);
+  if (const auto cut = exchange(frame, false, keep_in(answer))) return Cut{cut->cause, frames};
+  if (answer) {
+    database_ = database;
+    return exchange(frames, lengthy, sink);
+  }
+  Error error = answer.error();
+  if (error.code == ErrorCode::unsupported) {
+    error.message = "the server is an older release, which has only database 0; upgrade it";
+  }
+  error.message = name_ + ": " + error.message;
+  for_each_frame(frames, [&](const proto::Frame& /*unsent*/) { sink(fail(error)); });
+  return std::nullopt;
+}
+
 Result<> Connection::deliver(std::string_view& unanswered, const ReplySink& sink) {
   proto::Response response;
   while (!unanswered.empty()) {

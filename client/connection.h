@@ -38,12 +38,17 @@ class Connection {
   /// other however many there are.
   [[nodiscard]] std::optional<Cut> exchange(std::string_view frames, bool lengthy,
                                             const ReplySink& sink);
-  /// The same with no second try: the sink hears of every request.
+  /// The same, once the server has confirmed that the connection is in `database`. If it refuses,
+  /// nothing is sent and each request gets that error.
+  [[nodiscard]] std::optional<Cut> exchange_in(uint32_t database, std::string_view frames,
+                                               bool lengthy, const ReplySink& sink);
+  /// An exchange with no second try: the sink hears of every request.
   void run(std::string_view frames, const ReplySink& sink);
   [[nodiscard]] Result<proto::Response> call(const proto::Request& request);
 
   /// False once it was cut, or if the server has closed it or spoken out of turn since.
   [[nodiscard]] bool usable();
+  [[nodiscard]] uint32_t database() const { return database_; }
   void shrink() { socket_.shrink(); }
   /// For a load generator, which drives the socket itself.
   [[nodiscard]] Socket take_socket() && { return std::move(socket_); }
@@ -56,6 +61,7 @@ class Connection {
   std::string name_;
   std::chrono::milliseconds timeout_;
   std::chrono::milliseconds long_timeout_;
+  uint32_t database_ = 0;
   bool in_step_ = true;
 };
 

@@ -16,10 +16,13 @@ ConnectionPool::ConnectionPool(Address address, ClientOptions options,
                                std::optional<TlsContext> tls)
     : address_(std::move(address)), options_(std::move(options)), tls_(std::move(tls)) {}
 
-Result<std::unique_ptr<Connection>> ConnectionPool::take_connection() {
+Result<std::unique_ptr<Connection>> ConnectionPool::take_connection(uint32_t database) {
   for (;;) {
     std::unique_lock lock(idle_mutex_);
     if (idle_.empty()) break;
+    const auto suited =
+        std::ranges::find(idle_.rbegin(), idle_.rend(), database, &Connection::database);
+    if (suited != idle_.rend()) suited->swap(idle_.back());
     std::unique_ptr<Connection> connection = std::move(idle_.back());
     idle_.pop_back();
     lock.unlock();

@@ -30,8 +30,9 @@ class ConnectionPool {
 
   ConnectionPool(Address address, ClientOptions options, std::optional<TlsContext> tls);
 
-  /// An idle connection that is still open, or else a new one.
-  [[nodiscard]] Result<std::unique_ptr<Connection>> take_connection();
+  /// An idle connection that is still open, or else a new one. It prefers one that is in
+  /// `database`.
+  [[nodiscard]] Result<std::unique_ptr<Connection>> take_connection(uint32_t database);
   void give_back(std::unique_ptr<Connection> connection);
 
   [[nodiscard]] size_t in_flight() const { return in_flight_; }

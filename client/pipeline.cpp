@@ -72,7 +72,7 @@ Replies Client::run(const Pipeline& pipeline) const {
     replies.assign(pipeline.size(), fail(frames.error()));
   } else if (!frames->empty()) {
     replies.reserve(pipeline.size());
-    shared_->router->run(*frames, client::collect_in(replies)).give_back();
+    shared_->router->run(database_, *frames, client::collect_in(replies)).give_back();
   }
   return replies;
 }
@@ -82,13 +82,14 @@ void Client::run_async(const Pipeline& pipeline, std::function<void(Replies)> do
   auto frames = frames_of(pipeline);
   if (!frames) {
     const Replies refused(pipeline.size(), fail(frames.error()));
-    shared_->async_queues[0].start({}, 0,
+    shared_->async_queues[0].start(database_, {}, 0,
                                    [refused, done](const Replies& /*none*/) { done(refused); });
     return;
   }
   const client::FramesSummary summary = client::summarize(*frames);
   const size_t server = frames->empty() ? 0 : shared_->router->choose(summary.traits);
-  shared_->async_queues[server].start(std::move(*frames), summary.requests, std::move(done));
+  shared_->async_queues[server].start(database_, std::move(*frames), summary.requests,
+                                      std::move(done));
 }
 
 std::future<Replies> Client::run_async(const Pipeline& pipeline) const {

@@ -68,6 +68,7 @@ Traits traits_of(const proto::Frame& frame) {
     case proto::OP_COUNT:
       return {.spread = true, .lengthy = true};
     case proto::OP_AUTH:
+    case proto::OP_SELECT:
     case proto::OP_STATS:
     case proto::OP_SNAPSHOT_LIST:
       return {};
@@ -147,6 +148,14 @@ proto::Request expire_request(std::string_view key, TimePoint time) {
   proto::Request request = key_request(proto::OP_EXPIRE, key);
   request.set_expires_at_ms(wire_time_ms(time));
   return request;
+}
+
+std::string select_frame(uint32_t database) {
+  proto::Request request = make_request(proto::OP_SELECT);
+  request.set_database(database);
+  std::string frame;
+  std::ignore = proto::append_frame(frame, request);  // It has a few bytes.
+  return frame;
 }
 
 Result<> append_request(std::string& frames, const proto::Request& request) {

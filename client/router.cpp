@@ -30,7 +30,7 @@ Result<std::shared_ptr<Router>> Router::make(std::string_view addresses,
 Result<> Router::reach_any() {
   Result<> reached;
   for (ConnectionPool& pool : pools_) {
-    auto connection = pool.take_connection();
+    auto connection = pool.take_connection(0);
     if (connection) {
       pool.give_back(std::move(*connection));
       return {};
@@ -61,17 +61,18 @@ size_t Router::choose(const Traits& traits, const std::vector<size_t>& failed) {
   return chosen;
 }
 
-Lease Router::run_on(size_t first, std::string_view frames, const ReplySink& sink) {
+Lease Router::run_on(size_t first, uint32_t database, std::string_view frames,
+                     const ReplySink& sink) {
   const Traits traits = summarize(frames).traits;
   std::vector<size_t> failed;
   std::optional<ConnectionPool::Load> load;
   bool reconnected = false;
   for (size_t index = first;;) {
     ConnectionPool& pool = pools_[index];
-    auto connection = pool.take_connection();
-    const std::optional<Cut> cut = connection
-                                       ? (*connection)->exchange(frames, traits.lengthy, sink)
-                                       : Cut{connection.error(), frames};
+    auto connection = pool.take_connection(database);
+    const std::optional<Cut> cut =
+        connection ? (*connection)->exchange_in(database, frames, traits.lengthy, sink)
+                   : Cut{connection.error(), frames};
     if (!cut) {
       pool.note_success();
       return {&pool, std::move(*connection)};
@@ -92,18 +93,19 @@ Lease Router::run_on(size_t first, std::string_view frames, const ReplySink& sin
   }
 }
 
-Lease Router::run(std::string_view frames, const ReplySink& sink) {
+Lease Router::run(uint32_t database, std::string_view frames, const ReplySink& sink) {
   const FramesSummary summary = summarize(frames);
   const size_t first = choose(summary.traits);
   const ConnectionPool::Load load(pools_[first], summary.requests);
-  return run_on(first, frames, sink);
+  return run_on(first, database, frames, sink);
 }
 
-Result<proto::Response> Router::call(const proto::Request& request, Lease* kept) {
+Result<proto::Response> Router::call(uint32_t database, const proto::Request& request,
+                                     Lease* kept) {
   std::string frame;
   if (auto encoded = append_request(frame, request); !encoded) return fail(encoded.error());
   Result<proto::Response> outcome;
-  Lease lease = run(frame, keep_in(outcome));
+  Lease lease = run(database, frame, keep_in(outcome));
   if (kept != nullptr) {
     *kept = std::move(lease);
   } else {

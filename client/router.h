@@ -37,12 +37,14 @@ class Router {
   /// With one draw the busiest of n servers is about ln n / ln ln n ahead; with two, ln ln n.
   [[nodiscard]] size_t choose(const Traits& traits, const std::vector<size_t>& failed = {});
 
-  /// Runs `frames` on the server `first`, whose Load the caller holds, and goes elsewhere if that
-  /// fails and is safe. Returns the connection that finished them, if one did.
-  [[nodiscard]] Lease run_on(size_t first, std::string_view frames, const ReplySink& sink);
-  [[nodiscard]] Lease run(std::string_view frames, const ReplySink& sink);
+  /// Runs `frames` in `database` on the server `first`, whose Load the caller holds, and goes
+  /// elsewhere if that fails and is safe. Returns the connection that finished them, if one did.
+  [[nodiscard]] Lease run_on(size_t first, uint32_t database, std::string_view frames,
+                             const ReplySink& sink);
+  [[nodiscard]] Lease run(uint32_t database, std::string_view frames, const ReplySink& sink);
   /// With `kept`, the connection goes there and not back to its pool.
-  [[nodiscard]] Result<proto::Response> call(const proto::Request& request, Lease* kept = nullptr);
+  [[nodiscard]] Result<proto::Response> call(uint32_t database, const proto::Request& request,
+                                             Lease* kept = nullptr);
 
  private:
   std::deque<ConnectionPool> pools_;

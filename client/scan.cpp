@@ -32,8 +32,8 @@ struct Scan::Pages {
 
   Result<> turn() {
     request.set_cursor(page.cursor());
-    auto response =
-        lease.connection ? lease.connection->call(request) : router->call(request, &lease);
+    auto response = lease.connection ? lease.connection->call(request)
+                                     : router->call(database, request, &lease);
     if (!response) return fail(response.error());
     const int keys = response->keys_size();
     if (request.with_values() &&
@@ -47,6 +47,7 @@ struct Scan::Pages {
   }
 
   std::shared_ptr<client::Router> router;
+  uint32_t database = 0;
   client::Lease lease;
   proto::Request request;
   proto::Response page;
@@ -58,6 +59,7 @@ struct Scan::Pages {
 Scan Client::scan(const ScanOptions& options) const {
   auto pages = std::make_unique<Scan::Pages>();
   pages->router = shared_->router;
+  pages->database = database_;
   pages->request = client::make_request(proto::OP_SCAN, snapshot_);
   if (options.match) pages->request.set_pattern(*options.match);
   pages->request.set_with_values(options.with_values);

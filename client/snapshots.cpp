@@ -78,7 +78,7 @@ Result<> Client::rollback_snapshot(std::string_view name) const {
 Result<> Client::restore_snapshot(std::string_view name, const RestoreOptions& options) const {
   proto::Request request = client::make_request(proto::OP_SNAPSHOT_RESTORE, name);
   request.set_overwrite(options.overwrite);
-  return shared_->call(std::move(request)).map(client::nothing_more);
+  return shared_->call(request).map(client::nothing_more);
 }
 
 Result<> Client::pull_snapshot(
@@ -86,7 +86,7 @@ Result<> Client::pull_snapshot(
     const std::function<Result<>(std::string_view piece, uint64_t file_bytes)>& write) const {
   client::Lease lease;
   const auto begun =
-      shared_->router->call(client::make_request(proto::OP_PULL_BEGIN, name), &lease);
+      shared_->router->call(0, client::make_request(proto::OP_PULL_BEGIN, name), &lease);
   if (!begun) return fail(begun.error());
   std::string one_request;
   if (auto encoded =
@@ -131,7 +131,8 @@ Result<> Client::push_snapshot(
   proto::Request begin = client::make_request(proto::OP_PUSH_BEGIN, name);
   begin.set_size_bytes(file_bytes);
   client::Lease lease;
-  if (const auto begun = shared_->router->call(begin, &lease); !begun) return fail(begun.error());
+  if (const auto begun = shared_->router->call(0, begin, &lease); !begun)
+    return fail(begun.error());
 
   std::string frames;
   for (uint64_t offset = 0; offset < file_bytes; frames.clear()) {

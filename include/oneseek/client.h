@@ -194,6 +194,9 @@ class Client {
   /// A client that reads the server's snapshot of this name. Its writes fail with `read_only`.
   /// The empty name means the live data.
   [[nodiscard]] Client at(std::string_view snapshot) const;
+  /// A client whose keys are those of a numbered database, also `at` a snapshot. `connect` gives
+  /// database 0. Its calls fail with `invalid_argument` if the server has no such database.
+  [[nodiscard]] Client database(uint32_t number) const;
   [[nodiscard]] Result<> ping() const;
 
   [[nodiscard]] Result<std::optional<std::string>> get(std::string_view key) const;
@@ -204,8 +207,9 @@ class Client {
   [[nodiscard]] Result<std::vector<bool>> exists_many(const std::vector<std::string>& keys) const;
   [[nodiscard]] Result<Ttl> ttl(std::string_view key) const;
   [[nodiscard]] Scan scan(const ScanOptions& options = {}) const;
-  /// Exact, and so it reads every table.
+  /// Exact, and so it reads the whole database.
   [[nodiscard]] Result<uint64_t> count() const;
+  /// Of all databases together, with a "dbN_keys" for each that may have keys.
   [[nodiscard]] Result<std::map<std::string, uint64_t>> stats() const;
 
   /// Holds false if the condition did not hold.
@@ -242,7 +246,7 @@ class Client {
   [[nodiscard]] Result<std::vector<SnapshotInfo>> list_snapshots() const;
   [[nodiscard]] Result<> delete_snapshot(std::string_view name) const;
   [[nodiscard]] Result<> rollback_snapshot(std::string_view name) const;
-  /// Replaces the live data atomically.
+  /// Replaces the live data atomically, in all databases.
   [[nodiscard]] Result<> restore_snapshot(std::string_view name,
                                           const RestoreOptions& options = {}) const;
   /// Gives the snapshot's file to `write`, piece by piece, and stops at its first error.
@@ -261,6 +265,7 @@ class Client {
 
   std::shared_ptr<SharedState> shared_;
   std::string snapshot_;
+  uint32_t database_ = 0;
 };
 
 }  // namespace oneseek

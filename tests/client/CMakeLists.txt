@@ -1,5 +1,5 @@
 oneseek_test(client_test
-  SOURCES address_test.cpp dial_test.cpp failures_test.cpp replicas_test.cpp
+  SOURCES address_test.cpp databases_test.cpp dial_test.cpp failures_test.cpp replicas_test.cpp
   LIBRARIES oneseek_client oneseek_proto
   LABELS threaded)
 oneseek_test(cli_test

@@ -46,6 +46,36 @@ TEST_F(Daemon, KeysAndValuesAreAnyBytes) {
   EXPECT_THAT(client_.get_many({}).value(), ElementsAre());
 }
 
+TEST_F(Daemon, EachKindOfCallKeepsToItsDatabase) {
+  const Client one = client_.database(1);
+  const Client two = client_.database(2);
+  std::vector<std::future<Result<bool>>> writes;
+  writes.reserve(20);
+  for (int i = 0; i < 20; ++i) {
+    writes.push_back((i % 2 == 0 ? one : two).set_async("apart", std::to_string(i)));
+  }
+  EXPECT_TRUE(writes.back().get().value());
+  EXPECT_EQ(one.get("apart").value(), "18");
+  EXPECT_EQ(client_.get("apart").value(), std::nullopt);
+
+  Batch large;
+  for (int i = 0; i < 3000; ++i) large.set("apart" + std::to_string(i), "");
+  ASSERT_TRUE(two.apply(large));
+  ASSERT_TRUE(one.create_snapshot("apart"));
+  EXPECT_EQ(two.incr("apart").value(), 20);
+  EXPECT_EQ(two.at("apart").get("apart").value(), "19");
+  EXPECT_EQ(client_.at("apart").database(1).count().value(), 1);
+  size_t scanned = 0;
+  for (const Result<Entry>& entry : two.at("apart").scan()) {
+    if (entry && one.exists("apart").value()) ++scanned;
+  }
+  EXPECT_EQ(scanned, 3001);
+  EXPECT_TRUE(client_.delete_snapshot("apart"));
+
+  EXPECT_EQ(code_of(client_.database(16).set("apart", "")), ErrorCode::invalid_argument);
+  EXPECT_EQ(one.get("apart").value(), "18");
+}
+
 TEST_F(Daemon, LargestValueFitsAndLimitsLeaveTheClientUsable) {
   std::string value(size_t{64} << 20, 'v');
   EXPECT_TRUE(client_.set("large", value).value());

@@ -41,6 +41,22 @@ TEST_F(SnapshotLibraryTest, AnswersOneKeyOrABatchOnManyThreads) {
   }
 }
 
+TEST_F(SnapshotLibraryTest, EachDatabaseHasItsOwnKeys) {
+  const auto building = builder();
+  must(building->add("key", "in 3", kNoExpiry, 3));
+  must(building->add("other", "in 3", kNoExpiry, 3));
+  must(building->add("key", "in 9", kNoExpiry, 9));
+  must(building->finish());
+  const Library snapshot = must(Library::open(path_));
+  expect_library_answers(snapshot.database(3), {{"key", "in 3"}, {"other", "in 3"}});
+  expect_library_answers(snapshot.database(3).database(9), {{"key", "in 9"}});
+  EXPECT_EQ(snapshot.database(3).size(), 2);
+  for (const Library& empty : {snapshot, snapshot.database(4), snapshot.database(UINT32_MAX)}) {
+    EXPECT_EQ(empty.size(), 0);
+    EXPECT_EQ(must(empty.get("key")), std::nullopt);
+  }
+}
+
 TEST_F(SnapshotLibraryTest, OutlivesTheReplacementOfItsFile) {
   build({{"a", "1"}});
   const Library old = must(Library::open(path_));
