@@ -1,10 +1,27 @@
 #pragma once
 
+#include <map>
 #include <string>
 
+#include "storage/base/limits.h"
 #include "storage/base/stats.h"
 
 namespace oneseek::storage {
+
+[[nodiscard]] inline std::string database_stat(Database database, std::string_view figure) {
+  return "db" + std::to_string(database) + "_" + std::string(figure);
+}
+
+/// The databases that may hold keys, rising, by the names of a source's stats. The first release
+/// names none.
+[[nodiscard]] inline std::vector<Database> databases_named_in(
+    const std::map<std::string, uint64_t>& numbers) {
+  std::vector<Database> databases;
+  for (Database database = 0; database < kMaxDatabases; ++database) {
+    if (numbers.contains(database_stat(database, "keys"))) databases.push_back(database);
+  }
+  return databases;
+}
 
 /// Calls `visit(name, number)` for every field of `stats`, by reference, under the name that it has
 /// in the protocol and in `oneseek stats --json`. Scripts rely on these names.
@@ -12,8 +29,8 @@ template <typename MaybeConstStats, typename Visitor>
 void for_each_stat(MaybeConstStats& stats, const Visitor& visit) {
   visit("keys_estimate", stats.keys_estimate);
   for (auto& database : stats.databases) {
-    visit("db" + std::to_string(database.database) + "_keys", database.keys);
-    visit("db" + std::to_string(database.database) + "_expiring_keys", database.expiring_keys);
+    visit(database_stat(database.database, "keys"), database.keys);
+    visit(database_stat(database.database, "expiring_keys"), database.expiring_keys);
   }
   visit("disk_bytes", stats.disk_bytes);
   visit("memory_bytes", stats.memory_bytes);

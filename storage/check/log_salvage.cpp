@@ -37,7 +37,7 @@ Result<SalvagedLog> salvage_log(const MappedFile& file, const std::string& path,
     log.lost_writes = true;
     log.unreadable_bytes += stretch.size();
     if (Record record; decode_record(stretch, record) && record.encoded.size() == stretch.size()) {
-      log.damaged_keys.push_back(record.key);
+      if (record.has_key()) log.damaged_writes.push_back(record);
     }
   };
 

@@ -14,8 +14,8 @@ struct SalvagedLog {
   bool lost_writes = false;     ///< False if only headers are damaged.
   uint64_t unreadable_bytes = 0;
   uint64_t torn_bytes = 0;  ///< At the end, never synced, and so no loss.
-  /// The keys that damaged writes seem to have had. No checksum vouches for them.
-  std::vector<std::string_view> damaged_keys;
+  /// What damaged writes seem to have been. No checksum vouches for them.
+  std::vector<Record> damaged_writes;
 };
 
 /// Gives `take` every readable write of a log, in order, from damaged groups too. `expected` is the

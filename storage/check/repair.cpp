@@ -32,6 +32,7 @@ class StoreRepair {
     ONESEEK_TRY(table);
     ONESEEK_TRY(merge(*table));
     report_tables();
+    for (const Record& write : damaged_writes_) cast_doubt(write, Doubt::write_lost);
     for (const Database database : spaces_.guessed()) {
       report_.findings.push_back(fmt::format(
           "it is not known which database some keys were in, or whether it had been flushed; they "
@@ -75,6 +76,10 @@ class StoreRepair {
     report_.findings.push_back(
         fmt::format("{}; {}", damage, lost ? loss : "nothing was lost by it"));
     if (lost) report_.complete = false;
+  }
+
+  void cast_doubt(const Record& record, Doubt doubt) const {
+    options_.on_doubt({spaces_.database_of(record.space), record.key, doubt});
   }
 
   void choose_hasher() {
@@ -137,7 +142,7 @@ class StoreRepair {
     });
     ONESEEK_TRY(log);
     log_files_.push_back(std::move(*file));
-    for (const std::string_view key : log->damaged_keys) options_.on_doubt(key, Doubt::write_lost);
+    std::ranges::copy(log->damaged_writes, std::back_inserter(damaged_writes_));
     if (log->damage) {
       const std::string extent =
           log->unreadable_bytes == 0 ? "some" : fmt::format("{} bytes of", log->unreadable_bytes);
@@ -200,12 +205,12 @@ class StoreRepair {
       if (!spaces_.keeps(record.space)) continue;
       if (!outside_value_is_intact(record)) {
         ++lost_values_[source - 1];
-        options_.on_doubt(record.key, Doubt::lost);
+        cast_doubt(record, Doubt::lost);
         continue;
       }
       if ((contested && !store_.manifest) || newer_table_may_have_lost(newest, source)) {
         ++stale_keys_;
-        options_.on_doubt(record.key, Doubt::stale);
+        cast_doubt(record, Doubt::stale);
       }
       if (record.kind != RecordKind::put) continue;
       ++report_.keys;
@@ -245,6 +250,7 @@ class StoreRepair {
 
   std::vector<std::unique_ptr<MappedFile>> log_files_;
   std::vector<SalvagedRecord> writes_;
+  std::vector<Record> damaged_writes_;
   bool cleared_ = false;  ///< A write in the logs deleted all that the tables hold.
 
   std::vector<std::unique_ptr<TableSalvage>> tables_;

@@ -2,9 +2,11 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "storage/base/space.h"
 #include "storage/system/file_system.h"
 #include "storage/system/random.h"
 
@@ -17,11 +19,17 @@ enum class Doubt {
   write_lost,  ///< A damaged write in the log seems to have been to this key.
 };
 
+struct DoubtfulKey {
+  std::optional<Database> database;  ///< In the copy. A damaged write may name none that it has.
+  std::string_view key;
+  Doubt doubt;
+};
+
 struct RepairOptions {
   std::string from;
   std::string to;
   /// Called once `to` exists. Most lost keys cannot be named: their names are lost with them.
-  std::function<void(std::string_view key, Doubt doubt)> on_doubt = [](std::string_view, Doubt) {};
+  std::function<void(const DoubtfulKey&)> on_doubt = [](const DoubtfulKey&) {};
   FileSystem* files = &system_file_system();
   Random* random = &system_random();
 };

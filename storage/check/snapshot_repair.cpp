@@ -47,11 +47,11 @@ Result<RepairReport> repair_snapshot(const RepairOptions& options) {
   bool is_table = summary || bytes.starts_with(kTableFile.magic);
   TableScanner scanner(**file);
   for (Record record; scanner.next(record); is_table = true) {
+    const Database database = record.space / kSpacesPerDatabase;
     if (!outside_value_is_intact(record)) {
-      options.on_doubt(record.key, Doubt::lost);
+      options.on_doubt({database, record.key, Doubt::lost});
     } else if (record.kind == RecordKind::put) {
-      ONESEEK_TRY((*builder)->add(record.key, record.value, record.expires_at_ms,
-                                  record.space / kSpacesPerDatabase));
+      ONESEEK_TRY((*builder)->add(record.key, record.value, record.expires_at_ms, database));
     }
   }
   if (!is_table) return fail(ErrorCode::damaged, options.from + " holds nothing of a snapshot");

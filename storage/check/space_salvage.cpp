@@ -27,6 +27,13 @@ bool SpaceSalvage::keeps(Space space) {
   return true;
 }
 
+std::optional<Database> SpaceSalvage::database_of(Space space) const {
+  for (const SpaceMap::Entry& entry : map_.entries()) {
+    if (entry.space == space) return entry.database;
+  }
+  return std::nullopt;
+}
+
 bool SpaceSalvage::give_spare_database(Space space) {
   Database database = 0;
   while (database < kMaxDatabases && map_.find(database) != kNoSpace) ++database;

@@ -19,6 +19,7 @@ class SpaceSalvage {
   [[nodiscard]] bool keeps(Space space);
 
   [[nodiscard]] const SpaceMap& map() const { return map_; }
+  [[nodiscard]] std::optional<Database> database_of(Space space) const;
   /// The databases that it had to choose itself.
   [[nodiscard]] const std::vector<Database>& guessed() const { return guessed_; }
 

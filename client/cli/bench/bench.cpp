@@ -47,7 +47,9 @@ class BenchCommand final : public Command {
     const auto dialect = redis_ ? redis_dialect(value())
                                 : native_dialect(value(), target.snapshot_name().value_or(""));
     ONESEEK_TRY(dialect);
-    auto sockets = connect(**dialect, target.address(), *options);
+    const auto database = target.database();
+    ONESEEK_TRY(database);
+    auto sockets = connect(**dialect, target.address(), *options, database->value_or(0));
     ONESEEK_TRY(sockets);
 
     const std::clock_t cpu_before = std::clock();
@@ -99,7 +101,8 @@ class BenchCommand final : public Command {
   }
 
   Result<std::vector<client::Socket>> connect(Dialect& dialect, const std::string& address,
-                                              const ClientOptions& options) const {
+                                              const ClientOptions& options,
+                                              uint32_t database) const {
     const auto addresses = client::parse_addresses(address);
     ONESEEK_TRY(addresses);
     if (addresses->size() > 1) return fail(ErrorCode::invalid_argument, "bench takes one server");
@@ -107,7 +110,7 @@ class BenchCommand final : public Command {
     ONESEEK_TRY(tls);
     std::vector<client::Socket> sockets;
     while (sockets.size() < connections_) {
-      auto socket = dialect.connect(addresses->front(), options, *tls);
+      auto socket = dialect.connect(addresses->front(), options, *tls, database);
       ONESEEK_TRY(socket);
       sockets.push_back(std::move(*socket));
     }

@@ -16,9 +16,19 @@ class NativeDialect final : public Dialect {
   NativeDialect(std::string read, std::string write) : Dialect(std::move(read), std::move(write)) {}
 
   Result<client::Socket> connect(const client::Address& address, const ClientOptions& options,
-                                 const std::optional<client::TlsContext>& tls) override {
+                                 const std::optional<client::TlsContext>& tls,
+                                 uint32_t database) override {
     auto connection = client::Connection::open(address, options, tls);
     ONESEEK_TRY(connection);
+    if (database != 0) {
+      std::string ping;
+      ONESEEK_TRY(client::append_request(ping, client::make_request(proto::OP_PING)));
+      Result<proto::Response> answer;
+      if (auto cut = (*connection)->exchange_in(database, ping, false, client::keep_in(answer))) {
+        return fail(cut->cause);
+      }
+      ONESEEK_TRY(answer);
+    }
     return std::move(**connection).take_socket();
   }
 
@@ -53,13 +63,17 @@ class RedisDialect final : public Dialect {
       : Dialect(resp_command({"GET", kZeroKey}), resp_command({"SET", kZeroKey, value})) {}
 
   Result<client::Socket> connect(const client::Address& address, const ClientOptions& options,
-                                 const std::optional<client::TlsContext>& tls) override {
+                                 const std::optional<client::TlsContext>& tls,
+                                 uint32_t database) override {
     const client::Deadline deadline = client::deadline_after(options.connect_timeout);
     auto socket = client::Socket::connect(address, tls, deadline);
     const std::string greeting = options.password.empty()
                                      ? resp_command({"PING"})
                                      : resp_command({"AUTH", options.password});
-    const Result<> greeted = socket ? greet(*socket, greeting, deadline) : fail(socket.error());
+    Result<> greeted = socket ? greet(*socket, greeting, deadline) : fail(socket.error());
+    if (greeted && database != 0) {
+      greeted = greet(*socket, resp_command({"SELECT", std::to_string(database)}), deadline);
+    }
     if (greeted) return socket;
     return fail(greeted.error().code, address.text() + ": " + greeted.error().message);
   }

@@ -26,10 +26,11 @@ class Dialect {
 
   virtual ~Dialect() = default;
 
-  /// A socket that has passed any authentication.
-  [[nodiscard]] virtual Result<client::Socket> connect(
-      const client::Address& address, const ClientOptions& options,
-      const std::optional<client::TlsContext>& tls) = 0;
+  /// A socket that has passed any authentication, and is in `database`.
+  [[nodiscard]] virtual Result<client::Socket> connect(const client::Address& address,
+                                                       const ClientOptions& options,
+                                                       const std::optional<client::TlsContext>& tls,
+                                                       uint32_t database) = 0;
   /// The reply at the start of `input`.
   [[nodiscard]] virtual Parsed parse(std::string_view input, bool to_write) = 0;
 

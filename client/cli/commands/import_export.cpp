@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <deque>
+#include <set>
 
 #include "client/cli/arguments/read_arguments.h"
 #include "client/cli/command_table.h"
@@ -8,6 +9,7 @@
 #include "client/cli/records/json_lines_writer.h"
 #include "client/cli/records/record_reader.h"
 #include "client/cli/target/target.h"
+#include "storage/base/named_stats.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::cli {
@@ -24,6 +26,8 @@ class Loader {
   explicit Loader(const Client& client) : client_(client) {}
 
   Result<> add(const InputRecord& record) {
+    if (record.database != database_ && batch_.size() > 0) ONESEEK_TRY(send_batch_and_pace());
+    database_ = record.database;
     SetOptions options;
     if (record.expires_at_ms != 0) {
       options.expires_at = TimePoint(std::chrono::milliseconds(record.expires_at_ms));
@@ -31,9 +35,7 @@ class Loader {
     batch_.set(record.key, record.value, options);
     batch_bytes_ += record.key.size() + record.value.size();
     if (batch_.size() < kBatchRecords && batch_bytes_ < kBatchBytes) return {};
-    send_batch();
-    while (sent_.size() > kBatchesInFlight || sent_bytes_ > kBytesInFlight) await_oldest();
-    return outcome_;
+    return send_batch_and_pace();
   }
 
   /// Sends what is left, unless a batch has failed, and waits for all.
@@ -66,9 +68,15 @@ class Loader {
   void send_batch() {
     Pipeline pipeline;
     pipeline.apply(batch_);
-    sent_.push_back({client_.run_async(pipeline), batch_.size(), batch_bytes_});
+    sent_.push_back({client_.database(database_).run_async(pipeline), batch_.size(), batch_bytes_});
     sent_bytes_ += std::exchange(batch_bytes_, 0);
     batch_.clear();
+  }
+
+  Result<> send_batch_and_pace() {
+    send_batch();
+    while (sent_.size() > kBatchesInFlight || sent_bytes_ > kBytesInFlight) await_oldest();
+    return outcome_;
   }
 
   void await_oldest() {
@@ -86,6 +94,7 @@ class Loader {
 
   const Client& client_;
   Batch batch_;
+  uint32_t database_ = 0;  ///< Of the batch.
   size_t batch_bytes_ = 0;
   std::deque<Sent> sent_;
   size_t sent_bytes_ = 0;
@@ -96,17 +105,26 @@ class Loader {
 
 constexpr uint64_t kRecordsPerProgressUpdate = 256;
 
-class ImportCommand final : public ServerCommand {
+class ImportCommand final : public Command {
   void declare(Arguments& arguments) override { declare_read_options(arguments, options_); }
 
-  Result<Answer> ask(const Client& client) override {
+  Result<Answer> run(Target& target) override {
+    const auto database = target.database();
+    ONESEEK_TRY(database);
+    options_.database = *database;
+    return target.server().and_then([this](const Client* client) { return store_all(*client); });
+  }
+
+  Result<Answer> store_all(const Client& client) {
     Loader loader(client);
     std::optional<Progress> progress(std::in_place, "checking", Progress::Unit::items, 0);
     uint64_t checked = 0;
     uint64_t records = 0;
-    const auto preview = [&](const InputRecord& /*record*/) {
+    std::set<uint32_t> known_databases{0};
+    const auto preview = [&](const InputRecord& record) {
       if (++checked % kRecordsPerProgressUpdate == 0) progress->update(checked);
-      return Result<>();
+      const bool is_new = known_databases.insert(record.database).second;
+      return is_new ? client.database(record.database).ping() : Result<>();
     };
     const auto store = [&](const InputRecord& record) {
       if (records == 0) progress.emplace("importing", Progress::Unit::items, checked);
@@ -124,33 +142,57 @@ class ImportCommand final : public ServerCommand {
   ReadOptions options_;
 };
 
-class ExportCommand final : public ReadCommand {
+class ExportCommand final : public Command {
+  struct Extent {
+    std::vector<uint32_t> databases;
+    uint64_t records = 0;  ///< An estimate, or zero if there is none.
+  };
+
   void declare(Arguments& arguments) override {
     arguments.optional("--match", options_.match, "Only keys that match this glob");
   }
 
-  Result<Answer> read(Source& source) override {
-    Progress progress("exporting", Progress::Unit::items, expected_records(source));
+  Result<Answer> run(Target& target) override {
+    const Result<Source*> source = target.source();
+    ONESEEK_TRY(source);
+    const Result<Extent> extent = extent_of(**source, *target.database());
+    ONESEEK_TRY(extent);
+    Progress progress("exporting", Progress::Unit::items, options_.match ? 0 : extent->records);
     uint64_t records = 0;
     std::string line;
-    return done(source.scan(options_, [&](const Entry& entry) {
-      if (++records % kRecordsPerProgressUpdate == 0 && !output_is_terminal()) {
-        progress.update(records);
-      }
-      line.clear();
-      append_json_line(line, entry.key, entry.value,
-                       entry.expires_at.value_or(TimePoint()).time_since_epoch().count());
-      if (output_is_terminal()) line = escaped_json(line);
-      print(line);
-      return output_status();
-    }));
+    for (const uint32_t database : extent->databases) {
+      (*source)->select(database);
+      ONESEEK_TRY((*source)->scan(options_, [&](const Entry& entry) {
+        if (++records % kRecordsPerProgressUpdate == 0 && !output_is_terminal()) {
+          progress.update(records);
+        }
+        line.clear();
+        append_json_line(line, entry.key, entry.value,
+                         entry.expires_at.value_or(TimePoint()).time_since_epoch().count(),
+                         database);
+        if (output_is_terminal()) line = escaped_json(line);
+        print(line);
+        return output_status();
+      }));
+    }
+    return Answer::yes;
   }
 
-  /// Zero if that is unknown.
-  uint64_t expected_records(Source& source) const {
-    if (options_.match) return 0;
+  static Result<Extent> extent_of(Source& source, std::optional<uint32_t> only) {
     auto numbers = source.stats();
-    return numbers ? (*numbers)["keys_estimate"] : 0;
+    if (only)
+      return Extent{{*only}, numbers ? (*numbers)[storage::database_stat(*only, "keys")] : 0};
+    ONESEEK_TRY(numbers);
+    Extent extent{storage::databases_named_in(*numbers), (*numbers)["keys_estimate"]};
+    if (extent.databases.empty()) extent.databases.push_back(0);
+    // A server hides no key in a database past its last, but may still name an emptied one.
+    std::erase_if(extent.databases, [&](uint32_t database) {
+      if ((*numbers)[storage::database_stat(database, "keys")] != 0) return false;
+      source.select(database);
+      const Result<> reached = source.ping();
+      return !reached && reached.error().code == ErrorCode::invalid_argument;
+    });
+    return extent;
   }
 
   ScanOptions options_{.with_values = true};

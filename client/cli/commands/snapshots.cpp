@@ -94,16 +94,23 @@ class SnapshotPushCommand final : public ServerCommand {
   std::string path_;
 };
 
-class SnapshotRestoreCommand final : public ServerCommand {
+class SnapshotRestoreCommand final : public Command {
   void declare(Arguments& arguments) override {
     arguments.required("NAME", name_, "The snapshot");
     arguments.flag("--yes", options_.overwrite,
                    "Needed unless the store is empty: its keys will be gone");
   }
 
-  Result<Answer> ask(const Client& client) override {
+  Result<Answer> run(Target& target) override {
+    if (target.database().value_or(std::nullopt)) {
+      return fail(ErrorCode::invalid_argument,
+                  "a restore replaces all databases, so drop --db; for one database, export it "
+                  "--at the snapshot and import that");
+    }
+    const Result<Client*> client = target.server();
+    ONESEEK_TRY(client);
     auto restored =
-        patiently("restoring", [&] { return client.restore_snapshot(name_, options_); });
+        patiently("restoring", [&] { return (*client)->restore_snapshot(name_, options_); });
     if (!restored && restored.error().code == ErrorCode::not_empty) {
       restored.error().message += "; pass --yes to go on";
     }

@@ -68,6 +68,9 @@ class StatsCommand final : public ReadCommand {
                           large_size ? "  " + shown_size(value) : "");
     };
     storage::Stats stats;
+    for (const storage::Database database : storage::databases_named_in(numbers)) {
+      stats.databases.push_back({database});
+    }
     storage::for_each_stat(stats, [&](const std::string& name, uint64_t& field) {
       const auto entry = numbers.extract(name);
       if (entry.empty()) return;

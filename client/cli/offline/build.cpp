@@ -8,6 +8,7 @@
 #include "client/cli/command_table.h"
 #include "client/cli/io/partial_file.h"
 #include "client/cli/io/terminal.h"
+#include "client/cli/target/target.h"
 #include "storage/snapshot/fingerprint_layout.h"
 #include "storage/snapshot/snapshot_builder.h"
 #include "storage/system/invariant.h"
@@ -24,7 +25,10 @@ class BuildCommand final : public Command {
                        "Keep only this many bits of each key, to answer `exists` and no more");
   }
 
-  Result<Answer> run(Target&) override {
+  Result<Answer> run(Target& target) override {
+    const auto database = target.database();
+    ONESEEK_TRY(database);
+    input_.database = *database;
     ONESEEK_TRY(check_output());
     const PartialFile partial(output_);
     storage::BuildOptions options{.path = output_, .temporary_path = partial.path()};
@@ -84,7 +88,7 @@ class BuildCommand final : public Command {
     uint64_t rows = 0;
     return read_records(input_, [&](const InputRecord& record) {
       if (++rows % kRowsPerUpdate == 0) progress.update(rows);
-      return builder.add(record.key, record.value, record.expires_at_ms);
+      return builder.add(record.key, record.value, record.expires_at_ms, record.database);
     });
   }
 

@@ -19,12 +19,16 @@ struct StrangerTrial {
   uint64_t passed = 0;
 };
 
-/// Looks up random keys of 128 bits, which no file holds. A cold disk gets fewer of them.
+/// Looks up random keys of 128 bits, which no file holds, in the largest database. A cold disk gets
+/// fewer of them.
 Result<StrangerTrial> ask_for_strangers(const storage::Snapshot& snapshot) {
   constexpr uint64_t kMostStrangers = 200000;
   const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(1);
   storage::SeededRandom random(storage::system_random().next());
   storage::Reader reader = snapshot.read();
+  for (const storage::Database database : reader.databases()) {
+    if (snapshot.keys(database) > snapshot.keys(reader.database())) reader.select(database);
+  }
   StrangerTrial trial;
   do {
     const std::array key = {random.next(), random.next()};
@@ -51,6 +55,10 @@ class InspectCommand final : public Command {
     const std::optional<unsigned> bits = snapshot.fingerprint_bits();
     show("kind", bits ? fmt::format("fingerprints of {} bits", *bits) : "keys and values");
     show("keys", std::to_string(keys_));
+    for (const storage::Database database : snapshot.read().databases()) {
+      if (snapshot.keys(0) == keys_) break;
+      show(fmt::format("in database {}", database), std::to_string(snapshot.keys(database)));
+    }
     show("file",
          fmt::format("{} bytes ({})", snapshot.size_bytes(), shown_size(snapshot.size_bytes())));
     const auto rows =

@@ -19,17 +19,17 @@ class DoubtList {
  public:
   explicit DoubtList(std::string path) : path_(std::move(path)) {}
 
-  void add(std::string_view key, storage::Doubt doubt) {
+  void add(const storage::DoubtfulKey& doubtful) {
     if (count_++ == 0) {
       // Made as the store's files are, so that only its owner can read the keys.
       if (storage::system_file_system().create(path_)) file_.open(path_, std::ios::binary);
     }
+    std::string doubt = doubtful.doubt == storage::Doubt::lost    ? "lost"
+                        : doubtful.doubt == storage::Doubt::stale ? "maybe stale"
+                                                                  : "write lost";
+    if (!doubtful.database) doubt += ", in an unknown database";
     std::string line;
-    append_json_line(line, key,
-                     doubt == storage::Doubt::lost    ? "lost"
-                     : doubt == storage::Doubt::stale ? "maybe stale"
-                                                      : "write lost",
-                     0);
+    append_json_line(line, doubtful.key, doubt, 0, doubtful.database.value_or(0));
     file_ << line;
   }
 
@@ -60,8 +60,8 @@ class RepairCommand final : public Command {
     ONESEEK_TRY(choose_output(store));
     DoubtList doubts(to_ + (store ? "/" : ".") + "affected-keys.jsonl");
     const storage::RepairOptions options{
-        .from = from_, .to = to_, .on_doubt = [&](std::string_view key, storage::Doubt doubt) {
-          doubts.add(key, doubt);
+        .from = from_, .to = to_, .on_doubt = [&](const storage::DoubtfulKey& doubtful) {
+          doubts.add(doubtful);
         }};
     const auto report = patiently("repairing", [&] {
       return store ? storage::repair_store(options) : storage::repair_snapshot(options);

@@ -42,7 +42,7 @@ std::set<std::string> completions(const std::string& before, const std::string& 
     }
   }
   if (before.empty()) {
-    for (const char* word : {"help ", "exit", "quit"}) offer(word);
+    for (const char* word : {"help ", "select ", "exit", "quit"}) offer(word);
   }
   if (takes_file) {
     const std::string folder = start.substr(0, start.rfind('/') + 1);
@@ -81,7 +81,7 @@ unsigned char complete_word(EditLine* editor, int /*key*/) {
 /// Reads lines from the terminal, and keeps their history in a file that only its owner can read.
 class LineEditor {
  public:
-  explicit LineEditor(std::string prompt) : prompt_(std::move(prompt)) {
+  LineEditor() {
     constexpr int kHistoryLines = 1000;
     std::setlocale(LC_CTYPE, "");
     // In the plain C locale libedit would drop what is not ASCII.
@@ -116,7 +116,8 @@ class LineEditor {
   }
 
   /// Nothing after Ctrl-D. Ctrl-C gives an empty line.
-  std::optional<std::string> read() {
+  std::optional<std::string> read(std::string prompt) {
+    prompt_ = std::move(prompt);
     struct sigaction interrupt{};
     struct sigaction usual{};
     interrupt.sa_handler = [](int /*signal*/) {};
@@ -163,6 +164,14 @@ bool holds_command(std::string_view line) {
   return start != std::string_view::npos && line[start] != '#';
 }
 
+int run_select(const std::vector<std::string>& words, Target& target) {
+  const Result<> selected =
+      words.size() > 2 ? fail(ErrorCode::invalid_argument, "select takes one database's number")
+                       : target.select(words.size() == 2 ? std::optional(words[1]) : std::nullopt);
+  if (!selected) tell("oneseek: " + selected.error().message);
+  return selected ? 0 : kExitError;
+}
+
 /// For a line that holds a command. Nothing for `exit`.
 std::optional<int> run_line(std::string_view line, Target& target) {
   const auto words = split_words(line);
@@ -171,7 +180,7 @@ std::optional<int> run_line(std::string_view line, Target& target) {
     return kExitError;
   }
   if (words->front() == "exit" || words->front() == "quit") return std::nullopt;
-  return run_command(*words, target);
+  return words->front() == "select" ? run_select(*words, target) : run_command(*words, target);
 }
 
 int run_typed_lines(Target& target) {
@@ -180,8 +189,8 @@ int run_typed_lines(Target& target) {
     return kExitError;
   }
   tell("Type `help` for the commands. Tab completes, and Ctrl-D leaves.");
-  LineEditor editor(escaped(target.name()) + "> ");
-  while (const auto line = editor.read()) {
+  LineEditor editor;
+  while (const auto line = editor.read(escaped(target.name()) + "> ")) {
     if (!holds_command(*line)) continue;
     take_printed();
     const auto code = run_line(*line, target);

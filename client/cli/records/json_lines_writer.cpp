@@ -32,8 +32,9 @@ void append_field(std::string& out, std::string_view name, std::string_view byte
 }  // namespace
 
 void append_json_line(std::string& out, std::string_view key, std::string_view value,
-                      int64_t expires_at_ms) {
+                      int64_t expires_at_ms, uint32_t database) {
   out += '{';
+  if (database != 0) out += R"("db":)" + std::to_string(database) + R"(,"type":"string",)";
   append_field(out, "key", key);
   out += ',';
   append_field(out, "value", value);

@@ -9,6 +9,6 @@ namespace oneseek::cli {
 /// Appends one line of `export`, newline included, which the record reader reads back exactly.
 /// `expires_at_ms` is zero for no expiry.
 void append_json_line(std::string& out, std::string_view key, std::string_view value,
-                      int64_t expires_at_ms);
+                      int64_t expires_at_ms, uint32_t database = 0);
 
 }  // namespace oneseek::cli

@@ -3,12 +3,15 @@
 #include <fmt/format.h>
 #include <simdjson.h>
 
+#include <algorithm>
+#include <array>
 #include <charconv>
 #include <optional>
 
 #include "client/cli/records/base64.h"
 #include "client/cli/records/text.h"
 #include "client/cli/records/text_input.h"
+#include "storage/base/limits.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::cli {
@@ -126,12 +129,39 @@ Result<int64_t> parse_expiry(std::string_view text) {
       "expires_at_ms is {}, not a whole number of milliseconds since 1970", excerpt(text)));
 }
 
+/// The fields that place an exported record. Other programs' files use these names too, so they
+/// count only together: a number, and one of Redis's types.
+struct Placement {
+  std::string_view database;
+  std::string_view type;
+
+  [[nodiscard]] bool counts() const {
+    constexpr auto kTypes =
+        std::to_array<std::string_view>({"string", "hash", "list", "set", "zset", "stream"});
+    return is_json_number(database) && std::ranges::count(kTypes, type) != 0;
+  }
+
+  [[nodiscard]] Result<uint32_t> parse() const {
+    uint32_t number = 0;
+    if (!counts()) return number;
+    if (type != "string") {
+      return bad_json_row(fmt::format("its type is {}, and only strings can be stored", type));
+    }
+    const char* const last = database.data() + database.size();
+    const auto [end, error] = std::from_chars(database.data(), last, number);
+    if (error == std::errc{} && end == last && number < storage::kMaxDatabases) return number;
+    return bad_json_row(fmt::format("db is {}, not a whole number from 0 to {}", excerpt(database),
+                                    storage::kMaxDatabases - 1));
+  }
+};
+
 }  // namespace
 
 struct JsonRecordParser::State {
   JsonField key;
   JsonField value;
   bool keys_only;
+  Placement placement{};
   ondemand::parser parser = ondemand::parser();
 };
 
@@ -141,7 +171,7 @@ JsonRecordParser::JsonRecordParser(const ReadOptions& options)
 JsonRecordParser::~JsonRecordParser() = default;
 
 Result<InputRecord> JsonRecordParser::parse(std::string_view line) {
-  auto& [key, value, keys_only, parser] = *state_;
+  auto& [key, value, keys_only, placement, parser] = *state_;
   if (line.starts_with('[')) {
     return bad_json_row("an array, but JSON Lines has one object a line (`jq -c '.[]'` converts)");
   }
@@ -158,6 +188,7 @@ Result<InputRecord> JsonRecordParser::parse(std::string_view line) {
   }
 
   key.text = key.base64 = value.text = value.base64 = std::nullopt;
+  placement = {};
   std::string_view expiry = "null";
   for (auto field : object) {
     std::string_view name;
@@ -168,16 +199,25 @@ Result<InputRecord> JsonRecordParser::parse(std::string_view line) {
     key.offer(name, *text);
     value.offer(name, *text);
     if (name == "expires_at_ms" && name != key.name && name != value.name) expiry = *text;
+    if (name == "db") placement.database = *text;
+    if (name == "type") placement.type = *text;
   }
   if (document.current_location().error() != simdjson::OUT_OF_BOUNDS) return malformed();
 
+  if (key.name != key.option || value.name != value.option) placement = {};  // It is no export.
+  const Result<uint32_t> database = placement.parse();
+  ONESEEK_TRY(database);
   const Result<std::string_view> key_bytes = key.bytes();
   const Result<std::string_view> value_bytes = keys_only ? std::string_view() : value.bytes();
   const Result<int64_t> expires_at_ms = parse_expiry(expiry);
   ONESEEK_TRY(key_bytes);
   ONESEEK_TRY(value_bytes);
   ONESEEK_TRY(expires_at_ms);
-  return InputRecord{*key_bytes, *value_bytes, *expires_at_ms};
+  return InputRecord{*key_bytes, *value_bytes, *expires_at_ms, *database};
+}
+
+bool JsonRecordParser::passed_over_database() const {
+  return is_json_number(state_->placement.database) && !state_->placement.counts();
 }
 
 }  // namespace oneseek::cli

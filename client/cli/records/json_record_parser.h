@@ -16,6 +16,8 @@ class JsonRecordParser {
   /// `line` lies in a TextInput's window. The record lasts until the next call. An error says what
   /// is wrong with the line, but not which line it is.
   [[nodiscard]] Result<InputRecord> parse(std::string_view line);
+  /// Whether the last record had a number in `db`, which did not count for want of a `type`.
+  [[nodiscard]] bool passed_over_database() const;
 
  private:
   struct State;

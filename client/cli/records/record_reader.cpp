@@ -48,7 +48,7 @@ class RecordPass {
                 : format == FileFormat::jsonl ? read_json_lines()
                                               : read_table(format == FileFormat::tsv));
     if (input_.encoding() != "UTF-8") summary_.layout += ", from " + input_.encoding();
-    for (const Oddity& oddity : {empty_keys_, empty_values_, padded_}) {
+    for (const Oddity& oddity : {empty_keys_, empty_values_, padded_, stray_databases_}) {
       if (oddity.rows == 0) continue;
       summary_.notes.push_back(fmt::format("{} with {}, from line {}, kept as written",
                                            counted(oddity.rows, "row"), oddity.what,
@@ -74,6 +74,7 @@ class RecordPass {
       row = trim_blanks(row);
       if (row.empty()) return {};
       const Result<InputRecord> record = parser.parse(row);
+      stray_databases_.count_if(record && parser.passed_over_database(), line_);
       return record ? accept(*record) : reject(record.error().message);
     });
   }
@@ -178,7 +179,7 @@ class RecordPass {
     }
   }
 
-  Result<> accept(const InputRecord& record) {
+  Result<> accept(InputRecord record) {
     if (record.key.size() > storage::kMaxKeyBytes) {
       return reject(fmt::format("a key of {} bytes is over the limit of 64 KiB", record.key.size()),
                     ErrorCode::limit_exceeded);
@@ -188,11 +189,25 @@ class RecordPass {
           fmt::format("a value of {} bytes is over the limit of 64 MiB", record.value.size()),
           ErrorCode::limit_exceeded);
     }
+    if (options_.database) ONESEEK_TRY(redirect(record, *options_.database));
     if (summary_.rows++ == 0) {
       summary_.first_record = excerpt(record.key);
       if (!options_.keys_only) summary_.first_record += " = " + excerpt(record.value);
     }
     return sink_(record);
+  }
+
+  /// Several databases must not become one, where their keys would replace each other.
+  Result<> redirect(InputRecord& record, uint32_t database) {
+    if (summary_.rows == 0) first_database_ = record.database;
+    if (record.database != first_database_) {
+      return fail(ErrorCode::invalid_argument,
+                  fmt::format("{} line {}: --db would mix databases {} and {}; drop it, or export "
+                              "only one of them",
+                              input_.name(), line_, first_database_, record.database));
+    }
+    record.database = database;
+    return {};
   }
 
   Result<> reject(std::string_view fault, ErrorCode code = ErrorCode::invalid_argument) {
@@ -221,10 +236,12 @@ class RecordPass {
   const RecordSink& sink_;
   ReadSummary summary_;
   uint64_t line_ = 1;
+  uint32_t first_database_ = 0;
   std::string json_row_;
   Oddity empty_keys_{"an empty key"};
   Oddity empty_values_{"an empty value"};
   Oddity padded_{"a space before or after the key or value"};
+  Oddity stray_databases_{R"(a db that chooses no database without "type":"string")"};
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -22,6 +23,8 @@ struct ReadOptions {
   bool header = false;     ///< --header: the first row holds names, though columns go by number
   bool skip_bad = false;   ///< --skip-bad: count bad rows and go on
   bool keys_only = false;  ///< For fingerprints: a row needs no value, and the sink may get none.
+  /// --db: where every record goes. A file that has several databases is then refused.
+  std::optional<uint32_t> database;
 };
 
 /// Its bytes last until the sink returns. Key and value are within the store's limits.
@@ -29,6 +32,7 @@ struct InputRecord {
   std::string_view key;
   std::string_view value;
   int64_t expires_at_ms = 0;  ///< Zero for none. It may be in the past.
+  uint32_t database = 0;
 };
 
 struct ReadSummary {

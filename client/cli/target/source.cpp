@@ -12,6 +12,7 @@ class ServerSource final : public Source {
  public:
   explicit ServerSource(const Client& client) : client_(client) {}
 
+  void select(uint32_t database) override { client_ = client_.database(database); }
   Result<> ping() override { return client_.ping(); }
   Result<Values> get_many(const std::vector<std::string>& keys) override {
     // One key takes the plain request, so that the server's metrics count it as a get.
@@ -41,10 +42,11 @@ class FileSource final : public Source {
   explicit FileSource(std::shared_ptr<const storage::Snapshot> snapshot)
       : snapshot_(std::move(snapshot)) {}
 
+  void select(uint32_t database) override { database_ = database; }
   Result<> ping() override { return {}; }
 
   Result<Values> get_many(const std::vector<std::string>& keys) override {
-    storage::Reader reader = snapshot_->read();
+    storage::Reader reader = read();
     Values values;
     for (const std::string& key : keys) {
       const auto item = reader.get(key);
@@ -56,7 +58,7 @@ class FileSource final : public Source {
   }
 
   Result<std::vector<bool>> exists_many(const std::vector<std::string>& keys) override {
-    storage::Reader reader = snapshot_->read();
+    storage::Reader reader = read();
     std::vector<bool> present;
     for (const std::string& key : keys) {
       const auto found = reader.contains(key);
@@ -67,7 +69,7 @@ class FileSource final : public Source {
   }
 
   Result<Ttl> ttl(const std::string& key) override {
-    storage::Reader reader = snapshot_->read();
+    storage::Reader reader = read();
     const auto item = reader.get(key, storage::Fetch::size_only);
     ONESEEK_TRY(item);
     if (!*item || (*item)->expires_at_ms == storage::kNoExpiry) return Ttl{item->has_value(), {}};
@@ -96,14 +98,14 @@ class FileSource final : public Source {
     uint64_t cursor = 0;
     do {
       seen = 0;
-      const auto next = snapshot_->read().scan(cursor, fetch, take);
+      const auto next = read().scan(cursor, fetch, take);
       ONESEEK_TRY(next);
       cursor = *next;
     } while (visited && cursor != 0);
     return visited;
   }
 
-  Result<uint64_t> count() override { return snapshot_->read().count(); }
+  Result<uint64_t> count() override { return read().count(); }
 
   Result<std::map<std::string, uint64_t>> stats() override {
     const storage::Stats stats = snapshot_->stats();
@@ -114,7 +116,14 @@ class FileSource final : public Source {
   }
 
  private:
+  [[nodiscard]] storage::Reader read() const {
+    storage::Reader reader = snapshot_->read();
+    reader.select(database_);
+    return reader;
+  }
+
   std::shared_ptr<const storage::Snapshot> snapshot_;
+  storage::Database database_ = 0;
 };
 
 }  // namespace

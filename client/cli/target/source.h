@@ -18,6 +18,8 @@ class Source {
 
   virtual ~Source() = default;
 
+  /// Chooses the database of the calls that follow. It is under storage::kMaxDatabases.
+  virtual void select(uint32_t database) = 0;
   [[nodiscard]] virtual Result<> ping() = 0;
   [[nodiscard]] virtual Result<Values> get_many(const std::vector<std::string>& keys) = 0;
   [[nodiscard]] virtual Result<std::vector<bool>> exists_many(

@@ -1,12 +1,16 @@
 #include "client/cli/target/target.h"
 
+#include <fmt/format.h>
+
 #include <cstdlib>
 #include <fstream>
+#include <utility>
 
 #include "client/cli/arguments/quantities.h"
 #include "client/cli/io/standard_input.h"
 #include "client/descriptor.h"
 #include "proto/frame.h"
+#include "storage/base/limits.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::cli {
@@ -35,6 +39,7 @@ Target::Target() : address_(from_environment("ONESEEK_SERVER").value_or("127.0.0
 
 void Target::declare(Arguments& arguments) {
   arguments.optional("-s,--server", address_, "HOST:PORT or unix:PATH; also ONESEEK_SERVER");
+  arguments.optional("--db", database_, "The database, by number; else 0, and for export all");
   arguments.optional("--at", snapshot_name_, "Read the server's snapshot of this name");
   arguments.optional("--snapshot", snapshot_file_, "Read this snapshot file, with no server");
   arguments.optional("--password-file", password_file_,
@@ -45,6 +50,22 @@ void Target::declare(Arguments& arguments) {
   arguments.optional("--tls-cert", tls_.cert_file, "Present this certificate");
   arguments.optional("--tls-key", tls_.key_file, "The key of that certificate");
   arguments.optional("--tls-server-name", tls_.server_name, "The name that the server must prove");
+}
+
+Result<std::optional<uint32_t>> Target::database() const {
+  if (!database_) return std::nullopt;
+  const auto number = parse_number<uint32_t>(*database_);
+  if (number && *number < storage::kMaxDatabases) return number;
+  return fail(ErrorCode::invalid_argument,
+              fmt::format("'{}' is not a database; give a number from 0 to {}", *database_,
+                          storage::kMaxDatabases - 1));
+}
+
+Result<> Target::select(std::optional<std::string> database) {
+  std::optional<std::string> before = std::exchange(database_, std::move(database));
+  Result<> reached = source().and_then([](Source* selected) { return selected->ping(); });
+  if (!reached) database_ = std::move(before);
+  return reached;
 }
 
 Result<ClientOptions> Target::client_options() const {
@@ -90,6 +111,8 @@ Result<Source*> Target::source() {
   if (snapshot_file_ && snapshot_name_) {
     return fail(ErrorCode::invalid_argument, "give --at or --snapshot, not both");
   }
+  const auto selected = database();
+  ONESEEK_TRY(selected);
   if (!source_ && snapshot_file_) {
     auto file = file_source(*snapshot_file_);
     ONESEEK_TRY(file);
@@ -98,6 +121,7 @@ Result<Source*> Target::source() {
     ONESEEK_TRY(connect());
     source_ = server_source(client_->at(snapshot_name_.value_or("")));
   }
+  source_->select(selected->value_or(0));
   return source_.get();
 }
 
@@ -106,13 +130,17 @@ Result<Client*> Target::server() {
     return fail(ErrorCode::read_only,
                 "a snapshot is read-only, and this command needs the live store; drop --at");
   }
+  const auto selected = database();
+  ONESEEK_TRY(selected);
   ONESEEK_TRY(connect());
+  client_ = client_->database(selected->value_or(0));
   return &*client_;
 }
 
 std::string Target::name() const {
-  if (snapshot_file_) return *snapshot_file_;
-  return snapshot_name_ ? address_ + " at " + *snapshot_name_ : address_;
+  const std::string place =
+      snapshot_file_.value_or(snapshot_name_ ? address_ + " at " + *snapshot_name_ : address_);
+  return database_ ? place + "[" + *database_ + "]" : place;
 }
 
 }  // namespace oneseek::cli

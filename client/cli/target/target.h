@@ -18,6 +18,11 @@ class Target {
   Target();
   void declare(Arguments& arguments);
 
+  /// The one that --db names, if any does. `source` and `server` have it selected, or else 0.
+  [[nodiscard]] Result<std::optional<uint32_t>> database() const;
+  /// Takes the place of --db, for the prompt. After an error nothing has changed.
+  [[nodiscard]] Result<> select(std::optional<std::string> database);
+
   /// For the commands that only read.
   [[nodiscard]] Result<Source*> source();
   /// For all others, which --at and --snapshot rule out.
@@ -34,6 +39,7 @@ class Target {
   [[nodiscard]] Result<> connect();
 
   std::string address_;
+  std::optional<std::string> database_;
   std::optional<std::string> snapshot_name_;
   std::optional<std::string> snapshot_file_;
   std::optional<std::string> password_file_;

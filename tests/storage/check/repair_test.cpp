@@ -66,7 +66,7 @@ class RepairTest : public SnapshotFixture {
     RepairReport report = must(repair_store(
         {.from = store_,
          .to = copy_,
-         .on_doubt = [&](std::string_view key, Doubt doubt) { doubts_.emplace(key, doubt); },
+         .on_doubt = [&](const DoubtfulKey& named) { doubts_.emplace(named.key, named.doubt); },
          .random = &random_}));
     EXPECT_THAT(must(verify_store(system_file_system(), copy_)).damage, IsEmpty());
     saved_ = pairs_of(open(copy_)->read());
