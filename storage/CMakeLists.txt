@@ -44,7 +44,7 @@ add_library(oneseek_storage STATIC
   system/invariant.cpp
   system/mapping_guard.cpp
   system/open_files.cpp
-  system/pages.cpp
+  system/zeroed_memory.cpp
   system/random.cpp
   system/residency.cpp
   system/worker.cpp

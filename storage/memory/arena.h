@@ -6,7 +6,7 @@
 
 #include "storage/record.h"
 #include "storage/system/invariant.h"
-#include "storage/system/pages.h"
+#include "storage/system/zeroed_memory.h"
 
 namespace oneseek::storage {
 
@@ -44,16 +44,16 @@ struct Entry {
 };
 
 /// Passes a dead arena's memory on to the next, so that the system need not clear it again.
-class SparePages {
+class SpareMemory {
  public:
-  Pages exchange(Pages pages) {
+  ZeroedMemory exchange(ZeroedMemory memory) {
     const std::lock_guard lock(mutex_);
-    return std::exchange(pages_, std::move(pages));
+    return std::exchange(memory_, std::move(memory));
   }
 
  private:
   std::mutex mutex_;
-  Pages pages_;
+  ZeroedMemory memory_;
 };
 
 /// Entries, one after another in the order of their writes. They never move and are never freed,
@@ -64,15 +64,15 @@ class Arena {
   static constexpr size_t kUnitBytes = 8;
 
   /// Only the part of `capacity_bytes` that is used takes memory.
-  Arena(size_t capacity_bytes, size_t expected_bytes, std::shared_ptr<SparePages> spare)
-      : pages_(spare ? spare->exchange(Pages()) : Pages()),
+  Arena(size_t capacity_bytes, size_t expected_bytes, std::shared_ptr<SpareMemory> spare)
+      : memory_(spare ? spare->exchange(ZeroedMemory()) : ZeroedMemory()),
         capacity_bytes_(capacity_bytes),
         expected_bytes_(expected_bytes),
         spare_(std::move(spare)) {
-    if (pages_.data() == nullptr) pages_ = Pages(capacity_bytes, expected_bytes);
+    if (memory_.data() == nullptr) memory_ = ZeroedMemory(capacity_bytes, expected_bytes);
   }
   ~Arena() {
-    if (spare_ && size_bytes() <= expected_bytes_) spare_->exchange(std::move(pages_));
+    if (spare_ && size_bytes() <= expected_bytes_) spare_->exchange(std::move(memory_));
   }
 
   [[nodiscard]] static size_t max_entry_bytes(const Record& record) {
@@ -81,7 +81,7 @@ class Arena {
   }
 
   [[nodiscard]] Entry& operator[](EntryRef ref) const {
-    return *reinterpret_cast<Entry*>(pages_.data() + ref * kUnitBytes);
+    return *reinterpret_cast<Entry*>(memory_.data() + ref * kUnitBytes);
   }
   [[nodiscard]] EntryRef after(EntryRef ref) const {
     const size_t size_bytes = sizeof(Entry) + (*this)[ref].record_bytes;
@@ -104,10 +104,10 @@ class Arena {
   }
 
  private:
-  Pages pages_;
+  ZeroedMemory memory_;
   size_t capacity_bytes_;
   size_t expected_bytes_;
-  std::shared_ptr<SparePages> spare_;
+  std::shared_ptr<SpareMemory> spare_;
   alignas(kCacheLineBytes) std::atomic<EntryRef> end_{kFirst};
 };
 

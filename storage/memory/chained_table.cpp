@@ -13,7 +13,7 @@ ChainedTable::ChainedTable(const Arena& arena, Random& random, size_t buckets)
 ChainedTable::Buckets* ChainedTable::draw_buckets(size_t count) {
   const size_t size_bytes = count * sizeof(uint64_t);
   arrays_.push_back(std::make_unique<Buckets>(
-      Buckets{MultiplyAddShift::draw(*random_), count, Pages(size_bytes)}));
+      Buckets{MultiplyAddShift::draw(*random_), count, ZeroedMemory(size_bytes)}));
   bytes_ += size_bytes;
   // Twice the classic bound on the longest chain under random placement, 3 ln n / ln ln n.
   const double log_n = std::log(static_cast<double>(std::max<size_t>(count, 16)));

@@ -52,7 +52,7 @@ class ChainedTable {
     }
     MultiplyAddShift function;
     size_t count;
-    Pages words;
+    ZeroedMemory words;
   };
 
   // `moves_` is a multiple of kAtRest except during a rehash, and odd while entries are moving.

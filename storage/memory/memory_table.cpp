@@ -8,7 +8,7 @@ namespace oneseek::storage {
 
 MemoryTable::MemoryTable(const KeyHasher& hasher, Random& random, size_t capacity_bytes,
                          size_t expected_bytes, size_t expected_keys,
-                         std::shared_ptr<SparePages> spare)
+                         std::shared_ptr<SpareMemory> spare)
     : hasher_(hasher),
       arena_(capacity_bytes, expected_bytes, std::move(spare)),
       chains_(arena_, random, std::bit_ceil(std::max<size_t>(expected_keys, 64))),

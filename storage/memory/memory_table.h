@@ -29,7 +29,7 @@ class MemoryTable {
   /// It can take `capacity_bytes` of entries, and expects about `expected_bytes`. Tables that share
   /// `spare` must have the same capacity.
   MemoryTable(const KeyHasher& hasher, Random& random, size_t capacity_bytes, size_t expected_bytes,
-              size_t expected_keys, std::shared_ptr<SparePages> spare = nullptr);
+              size_t expected_keys, std::shared_ptr<SpareMemory> spare = nullptr);
 
   // For the writer.
 
@@ -112,7 +112,7 @@ class MemoryTable {
   KeyHasher hasher_;
   Arena arena_;
   ChainedTable chains_;
-  Pages keys_;  ///< An OrderedKey for each key, in the order in which they came.
+  ZeroedMemory keys_;  ///< An OrderedKey for each key, in the order in which they came.
   std::atomic<EntryRef> committed_end_{Arena::kFirst};
   Ticket last_committed_ = 0;
 

@@ -79,7 +79,7 @@ class RecordSorter::RunCursor {
 
   ScratchFile* file_;
   Extent unread_;
-  Pages buffer_;
+  ZeroedMemory buffer_;
   size_t begin_ = 0;
   size_t end_ = 0;
   std::string_view packed_;
@@ -202,7 +202,7 @@ Result<> RecordSorter::reduce_runs() {
 }
 
 Result<> RecordSorter::visit_in_order(const Visitor& visit) {
-  const Pages long_value(value_file_.size_bytes() == 0 ? 0 : kMaxValueBytes, 0);
+  const ZeroedMemory long_value(value_file_.size_bytes() == 0 ? 0 : kMaxValueBytes, 0);
   const auto unpack = [&](std::string_view packed) -> Result<> {
     const auto header = load<PackedHeader>(packed.data());
     Record record{.key = packed_key(packed.data()),
@@ -219,7 +219,7 @@ Result<> RecordSorter::visit_in_order(const Visitor& visit) {
   if (runs_.empty()) return visit_batch(unpack);
 
   if (!entries_.empty()) ONESEEK_TRY(spill_batch());
-  batch_ = Pages();
+  batch_ = ZeroedMemory();
   entries_ = std::vector<Entry>();
   sorted_ = std::vector<Entry>();
   ONESEEK_TRY(reduce_runs());

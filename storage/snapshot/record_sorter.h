@@ -7,7 +7,7 @@
 
 #include "storage/record.h"
 #include "storage/snapshot/scratch_file.h"
-#include "storage/system/pages.h"
+#include "storage/system/zeroed_memory.h"
 
 namespace oneseek::storage {
 
@@ -53,7 +53,7 @@ class RecordSorter {
   [[nodiscard]] Result<> reduce_runs();
 
   Limits limits_;
-  Pages batch_;
+  ZeroedMemory batch_;
   size_t batch_bytes_ = 0;
   std::vector<Entry> entries_;
   std::vector<Entry> sorted_;

@@ -128,7 +128,7 @@ std::shared_ptr<MemoryTable> Store::new_table(const KeyHasher& hasher, size_t ke
   // A transaction never spans two tables, so the last one may overfill this one.
   return std::make_shared<MemoryTable>(hasher, *random_,
                                        table_limit_bytes_ + transaction_limit_bytes_,
-                                       table_limit_bytes_, keys, spare_pages_);
+                                       table_limit_bytes_, keys, spare_memory_);
 }
 
 void Store::publish(View view) {

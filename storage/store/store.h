@@ -56,7 +56,7 @@ class Store {
   [[nodiscard]] WatchedKeys& watched() { return watched_; }
   /// The most that one transaction may add to a memory table.
   [[nodiscard]] size_t transaction_limit_bytes() const { return transaction_limit_bytes_; }
-  void free_spare_memory() { spare_pages_->exchange(Pages()); }
+  void free_spare_memory() { spare_memory_->exchange(ZeroedMemory()); }
   void free_unused_views();
 
   /// Memory cannot be emptied to disk, so every write is refused.
@@ -109,7 +109,7 @@ class Store {
   const uint64_t full_bytes_;
   Random* const random_;
   const std::function<void()> on_work_due_;
-  const std::shared_ptr<SparePages> spare_pages_ = std::make_shared<SparePages>();
+  const std::shared_ptr<SpareMemory> spare_memory_ = std::make_shared<SpareMemory>();
   Journal journal_;
   CurrentView current_;
 

@@ -13,6 +13,7 @@ DatabaseStats estimate_keys(const View& view, Ticket horizon, SpaceMap::Entry na
                             uint64_t max_records_weighed) {
   std::vector<MemoryTable::Sample> samples;
   std::vector<Slice> slices;
+  samples.reserve(view.memory.size());
   for (const auto& table : view.memory) samples.push_back(table->sample(named.space));
   for (const auto& run : view.runs) {
     std::ranges::copy(run->slices_of(named.space), std::back_inserter(slices));

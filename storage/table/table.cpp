@@ -53,7 +53,8 @@ Result<> Table::load_index() {
 
   std::vector<Position> firsts(block_count);
   blocks_.resize(block_count);
-  auto pages = Pages::allocate(line_count * sizeof(BloomLine), line_count * sizeof(BloomLine));
+  auto pages =
+      ZeroedMemory::allocate(line_count * sizeof(BloomLine), line_count * sizeof(BloomLine));
   ONESEEK_TRY(pages);
   lines_ = std::move(*pages);
   size_t block = 0;

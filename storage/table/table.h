@@ -8,7 +8,7 @@
 #include "storage/hash/position_index.h"
 #include "storage/record.h"
 #include "storage/system/file_system.h"
-#include "storage/system/pages.h"
+#include "storage/system/zeroed_memory.h"
 #include "storage/table/bloom_filter.h"
 #include "storage/table/bucket.h"
 #include "storage/table/summary.h"
@@ -153,7 +153,7 @@ class Table {
   std::string_view bytes_;
   PositionIndex firsts_;
   std::vector<BlockEntry> blocks_;
-  Pages lines_;
+  ZeroedMemory lines_;
   size_t mean_bucket_bytes_ = 0;  ///< In the first block.
   TableSummary summary_;
   std::shared_ptr<const MappedFile> file_;

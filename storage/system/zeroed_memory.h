@@ -12,14 +12,14 @@ namespace oneseek::storage {
 
 /// Zeroed memory, aligned to a page. It costs nothing until it is touched, and goes straight back
 /// to the system, so the process's size follows the budget and not the allocator's mood.
-class Pages {
+class ZeroedMemory {
  public:
   /// The first `huge_bytes` ask for huge pages, which spare TLB misses but are touched 2 MiB at a
   /// time.
-  [[nodiscard]] static Result<Pages> allocate(size_t size_bytes, size_t huge_bytes);
+  [[nodiscard]] static Result<ZeroedMemory> allocate(size_t size_bytes, size_t huge_bytes);
   /// The same for a caller that has no way to fail. It throws std::bad_alloc, as `new` does.
-  explicit Pages(size_t size_bytes, size_t huge_bytes);
-  explicit Pages(size_t size_bytes = 0) : Pages(size_bytes, size_bytes) {}
+  explicit ZeroedMemory(size_t size_bytes, size_t huge_bytes);
+  explicit ZeroedMemory(size_t size_bytes = 0) : ZeroedMemory(size_bytes, size_bytes) {}
 
   template <typename T = char>
   [[nodiscard]] T* data() const {

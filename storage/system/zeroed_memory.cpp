@@ -1,4 +1,4 @@
-#include "storage/system/pages.h"
+#include "storage/system/zeroed_memory.h"
 
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -18,17 +18,17 @@ size_t reservable_bytes() {
   return std::min(space.rlim_cur, data.rlim_cur);
 }
 
-Result<Pages> Pages::allocate(size_t size_bytes, size_t huge_bytes) {
-  Pages pages;
+Result<ZeroedMemory> ZeroedMemory::allocate(size_t size_bytes, size_t huge_bytes) {
+  ZeroedMemory pages;
   if (!pages.map(size_bytes, huge_bytes)) return system_failure("allocate", "memory", ENOMEM);
   return pages;
 }
 
-Pages::Pages(size_t size_bytes, size_t huge_bytes) : memory_(nullptr, Unmap{0}) {
+ZeroedMemory::ZeroedMemory(size_t size_bytes, size_t huge_bytes) : memory_(nullptr, Unmap{0}) {
   if (!map(size_bytes, huge_bytes)) throw std::bad_alloc();
 }
 
-bool Pages::map(size_t size_bytes, size_t huge_bytes) {
+bool ZeroedMemory::map(size_t size_bytes, size_t huge_bytes) {
   constexpr size_t kHugePageBytes = size_t{2} << 20;
   if (size_bytes == 0) return true;
   void* memory = mmap(nullptr, size_bytes, PROT_READ | PROT_WRITE,
@@ -40,7 +40,7 @@ bool Pages::map(size_t size_bytes, size_t huge_bytes) {
   return true;
 }
 
-void Pages::Unmap::operator()(void* memory) const {
+void ZeroedMemory::Unmap::operator()(void* memory) const {
   munmap(memory, size_bytes);
 }
 
