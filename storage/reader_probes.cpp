@@ -39,7 +39,8 @@ uint64_t offset_in(const Table& table, std::string_view bytes) {
 }  // namespace
 
 bool Reader::cached(std::span<const std::string_view> keys) {
-  if (view_->runs.empty() || !FaultMonitor::of_this_thread().cold()) [[likely]]
+  const bool has_files = !view_->runs.empty() || view_->membership;
+  if (!has_files || !FaultMonitor::of_this_thread().cold()) [[likely]]
     return true;
   return probe(keys);
 }
@@ -64,6 +65,11 @@ bool Reader::probe(std::span<const std::string_view> keys) {
   const auto need = [&](const Table& table, std::string_view bytes) {
     note(table.file().cached(offset_in(table, bytes), bytes.size()));
   };
+  for (size_t i = 0; view_->membership && i < keys.size(); ++i) {
+    view_->membership->follow_lookup(
+        view_->hasher.position(keys[i]),
+        [&](const MappedFile& file, auto... range) { return note(file.read_if_cached(range...)); });
+  }
   // Every key is probed, even after a miss: a probe starts its read, so the reads overlap.
   for (const std::string_view key : keys) {
     follow_lookup(*view_, horizon_, view_->hasher(key, space_), buffer, copy, need);
@@ -84,6 +90,11 @@ void Reader::load(std::span<const std::string_view> keys) const {
       bytes.remove_prefix(std::min(buffer.size(), bytes.size()));
     }
   };
+  for (size_t i = 0; view_->membership && i < keys.size(); ++i) {
+    view_->membership->follow_lookup(
+        view_->hasher.position(keys[i]),
+        [](const MappedFile& file, auto... range) { return file.read(range...).has_value(); });
+  }
   for (const std::string_view key : keys) {
     follow_lookup(*view_, horizon_, view_->hasher(key, space_), buffer, copy, need);
   }

@@ -94,6 +94,17 @@ Result<bool> Fingerprints::contains(Position position) const {
   return false;
 }
 
+void Fingerprints::follow_lookup(Position position, const Copy& copy) const {
+  if (summary_.keys == 0) return;
+  const uint64_t number = (summary_.value_of(position) >> summary_.bits) / kCellsPerBlock;
+  std::array<char, 8192> buffer;  // A block is about half of this, at the most bits.
+  if (!copy(*file_, directory_entry_offset(number), 2 * sizeof(uint64_t), buffer.data())) return;
+  const auto [begin, end] = load<std::array<uint64_t, 2>>(buffer.data());
+  if (begin < end && end <= bytes_.size()) {
+    copy(*file_, begin, std::min(end - begin, buffer.size()), buffer.data());
+  }
+}
+
 Result<> Fingerprints::verify(const std::stop_token& stop) const {
   constexpr uint64_t kAheadBytes = uint64_t{4} << 20;
   file_->read_ahead(0, directory_entry_offset(summary_.blocks() + 1));

@@ -19,6 +19,7 @@ class Fingerprints final : public Membership {
   /// At most `keys` of the `keys` * 2^`bits` values are taken, so a key that was not written finds
   /// its own taken with probability at most 2^-`bits`.
   [[nodiscard]] Result<bool> contains(Position position) const override;
+  void follow_lookup(Position position, const Copy& copy) const override;
   [[nodiscard]] Result<> verify(const std::stop_token& stop) const;
 
   [[nodiscard]] const KeyHasher& hasher() const { return summary_.hasher; }

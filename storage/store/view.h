@@ -2,6 +2,7 @@
 
 #include <array>
 #include <atomic>
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -19,6 +20,12 @@ class Membership {
  public:
   virtual ~Membership() = default;
   [[nodiscard]] virtual Result<bool> contains(Position position) const = 0;
+
+  /// Copies a range of a file to `out`, or gives up by returning false.
+  using Copy =
+      std::function<bool(const MappedFile& file, uint64_t offset, uint64_t size_bytes, char* out)>;
+  /// Goes through what `contains` will read by way of `copy`, and touches no mapping.
+  virtual void follow_lookup(Position position, const Copy& copy) const = 0;
 };
 
 /// What lookups did. Each thread counts on a cache line of its own, with no atomic addition; past

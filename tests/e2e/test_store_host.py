@@ -80,6 +80,19 @@ def test_cold_reads_from_overlayfs_leave_the_network_thread(start_daemon, tmp_pa
         assert metrics(daemon)["oneseek_cold_batches_total"] - cold_batches < cold_batches / 2
 
 
+def test_cold_fingerprints_leave_the_network_thread(start_daemon, tmp_path):
+    file, keys = tmp_path / "cold.snapshot", [b"key:%d" % i for i in range(150_000)]
+    (tmp_path / "rows.tsv").write_bytes(b"".join(key + b"\t1\n" for key in keys))
+    programs.cli("build", tmp_path / "rows.tsv", "-o", file, "--fingerprints", "32")
+    drop_from_page_cache(file)
+
+    daemon = start_daemon("--snapshot", file)
+    client = Redis(daemon)
+    before = major_faults_of_network_threads(daemon)
+    assert all(client(Redis.request(b"EXISTS", key)) == 1 for key in keys[:400])
+    assert major_faults_of_network_threads(daemon) - before < 20
+
+
 @reserves_little
 def test_a_gibibyte_of_address_space_serves_and_recovers(start_daemon):
     daemon = start_daemon(prefix=["prlimit", f"--as={1024 * MIB}"])
