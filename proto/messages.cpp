@@ -7,7 +7,7 @@ namespace oneseek::proto {
 namespace {
 
 static_assert(STATUS_INVALID_ARGUMENT == static_cast<int>(ErrorCode::invalid_argument) &&
-                  Status_MAX == static_cast<int>(ErrorCode::not_empty),
+                  Status_MAX == static_cast<int>(ErrorCode::wrong_type),
               "a status is the number of its error code");
 
 /// The most keys or writes that a body of this size can hold: each takes a tag and a length.

@@ -1,8 +1,11 @@
 add_library(oneseek_storage STATIC
   engine.cpp
+  page.cpp
   reader.cpp
+  reader_pages.cpp
   reader_probes.cpp
   record.cpp
+  snapshot_writer.cpp
   theory.cpp
   transaction.cpp
   base/glob.cpp
@@ -28,6 +31,7 @@ add_library(oneseek_storage STATIC
   store/lookup.cpp
   store/manifest.cpp
   store/merging_cursor.cpp
+  store/page_owners.cpp
   store/read_sketch.cpp
   store/recovery.cpp
   store/run.cpp
@@ -60,4 +64,5 @@ target_link_libraries(oneseek_storage PUBLIC fmt::fmt Threads::Threads oneseek::
 add_subdirectory(snapshot)
 if(ONESEEK_PROGRAMS)
   add_subdirectory(check)
+  add_subdirectory(collections)
 endif()

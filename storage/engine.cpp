@@ -3,10 +3,9 @@
 #include <fmt/format.h>
 
 #include "storage/maintenance/maintenance.h"
-#include "storage/system/failure.h"
+#include "storage/snapshot_writer.h"
 #include "storage/system/priority.h"
 #include "storage/system/worker.h"
-#include "storage/table/table_builder.h"
 
 namespace oneseek::storage {
 
@@ -165,27 +164,7 @@ Result<> Engine::write_snapshot(const std::string& path) {
   // Taking it from tables alone lets memory tables be freed while it is being written.
   auto view = state_->maintenance->flush_all();
   ONESEEK_TRY(view);
-  const Options& options = state_->options;
-  const std::string temporary = path + std::string(kTemporarySuffix);
-  auto builder = TableBuilder::create(*options.files, temporary, view->hasher, *options.random);
-  ONESEEK_TRY(builder);
-
-  const int64_t now_ms = options.clock->now_ms();
-  for (const auto& [database, space] : view->spaces.entries()) {
-    MergingCursor records({space}, {}, 0, view->runs);
-    ONESEEK_TRY(records.seek(0));
-    while (records.valid()) {
-      ONESEEK_TRY(check_stop(options.stop));
-      if (records.record().live(now_ms)) {
-        ONESEEK_TRY(records.check_value());
-        ONESEEK_TRY(
-            builder->add(records.position(), records.record().moved_to(snapshot_space(database))));
-      }
-      ONESEEK_TRY(records.next());
-    }
-  }
-  ONESEEK_TRY(builder->finish());
-  return install_file(*options.files, temporary, path);
+  return write_as_snapshot(std::make_shared<const View>(std::move(*view)), state_->options, path);
 }
 
 Result<> Engine::restore(const std::string& path, bool only_if_empty) {

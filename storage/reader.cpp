@@ -18,6 +18,10 @@ tl::unexpected<Error> only_membership() {
               "this snapshot holds only fingerprints, so it answers only `exists`");
 }
 
+bool needs_checking(const Record& record, Fetch fetch) {
+  return record.outside && (fetch != Fetch::size_only || record.type == Type::paged_string);
+}
+
 }  // namespace
 
 Reader::Reader(std::shared_ptr<const View> view, Ticket horizon)
@@ -56,7 +60,7 @@ void Reader::depend_on_everything() {
 
 inline std::optional<Item> Reader::item_of(const Record& record) {
   if (!record.live(record.expires_at_ms == kNoExpiry ? 0 : now_ms())) return std::nullopt;
-  return Item{record.value, record.expires_at_ms};
+  return Item{record.value, record.expires_at_ms, record.type};
 }
 
 inline std::optional<Item> Reader::item_of(const Entry& entry) {
@@ -71,6 +75,13 @@ Result<std::optional<Item>> Reader::get(std::string_view key, Fetch fetch) {
     return only_membership();
   const HashedKey hashed = view_->hasher(key, space_);
   if (view_->sketch) view_->sketch->count(hashed);
+  Result<std::optional<Item>> item = find(hashed, fetch);
+  if (item && *item && (*item)->type != Type::string) [[unlikely]]
+    ONESEEK_TRY(present(**item, fetch));
+  return item;
+}
+
+Result<std::optional<Item>> Reader::find(const HashedKey& hashed, Fetch fetch) {
   if (const Entry* entry = find_in_memory(*view_, hashed, horizon_)) return item_of(*entry);
 
   TableHit hit;
@@ -78,7 +89,7 @@ Result<std::optional<Item>> Reader::get(std::string_view key, Fetch fetch) {
   ONESEEK_TRY(find_in_runs(view_->runs, hashed, hit, tally, copies_.get()));
   view_->counters->add(tally);
   if (hit.table == nullptr) return std::nullopt;
-  if (hit.record.outside && fetch == Fetch::value) ONESEEK_TRY(hit.table->check_value(hit.record));
+  if (needs_checking(hit.record, fetch)) ONESEEK_TRY(hit.table->check_value(hit.record));
   return item_of(hit.record);
 }
 
@@ -142,10 +153,14 @@ Result<> Reader::get_batch(std::span<const std::string_view> keys,
   view.counters->add(tally);
   for (size_t i = 0; i < on_disk; ++i) {
     const auto& [table, record] = hits[i];
-    if (table != nullptr && record.outside && fetch == Fetch::value) {
+    if (table != nullptr && needs_checking(record, fetch)) {
       ONESEEK_TRY(table->check_value(record));
     }
     items[asked_by[i]] = table == nullptr ? std::nullopt : item_of(record);
+  }
+  for (std::optional<Item>& item : items.first(keys.size())) {
+    if (item && item->type != Type::string) [[unlikely]]
+      ONESEEK_TRY(present(*item, fetch));
   }
   return {};
 }
@@ -167,8 +182,12 @@ Result<uint64_t> Reader::scan(uint64_t cursor, Fetch fetch, const Visitor& visit
     const uint64_t here = records.position() >> kCursorShift;
     if (!wants_more && here != cursor) return here;
     cursor = here;
-    if (const auto item = item_of(records.record())) {
-      if (fetch == Fetch::value) ONESEEK_TRY(records.check_value());
+    if (auto item = item_of(records.record())) {
+      if (needs_checking(records.record(), fetch)) ONESEEK_TRY(records.check_value());
+      if (item->type != Type::string) {
+        const bool wants_string = fetch == Fetch::value && item->type != Type::paged_string;
+        ONESEEK_TRY(present(*item, wants_string ? Fetch::size_only : fetch));
+      }
       wants_more = visit(records.record().key, *item) && wants_more;
     }
     wants_more = wants_more && passed < max_records;

@@ -1,22 +1,26 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <functional>
 #include <memory>
 #include <optional>
 #include <span>
 #include <string_view>
+#include <unordered_map>
 #include <vector>
 
 #include "oneseek/result.h"
 #include "storage/base/item.h"
 #include "storage/base/space.h"
 #include "storage/base/ticket.h"
+#include "storage/page.h"
 
 namespace oneseek::storage {
 
 class BucketCopies;
 struct Entry;
+struct HashedKey;
 struct Record;
 struct View;
 
@@ -45,9 +49,11 @@ class Reader {
 
   /// False if looking these keys up is likely to wait for the disk; then `load` them on another
   /// thread first. Next to free while the calling thread meets no major page faults.
-  [[nodiscard]] bool cached(std::span<const std::string_view> keys);
+  [[nodiscard]] bool cached(std::span<const std::string_view> keys) {
+    return cached_in(space_, keys);
+  }
   /// Brings what these keys need into the page cache, with one read for each, and waits for it.
-  void load(std::span<const std::string_view> keys) const;
+  void load(std::span<const std::string_view> keys) const { load_in(space_, keys); }
 
   /// Visits keys from `cursor` on, until `visit` returns false, and then the few that no cursor can
   /// tell from that one. Start at 0. Returns the next cursor, which is under 2^53, or 0 at the end.
@@ -58,6 +64,27 @@ class Reader {
   /// Exact, and so it reads every table.
   [[nodiscard]] Result<uint64_t> count();
 
+  /// A page of a collection in the selected database. Its bytes last until the page is written.
+  [[nodiscard]] Result<std::optional<std::string_view>> get_page(const PageId& id);
+
+  // A thread that serves many clients must neither wait for the disk nor work for long, and how
+  // many pages a request needs shows only on the way. So its Reader gives up, and says why.
+
+  struct Interruption {
+    /// If set, `load` this page elsewhere and start again. If not, the work is too long.
+    std::optional<std::string> cold_page;
+    Space space = 0;
+  };
+  /// From now on, it fails with `unavailable` at a cold page, or after the work of so many pages.
+  void hurry(uint64_t pages) {
+    pages_left_ = pages;
+    interruption_.reset();
+  }
+  /// Counts other work that is worth so many pages, of which each takes about a microsecond.
+  [[nodiscard]] Result<> spend(uint64_t pages);
+  [[nodiscard]] const std::optional<Interruption>& interruption() const { return interruption_; }
+  void load(const Interruption& interruption) const;
+
   /// The time against which this Reader judges expiries. Fixed at its first use.
   [[nodiscard]] int64_t now_ms();
   /// The newest write behind the answers since the last call. They may be shown to a client only
@@ -65,6 +92,13 @@ class Reader {
   [[nodiscard]] Ticket take_ticket();
 
  protected:
+  struct PageHash {
+    size_t operator()(const std::pair<Space, PageId>& page) const;
+  };
+  /// What a transaction has made of pages, and will write as it commits. Nothing is a deletion.
+  using ChangedPages =
+      std::unordered_map<std::pair<Space, PageId>, std::optional<std::string>, PageHash>;
+
   /// For an answer that any write may have changed.
   void depend_on_everything();
   /// Selects the database, and finds its space as of `horizon_`.
@@ -76,16 +110,28 @@ class Reader {
   Database database_ = 0;
   Space space_ = 0;
   Ticket space_map_ticket_ = 0;  ///< Every answer rests on it.
+  std::shared_ptr<ChangedPages> changed_pages_;
 
  private:
   [[nodiscard]] std::optional<Item> item_of(const Record& record);
   [[nodiscard]] std::optional<Item> item_of(const Entry& entry);
   [[nodiscard]] Result<> get_batch(std::span<const std::string_view> keys,
                                    std::span<std::optional<Item>> items, Fetch fetch);
-  [[nodiscard]] bool probe(std::span<const std::string_view> keys);
+  /// The item as it is stored.
+  [[nodiscard]] Result<std::optional<Item>> find(const HashedKey& hashed, Fetch fetch);
+  /// Turns a stored item that is no plain string into what `fetch` asks for.
+  [[nodiscard]] Result<> present(Item& item, Fetch fetch);
+  [[nodiscard]] Result<std::string_view> assemble(const CollectionId& id, PagedStringBody string);
+  [[nodiscard]] bool cached_in(Space space, std::span<const std::string_view> keys);
+  [[nodiscard]] bool probe(Space space, std::span<const std::string_view> keys);
+  void load_in(Space space, std::span<const std::string_view> keys) const;
 
   std::shared_ptr<BucketCopies> copies_;  ///< Null unless it has probed.
   std::optional<int64_t> now_ms_;
+  std::optional<uint64_t> pages_left_;
+  std::optional<Interruption> interruption_;
+  std::shared_ptr<std::deque<std::string>> assembled_;  ///< The paged strings that it has returned.
+  size_t assembled_bytes_ = 0;
 };
 
 }  // namespace oneseek::storage

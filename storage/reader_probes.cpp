@@ -38,14 +38,14 @@ uint64_t offset_in(const Table& table, std::string_view bytes) {
 
 }  // namespace
 
-bool Reader::cached(std::span<const std::string_view> keys) {
+bool Reader::cached_in(Space space, std::span<const std::string_view> keys) {
   const bool has_files = !view_->runs.empty() || view_->membership;
   if (!has_files || !FaultMonitor::of_this_thread().cold()) [[likely]]
     return true;
-  return probe(keys);
+  return probe(space, keys);
 }
 
-bool Reader::probe(std::span<const std::string_view> keys) {
+bool Reader::probe(Space space, std::span<const std::string_view> keys) {
   BucketBuffer buffer;
   bool all_cached = true;
   const auto note = [&](bool is_cached) {
@@ -72,12 +72,12 @@ bool Reader::probe(std::span<const std::string_view> keys) {
   }
   // Every key is probed, even after a miss: a probe starts its read, so the reads overlap.
   for (const std::string_view key : keys) {
-    follow_lookup(*view_, horizon_, view_->hasher(key, space_), buffer, copy, need);
+    follow_lookup(*view_, horizon_, view_->hasher(key, space), buffer, copy, need);
   }
   return all_cached;
 }
 
-void Reader::load(std::span<const std::string_view> keys) const {
+void Reader::load_in(Space space, std::span<const std::string_view> keys) const {
   BucketBuffer buffer;
   // The lookup itself will report a failure.
   const auto copy = [&](const Table& table, std::string_view bytes) {
@@ -96,7 +96,7 @@ void Reader::load(std::span<const std::string_view> keys) const {
         [](const MappedFile& file, auto... range) { return file.read(range...).has_value(); });
   }
   for (const std::string_view key : keys) {
-    follow_lookup(*view_, horizon_, view_->hasher(key, space_), buffer, copy, need);
+    follow_lookup(*view_, horizon_, view_->hasher(key, space), buffer, copy, need);
   }
 }
 

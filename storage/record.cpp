@@ -11,7 +11,8 @@ namespace oneseek::storage {
 char* encode_record(const Record& record, char* out, const Stub* stub) {
   const char* begin = out;
   const bool expires = record.expires_at_ms != kNoExpiry;
-  auto flags = static_cast<uint8_t>(record.kind);
+  auto flags = static_cast<uint8_t>(static_cast<unsigned>(record.kind) |
+                                    static_cast<unsigned>(record.type) << record_flags::kTypeShift);
   if (expires) flags |= record_flags::kExpires;
   if (stub != nullptr) flags |= record_flags::kOutside;
   if (record.space != 0) flags |= record_flags::kHasSpace;

@@ -40,6 +40,7 @@ struct Record {
   std::string_view value;
   int64_t expires_at_ms = kNoExpiry;
   RecordKind kind = RecordKind::put;
+  Type type = Type::string;
   Space space = 0;
   /// The bytes that it was decoded from. Empty for a record that was put together by hand.
   std::string_view encoded;
@@ -51,7 +52,7 @@ struct Record {
   /// Whether it is about one key, as all records in tables are.
   [[nodiscard]] bool has_key() const { return kind <= RecordKind::deletion; }
   [[nodiscard]] Record moved_to(Space other) const {
-    return other == space ? *this : Record{key, value, expires_at_ms, kind, other};
+    return other == space ? *this : Record{key, value, expires_at_ms, kind, type, other};
   }
   /// Only if `outside`.
   [[nodiscard]] Stub stub() const {
@@ -70,7 +71,7 @@ inline constexpr uint8_t kKindMask = 3;
 inline constexpr uint8_t kExpires = 4;
 inline constexpr uint8_t kOutside = 8;
 inline constexpr uint8_t kHasSpace = 16;
-inline constexpr uint8_t kUnused = 0xe0;
+inline constexpr unsigned kTypeShift = 5;
 }  // namespace record_flags
 
 /// Decodes the record that `bytes` starts with; `file` is what a stub points into. False if it is
@@ -86,11 +87,13 @@ inline constexpr uint8_t kUnused = 0xe0;
   record.expires_at_ms = kNoExpiry;
   record.space = 0;
   if ((tagged_key_size & 1) != 0) {
-    if (!take(bytes, flags) || (flags & record_flags::kUnused) != 0) return false;
+    if (!take(bytes, flags) || flags >> record_flags::kTypeShift > static_cast<int>(Type::stream))
+      return false;
     if ((flags & record_flags::kExpires) != 0 && !take(bytes, record.expires_at_ms)) return false;
     if ((flags & record_flags::kHasSpace) != 0 && !take_varint(bytes, record.space)) return false;
   }
   record.kind = static_cast<RecordKind>(flags & record_flags::kKindMask);
+  record.type = static_cast<Type>(flags >> record_flags::kTypeShift);
   record.outside = (flags & record_flags::kOutside) != 0;
 
   const size_t rest_size = (record.outside ? sizeof(Stub) : key_size + value_size) + kChecksumBytes;

@@ -21,6 +21,12 @@ tl::unexpected<Error> past_transaction_limit(const Store& store) {
               "the writes of one batch or transaction are past the limit of " + limit);
 }
 
+/// The most that a page of this size takes in a memory table.
+size_t page_entry_bytes(size_t size_bytes) {
+  constexpr size_t kLongestKeyBytes = sizeof(CollectionId) + 20;
+  return Arena::max_entry_bytes({}) + kLongestKeyBytes + size_bytes;
+}
+
 }  // namespace
 
 // A transaction writes straight into the active memory table, with sequence numbers past every
@@ -47,6 +53,14 @@ Ticket Transaction::roll_back() {
 
 Ticket Transaction::commit() {
   invariant(turn_.owns_lock(), "a transaction commits once");
+  if (changed_pages_) {
+    for (const auto& [page, bytes] : *changed_pages_) {
+      add({.key = page.second.key(),
+           .value = bytes ? std::string_view(*bytes) : std::string_view(),
+           .kind = bytes ? RecordKind::put : RecordKind::deletion,
+           .space = page.first});
+    }
+  }
   if (horizon_ != store_->last_committed()) {
     store_->commit(turn_, horizon_);
     ticket_ = horizon_;
@@ -77,7 +91,9 @@ Result<> Transaction::take_fresh_space() {
   SpaceMap spaces = view_->spaces_at(horizon_);
   // Memory holds only spaces that the view names, or that were handed out too lately to come again.
   spaces.give_fresh_space(database_, [&](Space space) {
-    const auto has_space = [&](const auto& run) { return !run->slices_of(space).empty(); };
+    const auto has_space = [&](const auto& run) {
+      return !run->slices_of(space).empty() || !run->slices_of(pages_of(space)).empty();
+    };
     return view_->spaces.names(space) || std::ranges::any_of(view_->runs, has_space);
   });
   return write_space_map(spaces);
@@ -91,21 +107,30 @@ Result<> Transaction::write_space_map(const SpaceMap& spaces) {
 }
 
 Result<> Transaction::append(const Record& record) {
+  ONESEEK_TRY(check_room(Arena::max_entry_bytes(record)));
+  add(record);
+  return {};
+}
+
+Result<> Transaction::check_room(size_t size_bytes) const {
   invariant(turn_.owns_lock(), "a transaction writes before it commits");
   if (!has_room_ || !store_->journal().is_open()) [[unlikely]] {
     return fail(store_->journal().failure().value_or(
         Error{ErrorCode::unavailable, "the store is recovering from a failed write; try again"}));
   }
 
-  MemoryTable& table = store_->active(turn_);
+  const MemoryTable& table = store_->active(turn_);
   const size_t written_bytes = (table.arena().end() - table.committed_end()) * Arena::kUnitBytes;
-  if (written_bytes + Arena::max_entry_bytes(record) > store_->transaction_limit_bytes())
+  if (written_bytes + changed_page_bytes_ + size_bytes > store_->transaction_limit_bytes())
       [[unlikely]] {
     return past_transaction_limit(*store_);
   }
-  table.add(view_->hasher(record.key, record.space), ++horizon_, record);
-  ticket_ = horizon_;
   return {};
+}
+
+void Transaction::add(const Record& record) {
+  store_->active(turn_).add(view_->hasher(record.key, record.space), ++horizon_, record);
+  ticket_ = horizon_;
 }
 
 void Transaction::expect_writes(std::span<const std::string_view> keys) const {
@@ -157,18 +182,67 @@ Result<int64_t> Transaction::increment(std::string_view key, int64_t by) {
 }
 
 Result<bool> Transaction::expire(std::string_view key, int64_t at_ms) {
-  if (at_ms <= now_ms()) return erase(key);
-  const auto found = get(key);
-  ONESEEK_TRY(found);
-  if (!*found) return false;
-  return put(key, (*found)->value, {.expires_at_ms = at_ms});
+  return at_ms <= now_ms() ? erase(key) : set_expiry(key, at_ms);
 }
 
 Result<bool> Transaction::persist(std::string_view key) {
-  const auto found = get(key);
+  return set_expiry(key, kNoExpiry);
+}
+
+Result<bool> Transaction::set_expiry(std::string_view key, int64_t at_ms) {
+  const auto found = get(key, Fetch::stored);
   ONESEEK_TRY(found);
-  if (!*found || (*found)->expires_at_ms == kNoExpiry) return false;
-  return put(key, (*found)->value);
+  if (!*found || (at_ms == kNoExpiry && (*found)->expires_at_ms == kNoExpiry)) return false;
+  ONESEEK_TRY(put_stored(key, {(*found)->value, at_ms, (*found)->type}));
+  return true;
+}
+
+Result<bool> Transaction::rename(std::string_view from, std::string_view to) {
+  const auto found = get(from, Fetch::stored);
+  ONESEEK_TRY(found);
+  if (!*found || from == to) return found->has_value();
+  const Item& item = **found;
+  // All three writes must fit, or a failure would leave two keys with the same pages.
+  ONESEEK_TRY(check_room(Arena::max_entry_bytes({.key = to, .value = item.value}) +
+                         Arena::max_entry_bytes({.key = from}) + page_entry_bytes(to.size())));
+  ONESEEK_TRY(put_stored(to, item));
+  ONESEEK_TRY(write({.key = from, .kind = RecordKind::deletion}));
+  if (const auto root = item.type == Type::string ? std::nullopt : Root::decode(item.value);
+      root && root->id) {
+    ONESEEK_TRY(put_page({*root->id, kNamePage}, std::string(to)));
+  }
+  return true;
+}
+
+Result<> Transaction::put_stored(std::string_view key, const Item& item) {
+  ONESEEK_TRY(check_sizes(key, item.value));
+  return write(
+      {.key = key, .value = item.value, .expires_at_ms = item.expires_at_ms, .type = item.type});
+}
+
+Result<> Transaction::put_page(const PageId& id, std::optional<std::string> bytes) {
+  if (bytes) ONESEEK_TRY(check_sizes({}, *bytes));
+  ONESEEK_TRY(spend(1));
+  ONESEEK_TRY(store_->admits(bytes ? RecordKind::put : RecordKind::deletion));
+  if (space_ == kNoSpace) ONESEEK_TRY(take_fresh_space());
+  const auto cost_of = [](const std::optional<std::string>& page) {
+    return page_entry_bytes(page ? page->size() : 0);
+  };
+  ONESEEK_TRY(check_room(cost_of(bytes)));
+
+  if (!changed_pages_) changed_pages_ = std::make_shared<ChangedPages>();
+  const auto [changed, is_new] = changed_pages_->try_emplace({pages_of(space_), id});
+  changed_page_bytes_ += cost_of(bytes) - (is_new ? 0 : cost_of(changed->second));
+  changed->second = std::move(bytes);
+  return {};
+}
+
+size_t Transaction::page_bytes() const {
+  return store_->page_bytes();
+}
+
+Random& Transaction::random() const {
+  return store_->random();
 }
 
 Result<> Transaction::clear() {

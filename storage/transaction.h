@@ -8,6 +8,7 @@
 
 namespace oneseek::storage {
 
+class Random;
 class SpaceMap;
 class Store;
 
@@ -43,6 +44,17 @@ class Transaction : public Reader {
   [[nodiscard]] Result<bool> expire(std::string_view key, int64_t at_ms);
   /// False if the key is absent or has no expiry.
   [[nodiscard]] Result<bool> persist(std::string_view key);
+  /// Replaces `to`, and keeps the expiry. It moves no page. False if `from` is absent.
+  [[nodiscard]] Result<bool> rename(std::string_view from, std::string_view to);
+
+  // For storage/collections.
+
+  /// Writes an item as `Fetch::stored` shows it. No two keys may have a root with the same ID.
+  [[nodiscard]] Result<> put_stored(std::string_view key, const Item& item);
+  /// Nothing deletes the page. However often a page is put, it is written once, at the commit.
+  [[nodiscard]] Result<> put_page(const PageId& id, std::optional<std::string> bytes);
+  [[nodiscard]] size_t page_bytes() const;
+  [[nodiscard]] Random& random() const;
 
   // These take the same time however many keys there are.
 
@@ -69,6 +81,10 @@ class Transaction : public Reader {
   Transaction(Store& store, std::unique_lock<std::mutex> turn, bool has_room);
   [[nodiscard]] Result<> write(Record record);
   [[nodiscard]] Result<> append(const Record& record);
+  /// An error unless the transaction can write this much more.
+  [[nodiscard]] Result<> check_room(size_t size_bytes) const;
+  void add(const Record& record);
+  [[nodiscard]] Result<bool> set_expiry(std::string_view key, int64_t at_ms);
   [[nodiscard]] Result<> write_space_map(const SpaceMap& spaces);
   [[nodiscard]] Result<> take_fresh_space();
   void end();
@@ -77,6 +93,7 @@ class Transaction : public Reader {
   std::unique_lock<WriterGate> gate_;  ///< Held by a lengthy one.
   std::unique_lock<std::mutex> turn_;
   bool has_room_;
+  size_t changed_page_bytes_ = 0;
 };
 
 }  // namespace oneseek::storage

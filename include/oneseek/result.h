@@ -23,6 +23,7 @@ enum class ErrorCode {
   timed_out,             ///< A read got no reply in time.
   outcome_unknown,       ///< A write was sent and got no reply: it may or may not have happened.
   not_empty,             ///< A restore without `overwrite`, into a store that has keys.
+  wrong_type,            ///< The key holds another type, such as a hash where a string is needed.
 };
 
 struct Error {

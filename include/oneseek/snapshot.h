@@ -25,7 +25,7 @@ class Snapshot {
   /// the file lacks is empty.
   [[nodiscard]] Snapshot database(uint32_t number) const;
 
-  /// The value, or nothing for an absent key.
+  /// The value, or nothing for an absent key. `wrong_type` for a hash or another collection.
   [[nodiscard]] Result<std::optional<std::string_view>> get(std::string_view key) const;
   /// Sets `values[i]` for each `keys[i]`; the two have the same size. From about 16 keys on it is
   /// several times as fast as `get`, because their cache misses overlap.

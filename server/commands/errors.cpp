@@ -16,6 +16,8 @@ std::string prefixed_message(const Error& error) {
       return "ERR value is not an integer or out of range";
     case ErrorCode::overflow:
       return "ERR increment or decrement would overflow";
+    case ErrorCode::wrong_type:
+      return "WRONGTYPE Operation against a key holding the wrong kind of value";
     case ErrorCode::read_only:
       return "READONLY You can't write against a read only replica.";
     case ErrorCode::unauthenticated:

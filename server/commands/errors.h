@@ -16,7 +16,7 @@ namespace oneseek::server::commands {
 /// values of its keys. After any other failure its transaction must be undone.
 [[nodiscard]] inline bool is_refusal(const Error& error) {
   return error.code == ErrorCode::invalid_argument || error.code == ErrorCode::not_an_integer ||
-         error.code == ErrorCode::overflow;
+         error.code == ErrorCode::overflow || error.code == ErrorCode::wrong_type;
 }
 
 [[nodiscard]] inline tl::unexpected<Error> syntax_error() {

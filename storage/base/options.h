@@ -25,6 +25,8 @@ struct Options {
   bool background_threads = true;
   /// For a new store. Fewer bits make keys share digests, which must only cost time.
   unsigned digest_bits = 61;
+  /// The size that the pages of collections aim for. Tiny ones make tests split and join them.
+  size_t page_bytes = 1024;
   /// Called on any thread when tickets have been settled. It must not call the engine.
   std::function<void()> on_settled;
   /// Called on any thread with what an operator should know. It must not call the engine.

@@ -11,13 +11,24 @@ using Database = uint32_t;
 /// names the space that holds its keys, so it is emptied or swapped by naming another.
 using Space = uint32_t;
 
-/// A database owns a pair of spaces: an even one for its keys, and the next for the pages of large
-/// values.
+/// A database owns a pair of spaces: an even one for its keys, and the next for the pages of its
+/// collections.
 inline constexpr Space kSpacesPerDatabase = 2;
 /// Every stored space is under this: the most that a varint holds.
 inline constexpr Space kSpaceLimit = Space{1} << 28;
 /// That of a database which has taken no write since it was emptied. No record lies in it.
 inline constexpr Space kNoSpace = kSpaceLimit;
+
+[[nodiscard]] constexpr Space pages_of(Space keys) {
+  return keys + 1;
+}
+[[nodiscard]] constexpr bool holds_pages(Space space) {
+  return space % kSpacesPerDatabase == 1;
+}
+/// For either of a pair.
+[[nodiscard]] constexpr Space keys_of(Space space) {
+  return space - space % kSpacesPerDatabase;
+}
 
 /// A snapshot has no map from databases to spaces, and uses this one.
 [[nodiscard]] constexpr Space snapshot_space(Database database) {

@@ -17,7 +17,7 @@ SpaceMap::Entry entry_at(std::string_view encoded, size_t index) {
 }
 
 bool is_space_of_keys(Space space) {
-  return space < kSpaceLimit && space % kSpacesPerDatabase == 0;
+  return space < kSpaceLimit && !holds_pages(space);
 }
 
 Space space_after(Space space) {
@@ -76,14 +76,15 @@ std::vector<SpaceMap::Entry> SpaceMap::entries() const {
 
 std::vector<Space> SpaceMap::spaces() const {
   std::vector<Space> all;
-  for (const Entry& entry : entries()) all.push_back(entry.space);
+  for (const Entry& entry : entries()) all.insert(all.end(), {entry.space, pages_of(entry.space)});
   std::ranges::sort(all);
   return all;
 }
 
 std::optional<Database> SpaceMap::database_in(Space space) const {
   for (size_t i = 0; i < count_entries(encoded_); ++i) {
-    if (const Entry entry = entry_at(encoded_, i); entry.space == space) return entry.database;
+    if (const Entry entry = entry_at(encoded_, i); entry.space == keys_of(space))
+      return entry.database;
   }
   return std::nullopt;
 }

@@ -34,7 +34,7 @@ class SpaceMap {
   [[nodiscard]] Space find(Database database) const { return find(encoded_, database); }
   /// By rising database.
   [[nodiscard]] std::vector<Entry> entries() const;
-  /// Rising.
+  /// Rising, with those of pages.
   [[nodiscard]] std::vector<Space> spaces() const;
   [[nodiscard]] std::optional<Database> database_in(Space space) const;
   [[nodiscard]] bool names(Space space) const { return database_in(space).has_value(); }

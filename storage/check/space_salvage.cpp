@@ -19,6 +19,7 @@ void SpaceSalvage::adopt(SpaceMap map) {
 }
 
 bool SpaceSalvage::keeps(Space space) {
+  space = keys_of(space);
   if (space == last_kept_) return true;
   // The map has not heard of a space that was named by a write that is lost.
   const bool flushed = has_map_ && map_.has_handed_out(space);
@@ -37,7 +38,7 @@ std::optional<Database> SpaceSalvage::database_of(Space space) const {
 bool SpaceSalvage::give_spare_database(Space space) {
   Database database = 0;
   while (database < kMaxDatabases && map_.find(database) != kNoSpace) ++database;
-  if (database == kMaxDatabases || space % kSpacesPerDatabase != 0) return false;
+  if (database == kMaxDatabases) return false;
   map_.hand_out(database, space);
   // A store that never had another space has nothing to be unsure of.
   if (space != 0) guessed_.push_back(database);

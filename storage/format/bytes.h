@@ -66,6 +66,40 @@ inline char* store_varint(char* to, uint32_t value) {
   return to;
 }
 
+inline void append_varint(std::string& to, uint64_t value) {
+  for (; value >= 0x80; value >>= 7) to.push_back(static_cast<char>(value | 0x80));
+  to.push_back(static_cast<char>(value));
+}
+
+[[nodiscard]] inline bool take_varint(std::string_view& from, uint64_t& value) {
+  value = 0;
+  uint8_t byte = 0;
+  for (unsigned shift = 0; shift < 64 && take(from, byte); shift += 7) {
+    value |= uint64_t{byte & 0x7fU} << shift;
+    if (byte < 0x80) return true;
+  }
+  return false;
+}
+
+/// Bytes behind their length as a varint.
+inline void append_sized(std::string& to, std::string_view bytes) {
+  append_varint(to, bytes.size());
+  to.append(bytes);
+}
+
+[[nodiscard]] inline bool take_bytes(std::string_view& from, uint64_t size,
+                                     std::string_view& bytes) {
+  if (size > from.size()) return false;
+  bytes = {from.data(), size};
+  from.remove_prefix(size);
+  return true;
+}
+
+[[nodiscard]] inline bool take_sized(std::string_view& from, std::string_view& bytes) {
+  uint64_t size = 0;
+  return take_varint(from, size) && take_bytes(from, size, bytes);
+}
+
 /// Reads at most 28 bits.
 [[nodiscard]] inline bool take_varint(std::string_view& from, uint32_t& value) {
   value = 0;

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "storage/maintenance/merge_policy.h"
+#include "storage/page.h"
 #include "storage/store/merging_cursor.h"
 
 namespace oneseek::storage {
@@ -15,6 +16,11 @@ constexpr size_t kKeysPerStretch = 2048;
 
 /// About what a record takes in a table beside its key and value.
 constexpr uint64_t kTableBytesPerRecord = 16;
+
+uint64_t size_with_pages(const Record& record) {
+  const auto root = record.type == Type::string ? std::nullopt : Root::decode(record.value);
+  return record.key.size() + (root ? root->size_bytes : record.value.size()) + kTableBytesPerRecord;
+}
 
 /// With all records laid end to end by place, the one that is `fraction` / 2^64 of the way through.
 Place place_at(const std::map<Space, uint64_t>& sizes, uint64_t fraction) {
@@ -73,8 +79,9 @@ void Evictor::update_excess(const View& view, Ticket flushed) {
   uint64_t live_bytes = 0;
   for (const auto& run : view.runs) live_bytes += run->size_bytes();
   if (live_bytes > keep_bytes) {
-    const double garbage = estimate_garbage(view.runs, view.spaces_at(store_->last_committed()),
-                                            options_->clock->now_ms(), kSamples, sampling_);
+    const Ticket horizon = store_->last_committed();
+    const double garbage =
+        estimate_garbage(view, horizon, view.spaces_at(horizon), kSamples, sampling_);
     live_bytes = static_cast<uint64_t>(static_cast<double>(live_bytes) * (1 - garbage));
   }
   uint64_t allowed_bytes = keep_bytes;
@@ -93,7 +100,7 @@ std::vector<Evictor::Candidate> Evictor::choose(const Store::Instant& now) {
   std::map<Space, uint64_t> sizes;
   for (const auto& run : now.view->runs) {
     for (const Slice& slice : run->slices()) {
-      if (spaces.names(slice.space())) sizes[slice.space()] += slice.size_bytes();
+      if (spaces.names(slice.space())) sizes[keys_of(slice.space())] += slice.size_bytes();
     }
   }
 
@@ -120,7 +127,7 @@ void Evictor::gather(const Store::Instant& now, Place first, Place end,
                      std::vector<Candidate>& candidates) const {
   const View& view = *now.view;
   std::vector<Space> spaces = view.spaces_at(now.horizon).spaces();
-  std::erase_if(spaces, [&](Space space) { return space < first.space; });
+  std::erase_if(spaces, [&](Space space) { return space < first.space || holds_pages(space); });
   const int64_t now_ms = options_->clock->now_ms();
   const size_t enough = candidates.size() + kKeysPerStretch;
   MergingCursor records(std::move(spaces), {}, 0, view.runs);
@@ -133,8 +140,8 @@ void Evictor::gather(const Store::Instant& now, Place first, Place end,
     const Position position = records.position();
     const HashedKey key{record.key, position, view.hasher.filter_bits(position), record.space};
     if (find_in_memory(view, key, now.horizon) != nullptr) continue;
-    candidates.push_back({key, record.key.size() + record.value.size() + kTableBytesPerRecord,
-                          view.sketch->reads(key), records.run()->size_bytes()});
+    candidates.push_back(
+        {key, size_with_pages(record), view.sketch->reads(key), records.run()->size_bytes()});
   }
 }
 

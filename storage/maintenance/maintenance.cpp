@@ -19,8 +19,9 @@ bool has_frozen_table(const View& view) {
 
 Result<bool> has_keys(const Store::Instant& store, const std::stop_token& stop) {
   const int64_t now_ms = store.view->clock->now_ms();
-  MergingCursor records(store.view->spaces_at(store.horizon).spaces(), store.view->memory,
-                        store.horizon, store.view->runs);
+  std::vector<Space> spaces = store.view->spaces_at(store.horizon).spaces();
+  std::erase_if(spaces, holds_pages);
+  MergingCursor records(std::move(spaces), store.view->memory, store.horizon, store.view->runs);
   ONESEEK_TRY(records.seek(0));
   while (records.valid() && !records.record().live(now_ms)) {
     ONESEEK_TRY(check_stop(stop));
@@ -35,7 +36,7 @@ Maintenance::Maintenance(const Options& options, StoreFolder& folder, Store& sto
     : options_(&options),
       folder_(&folder),
       store_(&store),
-      merger_(options, folder),
+      merger_(options, folder, store),
       reserve_(*options.files, options.folder),
       written_at_ms_(options.clock->steady_ms()),
       flushed_at_ms_(written_at_ms_),

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <optional>
 
+#include "storage/store/page_owners.h"
+
 namespace oneseek::storage {
 namespace {
 
@@ -39,6 +41,13 @@ std::optional<Record> record_at(const Table& table, uint64_t offset) {
   return std::nullopt;
 }
 
+/// An expired root takes its pages along only once it has been flushed, where a merge can drop it.
+bool is_lapsed_page(const Record& record, PageOwners& owners, int64_t now_ms) {
+  if (!holds_pages(record.space)) return false;
+  const auto owner = owners.find(record);
+  return owner && (!*owner || (!(*owner)->in_memory && !(*owner)->root.live(now_ms)));
+}
+
 }  // namespace
 
 RunWindow most_even_window(std::span<const uint64_t> sizes) {
@@ -65,8 +74,11 @@ RunWindow most_even_window(std::span<const uint64_t> sizes) {
   return best;
 }
 
-double estimate_garbage(RunSpan runs, const SpaceMap& spaces, int64_t now_ms, uint64_t samples,
+double estimate_garbage(const View& view, Ticket horizon, const SpaceMap& spaces, uint64_t samples,
                         Random& random) {
+  const RunSpan runs = view.runs;
+  const int64_t now_ms = view.clock->now_ms();
+  PageOwners owners(view, horizon);
   uint64_t total_bytes = 0;
   for (const auto& run : runs) total_bytes += run->size_bytes();
 
@@ -93,7 +105,9 @@ double estimate_garbage(RunSpan runs, const SpaceMap& spaces, int64_t now_ms, ui
                           uncounted))
           continue;
         ++sampled;
-        if (newer.table != nullptr || !record->live(now_ms)) ++dead;
+        if (newer.table != nullptr || !record->live(now_ms) ||
+            is_lapsed_page(*record, owners, now_ms))
+          ++dead;
       }
       next -= size_bytes;
     }

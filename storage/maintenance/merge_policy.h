@@ -20,11 +20,11 @@ struct RunWindow {
 /// which is many runs of even size, keeps the rewriting low whatever sizes the flushes have.
 [[nodiscard]] RunWindow most_even_window(std::span<const uint64_t> sizes);
 
-/// The share of the runs' bytes that a merge of all of them would drop: old versions, deletions,
-/// expired records and spaces that are no longer named. It looks up the owners of that many random
-/// bytes, so one huge dead value counts as much as many small ones. Its standard error is at most
-/// 0.5 / sqrt(samples).
-[[nodiscard]] double estimate_garbage(RunSpan runs, const SpaceMap& spaces, int64_t now_ms,
+/// The share of the runs' bytes that merging all of them would drop: old versions, deletions,
+/// expired records, orphaned pages, and spaces that `spaces` does not name. It looks up the owners
+/// of that many random bytes, so one huge dead value counts as much as many small ones. Its
+/// standard error is at most 0.5 / sqrt(samples).
+[[nodiscard]] double estimate_garbage(const View& view, Ticket horizon, const SpaceMap& spaces,
                                       uint64_t samples, Random& random);
 
 }  // namespace oneseek::storage

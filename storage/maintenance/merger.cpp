@@ -33,6 +33,12 @@ bool any_record_expires(const Runs& runs) {
   });
 }
 
+bool any_holds_pages(RunSpan runs) {
+  return std::ranges::any_of(runs, [](const auto& run) {
+    return std::ranges::any_of(run->slices(), holds_pages, &Slice::space);
+  });
+}
+
 /// What a run has from `first` on, in the spaces that are still named. Null if that is nothing.
 std::shared_ptr<const Run> rest_of(const Run& run, Place first, const SpaceMap& spaces) {
   std::vector<Slice> rest;
@@ -65,8 +71,8 @@ std::span<const Slice> first_file_of(const Run& run) {
 
 }  // namespace
 
-Merger::Merger(const Options& options, StoreFolder& folder)
-    : options_(&options), folder_(&folder), sampling_(options.random->next()) {}
+Merger::Merger(const Options& options, StoreFolder& folder, Store& store)
+    : options_(&options), folder_(&folder), store_(&store), sampling_(options.random->next()) {}
 
 void Merger::note_flush(const View& before, const View& after) {
   if (after.runs.size() > before.runs.size()) flushed_bytes_ += after.runs.front()->size_bytes();
@@ -101,8 +107,9 @@ void Merger::update_garbage(const Runs& runs, Mood mood) {
       (now_ms - estimated_at_ms_ < kExpiryCheckMs || !any_record_expires(runs))) {
     return;
   }
-  garbage_ = estimate_garbage(runs, folder_->manifest().spaces, options_->clock->now_ms(), kSamples,
-                              sampling_);
+  const Store::Instant now = store_->now();
+  garbage_ =
+      estimate_garbage(*now.view, now.horizon, folder_->manifest().spaces, kSamples, sampling_);
   if (mood == Mood::near_limit) {
     // What a merge had passed when a restart cut it short still counts against the limit.
     garbage_ = 1 - (1 - garbage_) * static_cast<double>(total_bytes(runs)) /
@@ -175,7 +182,16 @@ Result<Runs> Merger::advance(const Runs& runs, Mood mood) {
   const SpaceMap& spaces = folder_->manifest().spaces;
   MergingCursor records(spaces.spaces(), {}, 0, inputs);
   ONESEEK_TRY(records.seek(0));
-  const auto written = folder_->new_table(records, beneath, options_->stop);
+  // Only a merge of everything looks for orphans, since that may take two reads for each page.
+  const Store::Instant now = store_->now();
+  std::optional<PageOwners> owners;
+  if (beneath.empty() && any_holds_pages(inputs)) {
+    // No crash may bring a collection back once its pages are gone.
+    ONESEEK_TRY(store_->journal().sync());
+    owners.emplace(*now.view, now.horizon);
+  }
+  const auto written =
+      folder_->new_table(records, beneath, options_->stop, owners ? &*owners : nullptr);
   ONESEEK_TRY(written);
 
   const size_t newer = runs.size() - merge.height();

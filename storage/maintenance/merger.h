@@ -4,6 +4,7 @@
 
 #include "storage/maintenance/merge_policy.h"
 #include "storage/maintenance/store_folder.h"
+#include "storage/store/store.h"
 
 namespace oneseek::storage {
 
@@ -22,7 +23,7 @@ class Merger {
     short_of_disk  ///< Reclaim whatever there is.
   };
 
-  Merger(const Options& options, StoreFolder& folder);
+  Merger(const Options& options, StoreFolder& folder, Store& store);
 
   /// Starts a merge if the runs call for one. Returns whether any is under way.
   [[nodiscard]] bool plan(const Runs& runs, Mood mood);
@@ -66,6 +67,7 @@ class Merger {
 
   const Options* options_;
   StoreFolder* folder_;
+  Store* store_;
   SeededRandom sampling_;
   std::vector<Merge> under_way_;  ///< Each lies above the one before.
   size_t damaged_runs_ = 0;       ///< That many of the oldest are left out of merges.

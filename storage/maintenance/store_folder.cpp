@@ -20,6 +20,13 @@ tl::unexpected<Error> taken_over(const std::string& folder) {
       manifest_path(folder) + " is now another store's; move it away, or export the data and stop");
 }
 
+/// Where damage hides the answer, the page stays.
+bool is_orphan(const Record& record, PageOwners* owners) {
+  if (owners == nullptr || !holds_pages(record.space)) return false;
+  const auto owner = owners->find(record);
+  return owner && !*owner;
+}
+
 /// A Bloom filter never denies a key that it holds, so a "no" is certain.
 bool may_hold(RunSpan runs, const HashedKey& key) {
   bool may = false;
@@ -154,7 +161,7 @@ Result<StoreFolder::NewLog> StoreFolder::new_log() {
 }
 
 Result<std::vector<Slice>> StoreFolder::new_table(MergingCursor& records, RunSpan beneath,
-                                                  const std::stop_token& stop) {
+                                                  const std::stop_token& stop, PageOwners* owners) {
   const uint64_t number = take_number();
   const std::string path = table_path(options_->folder, number);
   made_.insert(path);
@@ -169,7 +176,7 @@ Result<std::vector<Slice>> StoreFolder::new_table(MergingCursor& records, RunSpa
     ONESEEK_TRY(check_stop(stop));
     const Position position = records.position();
     const Record& record = records.record();
-    if (record.live(now_ms)) [[likely]] {
+    if (record.live(now_ms) && !is_orphan(record, owners)) [[likely]] {
       ONESEEK_TRY(records.check_value());
       ONESEEK_TRY(builder->add(position, record));
       last = records.place();

@@ -9,6 +9,7 @@
 #include "storage/store/lookup.h"
 #include "storage/store/manifest.h"
 #include "storage/store/merging_cursor.h"
+#include "storage/store/page_owners.h"
 
 namespace oneseek::storage {
 
@@ -49,9 +50,10 @@ class StoreFolder {
   [[nodiscard]] Result<NewLog> new_log();
   /// Writes records to a table file: up to the end, or up to the first change of place past the
   /// table limit. A dead record is dropped unless its key may lie `beneath`. If all were dropped,
-  /// there is no slice.
+  /// there is no slice. With `owners`, a page that has none is dead.
   [[nodiscard]] Result<std::vector<Slice>> new_table(MergingCursor& records, RunSpan beneath,
-                                                     const std::stop_token& stop);
+                                                     const std::stop_token& stop,
+                                                     PageOwners* owners = nullptr);
   /// Links a snapshot file into the folder, or copies it if that cannot be done. Any thread.
   [[nodiscard]] Result<TableFile> bring_in(const std::string& path);
   /// Makes what `bring_in` has returned a new file like the others.

@@ -23,6 +23,13 @@ bool is_live_hit(const storage::TableHit& hit) {
   return hit.record.live(expires ? storage::system_clock().now_ms() : 0);
 }
 
+Result<> check_string(const storage::TableHit& hit) {
+  if (hit.record.type != storage::Type::string) [[unlikely]] {
+    return storage::wrong_type(hit.record.type, storage::Type::string);
+  }
+  return hit.record.outside ? hit.table->check_value(hit.record) : Result<>();
+}
+
 /// Spares a key within the limit the call.
 Result<> check_key(std::string_view key) {
   if (key.size() > storage::kMaxKeyBytes) [[unlikely]]
@@ -75,7 +82,7 @@ Result<std::optional<std::string_view>> Snapshot::get(std::string_view key) cons
   storage::TableHit hit;
   ONESEEK_TRY(file_->find(key, hit));
   if (!is_live_hit(hit)) return std::nullopt;
-  if (hit.record.outside) ONESEEK_TRY(hit.table->check_value(hit.record));
+  ONESEEK_TRY(check_string(hit));
   return hit.record.value;
 }
 
@@ -100,7 +107,7 @@ Result<> Snapshot::get_many(std::span<const std::string_view> keys,
       const storage::TableHit& hit = hits[i];
       values[first + i].reset();
       if (!is_live_hit(hit)) continue;
-      if (hit.record.outside) ONESEEK_TRY(hit.table->check_value(hit.record));
+      ONESEEK_TRY(check_string(hit));
       values[first + i] = hit.record.value;
     }
   }

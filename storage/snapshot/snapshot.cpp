@@ -74,7 +74,9 @@ Result<> Snapshot::verify(const std::stop_token& stop) const {
 
 uint64_t Snapshot::keys() const {
   uint64_t total = contents_->fingerprints ? contents_->fingerprints->keys() : 0;
-  for (const auto& table : contents_->tables) total += table->stats().records;
+  for (const auto& table : contents_->tables) {
+    if (!holds_pages(table->space())) total += table->stats().records;
+  }
   return total;
 }
 

@@ -45,8 +45,10 @@ Result<> SnapshotBuilder::add(std::string_view key, std::string_view value, int6
   const Position position = hasher_.position(key);
   // No key's text reaches the disk, not even for sorting.
   if (options_.fingerprint_bits) return sorter_.add(position, {});
-  return sorter_.add(position,
-                     {key, value, expires_at_ms, RecordKind::put, snapshot_space(database)});
+  return sorter_.add(position, {.key = key,
+                                .value = value,
+                                .expires_at_ms = expires_at_ms,
+                                .space = snapshot_space(database)});
 }
 
 Result<uint64_t> SnapshotBuilder::finish() {

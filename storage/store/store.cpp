@@ -25,6 +25,7 @@ Store::Store(const Options& options, Recovered recovered, std::function<void()> 
       // Three memory tables can exist at once, and each reserves this one and a half times over.
       transaction_limit_bytes_(std::min(disk_limit.transaction_bytes(), reservable_bytes() / 12)),
       full_bytes_(disk_limit.full_bytes()),
+      page_bytes_(options.page_bytes),
       random_(options.random),
       on_work_due_(std::move(on_work_due)),
       journal_(options.sync == SyncMode::everysec, recovered.last, options.on_settled),

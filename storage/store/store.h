@@ -53,6 +53,8 @@ class Store {
   [[nodiscard]] bool holds_writers() const {
     return (is_full() || behind_on_evictions) && !at_limit.on();
   }
+  [[nodiscard]] size_t page_bytes() const { return page_bytes_; }
+  [[nodiscard]] Random& random() const { return *random_; }
   [[nodiscard]] WatchedKeys& watched() { return watched_; }
   /// The most that one transaction may add to a memory table.
   [[nodiscard]] size_t transaction_limit_bytes() const { return transaction_limit_bytes_; }
@@ -107,6 +109,7 @@ class Store {
   const size_t table_limit_bytes_;
   const size_t transaction_limit_bytes_;
   const uint64_t full_bytes_;
+  const size_t page_bytes_;
   Random* const random_;
   const std::function<void()> on_work_due_;
   const std::shared_ptr<SpareMemory> spare_memory_ = std::make_shared<SpareMemory>();

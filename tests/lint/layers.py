@@ -6,13 +6,13 @@ import sys
 # From the top down. A name is a folder of storage/, or a file in it without its extension.
 LAYERS = [
     ["check"],
-    ["snapshot"],
-    ["engine", "theory"],
-    ["transaction", "reader", "reader_probes"],
+    ["snapshot", "collections"],
+    ["engine", "snapshot_writer", "theory"],
+    ["transaction", "reader", "reader_pages", "reader_probes"],
     ["maintenance"],
     ["store"],
     ["table", "log", "memory"],
-    ["record"],
+    ["record", "page"],
     ["hash", "format", "base"],
     ["system"],
 ]

@@ -124,7 +124,8 @@ TEST(Messages, StatusesAreTheErrorCodes) {
       {STATUS_UNAVAILABLE, ErrorCode::unavailable},
       {STATUS_TIMED_OUT, ErrorCode::timed_out},
       {STATUS_OUTCOME_UNKNOWN, ErrorCode::outcome_unknown},
-      {STATUS_NOT_EMPTY, ErrorCode::not_empty}};
+      {STATUS_NOT_EMPTY, ErrorCode::not_empty},
+      {STATUS_WRONG_TYPE, ErrorCode::wrong_type}};
   EXPECT_EQ(std::size(pairs), Status_MAX);
   for (const auto& [status, code] : pairs) {
     Response response;

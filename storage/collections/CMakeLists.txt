@@ -1,0 +1,10 @@
+add_library(oneseek_collections STATIC
+  cell.cpp
+  collection.cpp
+  hash.cpp
+  hash_table.cpp
+  rows.cpp
+  tree.cpp
+  tree_edits.cpp)
+oneseek_target(oneseek_collections)
+target_link_libraries(oneseek_collections PUBLIC oneseek_storage)
