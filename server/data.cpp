@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cctype>
 #include <cerrno>
+#include <cstdlib>
 #include <filesystem>
 #include <mutex>
 #include <stop_token>
@@ -130,6 +131,13 @@ class ServedSnapshot : public Data {
   std::shared_ptr<const storage::Snapshot> snapshot_;
 };
 
+/// Tests shrink the pages of collections, so that a few elements split and join them.
+size_t page_bytes() {
+  constexpr size_t kTinyPageBytes = 64;
+  return std::getenv("ONESEEK_TEST_TINY_PAGES") != nullptr ? kTinyPageBytes
+                                                           : storage::Options().page_bytes;
+}
+
 /// `text` as one word of a shell command.
 std::string shell_word(std::string_view text) {
   const auto is_plain = [](unsigned char byte) {
@@ -210,6 +218,7 @@ Result<std::unique_ptr<Data>> open_data(const Config& config, std::function<void
                                         .memory_bytes = config.memory_bytes,
                                         .max_disk_bytes = config.max_disk_bytes,
                                         .when_full = config.when_full,
+                                        .page_bytes = page_bytes(),
                                         .on_settled = std::move(on_settled),
                                         .on_warning = log_warning});
   if (!opened) return fail(explain_open_failure(config.folder, opened.error()));

@@ -22,4 +22,4 @@ add_library(oneseek_commands STATIC
   pushes.cpp
   reply.cpp)
 oneseek_target(oneseek_commands)
-target_link_libraries(oneseek_commands PUBLIC oneseek_session)
+target_link_libraries(oneseek_commands PUBLIC oneseek_collections oneseek_session)

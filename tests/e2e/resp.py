@@ -59,7 +59,7 @@ class Connection:
         if not line.endswith(b"\r\n"):
             raise ConnectionError(f"the connection ended with {line!r}")
         kind, rest = line[:1], line[1:-2]
-        if kind in b"+-_":
+        if kind in b"+-_,#(":
             return Typed(kind, rest)
         number = int(rest)
         if kind == b":":
