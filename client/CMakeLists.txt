@@ -1,9 +1,11 @@
 add_library(oneseek_client STATIC
   address.cpp
   async_queue.cpp
+  calls.cpp
   client.cpp
   connection.cpp
   connection_pool.cpp
+  conversation.cpp
   deadline.cpp
   dial.cpp
   pipeline.cpp

@@ -6,12 +6,18 @@
 #include <list>
 #include <mutex>
 
+#include "client/calls.h"
+
 namespace oneseek::client {
 
 ReplySink collect_in(Replies& replies) {
   return [&replies](Result<proto::Response*> reply) {
-    replies.push_back(std::move(reply).map([](proto::Response* response) {
-      return Reply{response->yes(), std::move(*response->mutable_value()), response->number()};
+    replies.push_back(std::move(reply).and_then([](proto::Response* response) -> Result<Reply> {
+      if (response->nodes().empty()) {
+        return Reply{response->yes(), std::move(*response->mutable_value()), response->number()};
+      }
+      return take_value(*response).map(
+          [](Value value) { return Reply{.result = std::move(value)}; });
     }));
   };
 }

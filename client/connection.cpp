@@ -93,7 +93,7 @@ std::optional<Cut> Connection::exchange(std::string_view frames, bool lengthy,
     if (const auto delivered = deliver(unanswered, sink); !delivered) return cut(delivered.error());
     deadline = deadline_after(timeout);
   }
-  in_step_ = unsent.empty() && socket_.input().empty();
+  in_step_ = unsent.empty() && (pushes_ || socket_.input().empty());
   return std::nullopt;
 }
 
@@ -117,16 +117,27 @@ std::optional<Cut> Connection::exchange_in(uint32_t database, std::string_view f
   return std::nullopt;
 }
 
-Result<> Connection::deliver(std::string_view& unanswered, const ReplySink& sink) {
-  proto::Response response;
-  while (!unanswered.empty()) {
+Result<bool> Connection::take_response(proto::Response& response) {
+  for (;;) {
     const proto::Frame frame = proto::first_frame(socket_.input());
-    if (frame.state == proto::Frame::State::incomplete) break;
+    if (frame.state == proto::Frame::State::incomplete) return false;
     if (frame.state != proto::Frame::State::complete ||
         !response.ParseFromArray(frame.body.data(), static_cast<int>(frame.body.size()))) {
       return fail(ErrorCode::unavailable, "the reply is not in oneseek's protocol");
     }
     socket_.consume(frame.size_bytes);
+    if (!response.push()) return true;
+    if (!pushes_) return fail(ErrorCode::unavailable, "the server sent a message unasked");
+    pushes_->push_back(std::move(response));
+  }
+}
+
+Result<> Connection::deliver(std::string_view& unanswered, const ReplySink& sink) {
+  proto::Response response;
+  while (!unanswered.empty()) {
+    const Result<bool> taken = take_response(response);
+    if (!taken) return fail(taken.error());
+    if (!*taken) break;
     unanswered.remove_prefix(proto::first_frame(unanswered).size_bytes);
     if (response.status() == proto::STATUS_OK) {
       sink(&response);
@@ -151,7 +162,32 @@ Result<proto::Response> Connection::call(const proto::Request& request) {
   return outcome;
 }
 
+Result<size_t> Connection::receive_pushes() {
+  const Result<size_t> received = socket_.receive();
+  proto::Response unasked;
+  const Result<bool> out_of_turn = take_response(unasked);
+  in_step_ = received && out_of_turn && !*out_of_turn;
+  if (in_step_) return *received;
+  if (!out_of_turn) return fail(out_of_turn.error());
+  if (!*out_of_turn) return fail(received.error());
+  return fail(ErrorCode::unavailable, "the server ended the connection: " + unasked.message());
+}
+
+Result<std::optional<proto::Response>> Connection::next_push(Deadline deadline) {
+  while (pushes_->empty()) {
+    if (!in_step_) return fail(ErrorCode::unavailable, name_ + ": the connection was lost");
+    const Result<size_t> received = receive_pushes();
+    if (!pushes_->empty()) break;
+    if (!received) return fail(received.error().code, name_ + ": " + received.error().message);
+    if (*received == 0 && !socket_.wait(POLLIN, deadline)) return std::nullopt;
+  }
+  proto::Response push = std::move(pushes_->front());
+  pushes_->pop_front();
+  return push;
+}
+
 bool Connection::usable() {
+  if (in_step_ && pushes_) return receive_pushes().has_value();
   if (in_step_) {
     const Result<size_t> received = socket_.receive();
     in_step_ = received && *received == 0;

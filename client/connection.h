@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -46,6 +47,11 @@ class Connection {
   void run(std::string_view frames, const ReplySink& sink);
   [[nodiscard]] Result<proto::Response> call(const proto::Request& request);
 
+  /// From now on a push is kept for `next_push`, and is not the server speaking out of turn.
+  void expect_pushes() { pushes_.emplace(); }
+  /// Nothing at the deadline. The pushes that came before a loss come before its error.
+  [[nodiscard]] Result<std::optional<proto::Response>> next_push(Deadline deadline);
+
   /// False once it was cut, or if the server has closed it or spoken out of turn since.
   [[nodiscard]] bool usable();
   [[nodiscard]] uint32_t database() const { return database_; }
@@ -54,6 +60,10 @@ class Connection {
   [[nodiscard]] Socket take_socket() && { return std::move(socket_); }
 
  private:
+  /// Takes the next response off the input, and keeps the pushes before it. False if none has come.
+  [[nodiscard]] Result<bool> take_response(proto::Response& response);
+  /// Reads what has come between exchanges, and says how much. An error ends the connection.
+  [[nodiscard]] Result<size_t> receive_pushes();
   /// Gives the sink the responses that have arrived, and takes their requests off `unanswered`.
   [[nodiscard]] Result<> deliver(std::string_view& unanswered, const ReplySink& sink);
 
@@ -63,6 +73,7 @@ class Connection {
   std::chrono::milliseconds long_timeout_;
   uint32_t database_ = 0;
   bool in_step_ = true;
+  std::optional<std::deque<proto::Response>> pushes_;
 };
 
 /// A sink for one request, which moves its outcome into `outcome`.

@@ -1,3 +1,4 @@
+#include "client/calls.h"
 #include "client/shared_state.h"
 #include "oneseek/client.h"
 
@@ -60,9 +61,19 @@ void Pipeline::apply(const Batch& batch) {
   added(batch.encoded_ ? client::append_batch(frames_, batch.frames_) : batch.encoded_);
 }
 
+void Pipeline::call(const std::vector<std::string>& words) {
+  added(client::append_request(frames_, client::call_request(words)));
+}
+
+Result<std::string> Pipeline::frames_at(std::string_view snapshot) const {
+  if (!encoded_) return fail(encoded_.error());
+  return client::at_snapshot(frames_, snapshot);
+}
+
 Result<std::string> Client::frames_of(const Pipeline& pipeline) const {
-  if (!pipeline.encoded_) return fail(pipeline.encoded_.error());
-  return client::at_snapshot(pipeline.frames_, snapshot_);
+  return client::check_poolable(pipeline.frames_).and_then([&] {
+    return pipeline.frames_at(snapshot_);
+  });
 }
 
 Replies Client::run(const Pipeline& pipeline) const {

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "client/calls.h"
+
 namespace oneseek::client {
 namespace {
 
@@ -84,6 +86,8 @@ Traits traits_of(const proto::Frame& frame) {
     case proto::OP_SNAPSHOT_RESTORE:
     case proto::OP_PUSH_COMMIT:
       return {.writes = true, .lengthy = true};
+    case proto::OP_CALL:
+      return {.writes = true, .lengthy = is_lengthy_call(frame)};
     default:
       return {.writes = true};
   }

@@ -11,6 +11,7 @@ add_library(oneseek_cli STATIC
   bench/dialect.cpp
   bench/load_generator.cpp
   command_table.cpp
+  commands/call.cpp
   commands/download.cpp
   commands/import_export.cpp
   commands/reads.cpp
@@ -20,6 +21,7 @@ add_library(oneseek_cli STATIC
   io/partial_file.cpp
   io/standard_input.cpp
   io/terminal.cpp
+  io/value_text.cpp
   offline/build.cpp
   offline/inspect.cpp
   offline/repair.cpp

@@ -15,6 +15,7 @@ std::span<const CommandRow> all_commands() {
       {"persist", "Take a key's expiry away", make_persist},
       {"ttl", "Print the seconds that a key has left", make_ttl},
       {"scan", "Print the keys, one a line", make_scan},
+      {"call", "Run any Redis command, and print its reply", make_call},
       {"count", "Print the exact number of keys", make_count},
       {"stats", "Print the store's figures, beside what theory predicts", make_stats},
       {"compact", "Merge everything into disk tables", make_compact},

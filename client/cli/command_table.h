@@ -32,6 +32,9 @@ std::unique_ptr<Command> make_incr();
 std::unique_ptr<Command> make_expire();
 std::unique_ptr<Command> make_persist();
 
+// commands/call.cpp
+std::unique_ptr<Command> make_call();
+
 // commands/store.cpp
 std::unique_ptr<Command> make_ping();
 std::unique_ptr<Command> make_stats();

@@ -37,7 +37,8 @@ struct ClientOptions {
   std::chrono::milliseconds connect_timeout{5'000};
   /// How long a call waits on a server that neither takes nor gives a byte.
   std::chrono::milliseconds timeout{10'000};
-  /// The same for `count`, `compact` and the calls that manage snapshots.
+  /// The same for `count`, `compact`, the calls that manage snapshots, and a `call` of KEYS,
+  /// DBSIZE, LCS or EXEC.
   std::chrono::milliseconds long_timeout{0};
 };
 
@@ -54,6 +55,30 @@ struct SetOptions {
 struct Ttl {
   bool exists = false;
   std::optional<std::chrono::milliseconds> left;  ///< Empty if the key never expires.
+};
+
+/// What a Redis command answers. Later releases may add types.
+struct Value {
+  enum class Type {
+    nil,
+    string,      ///< In `text`.
+    status,      ///< In `text`, such as "OK".
+    error,       ///< In `text`, with its ErrorCode in `number`. Only an element can be one.
+    integer,     ///< In `number`.
+    boolean,     ///< In `number`: 1 or 0.
+    real,        ///< In `real`, and as the server wrote it in `text`.
+    big_number,  ///< Its digits are in `text`.
+    array,       ///< In `elements`; so too a set.
+    set,
+    map,       ///< In `elements`, where keys and values take turns.
+    verbatim,  ///< In `text`: lines for people to read, as from INFO.
+  };
+
+  Type type = Type::nil;
+  std::string text{};
+  int64_t number = 0;
+  double real = 0;
+  std::vector<Value> elements{};
 };
 
 /// What a Batch and a Pipeline both collect. The bytes are copied, and nothing is sent yet. If one
@@ -104,6 +129,13 @@ class Pipeline : public Requests {
 
   void get(std::string_view key);
   void apply(const Batch& batch);
+  /// See Client::call.
+  void call(const std::vector<std::string>& words);
+
+ private:
+  friend class Client;
+  friend class Conversation;
+  [[nodiscard]] Result<std::string> frames_at(std::string_view snapshot) const;
 };
 
 /// The answer to one request of a Pipeline.
@@ -111,9 +143,40 @@ struct Reply {
   bool yes = false;    ///< `get` found the key, `apply` wrote, or the call returned true.
   std::string value;   ///< From `get`.
   int64_t number = 0;  ///< From `incr`; from an `apply` that did not write, `failed_condition`.
+  Value result{};      ///< From `call`.
 };
 
 using Replies = std::vector<Result<Reply>>;
+
+/// One connection for calls that depend on those before them, as after MULTI, WATCH or SUBSCRIBE.
+/// It belongs to one thread at a time, and may outlive its Client. It never connects again and
+/// never repeats a request: once it is lost, so is its state, and every request fails with
+/// `unavailable`.
+class Conversation {
+ public:
+  Conversation(Conversation&& other) noexcept;
+  Conversation& operator=(Conversation&& other) noexcept;
+  /// Closes the connection, which ends its transaction and its subscriptions.
+  ~Conversation();
+
+  /// Any command. Those that subscribe and unsubscribe give "OK", and confirm each name to
+  /// `receive`.
+  [[nodiscard]] Result<Value> call(const std::vector<std::string>& words);
+  /// MULTI queues only the pipeline's calls. Its other requests run at once.
+  [[nodiscard]] Replies run(const Pipeline& pipeline);
+  /// The next message, such as {"message", channel, payload}, or a line of MONITOR. Nothing if none
+  /// comes within `timeout`; zero waits for ever. Messages that arrive during a call are kept.
+  [[nodiscard]] Result<std::optional<Value>> receive(std::chrono::milliseconds timeout = {});
+  /// False once the connection is known to be lost. It does not wait.
+  [[nodiscard]] bool is_open();
+
+ private:
+  friend class Client;
+  struct Line;
+  explicit Conversation(std::unique_ptr<Line> line);
+
+  std::unique_ptr<Line> line_;
+};
 
 struct ScanOptions {
   std::optional<std::string> match{};  ///< A glob, as Redis's: `*`, `?`, `[a-c]` and `\`.
@@ -227,6 +290,14 @@ class Client {
   [[nodiscard]] Result<BatchOutcome> apply(const Batch& batch) const;
   /// Returns when everything has been merged into tables.
   [[nodiscard]] Result<> compact() const;
+
+  /// Runs any Redis command, such as {"GETEX", "key", "EX", "60"}, on the first server. It counts
+  /// as a write. A reply that is an error fails the call, with Redis's text as the message. A
+  /// command that would change its connection, such as MULTI, SUBSCRIBE or SELECT, is refused
+  /// unsent.
+  [[nodiscard]] Result<Value> call(const std::vector<std::string>& words) const;
+  /// A connection to the first server, in this client's database, for those commands.
+  [[nodiscard]] Result<Conversation> converse() const;
 
   /// One result for each request, in order. A pipeline may be of any length.
   [[nodiscard]] Replies run(const Pipeline& pipeline) const;

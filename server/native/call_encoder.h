@@ -34,7 +34,9 @@ class CallEncoder final : public commands::Encoder {
   void rich_big_number(std::string_view digits) override {
     node(proto::TYPE_BIG_NUMBER, 0, digits);
   }
-  void rich_verbatim(std::string_view /*format*/, std::string_view text) override { bulk(text); }
+  void rich_verbatim(std::string_view /*format*/, std::string_view text) override {
+    node(proto::TYPE_VERBATIM, 0, text);
+  }
   void rich_set(size_t elements) override { parent(proto::TYPE_SET, elements); }
   void rich_map(size_t pairs) override { parent(proto::TYPE_MAP, 2 * pairs); }
   void rich_push(size_t elements) override;

@@ -1,10 +1,12 @@
 oneseek_test(client_test
-  SOURCES address_test.cpp databases_test.cpp dial_test.cpp failures_test.cpp replicas_test.cpp
+  SOURCES address_test.cpp calls_test.cpp databases_test.cpp dial_test.cpp
+          failures_test.cpp replicas_test.cpp
   LIBRARIES oneseek_client oneseek_proto
   LABELS threaded)
 oneseek_test(cli_test
   SOURCES cli/arguments/quantities_test.cpp cli/bench/latency_histogram_test.cpp
-          cli/bench/workload_test.cpp cli/io/terminal_test.cpp cli/prompt/words_test.cpp
+          cli/bench/workload_test.cpp cli/io/terminal_test.cpp cli/io/value_text_test.cpp
+          cli/prompt/words_test.cpp
   LIBRARIES oneseek_cli)
 
 # The tests in tests/e2e run the programs below.

@@ -240,5 +240,52 @@ TEST_F(Daemon, ReadersSeeNoErrorAndNoMixtureThrough100PushesAndRollbacks) {
   }
 }
 
+TEST_F(Daemon, CallsRunInTheClientsDatabaseAndAmongOtherRequests) {
+  const Client other = client_.database(5);
+  Pipeline pipeline;
+  pipeline.set("called", "text");
+  pipeline.call({"MGET", "called", "absent"});
+  pipeline.call({"INCR", "called"});
+  const Replies replies = other.run_async(pipeline).get();
+  const std::vector<Value>& values = replies.at(1).value().result.elements;
+  EXPECT_EQ(values.at(0).text, "text");
+  EXPECT_EQ(values.at(1).type, Value::Type::nil);
+  EXPECT_EQ(code_of(replies.at(2)), ErrorCode::not_an_integer);
+  EXPECT_EQ(client_.call({"EXISTS", "called"}).value().number, 0);
+  EXPECT_EQ(other.converse().value().call({"DEL", "called"}).value().number, 1);
+  EXPECT_EQ(code_of(client_.call({})), ErrorCode::invalid_argument);
+  EXPECT_EQ(code_of(client_.at("monday").call({"GET", "k"})), ErrorCode::unsupported);
+  EXPECT_EQ(code_of(client_.database(999).converse()), ErrorCode::invalid_argument);
+}
+
+TEST_F(Daemon, AConversationKeepsItsStateToItself) {
+  Conversation talk = client_.converse().value();
+  EXPECT_TRUE(talk.call({"WATCH", "guarded"}));
+  EXPECT_TRUE(talk.call({"MULTI"}));
+  EXPECT_EQ(talk.call({"DEL", "guarded"}).value().text, "QUEUED");
+  EXPECT_EQ(client_.call({"INCR", "guarded"}).value().number, 1);
+  EXPECT_EQ(talk.call({"EXEC"}).value().type, Value::Type::nil);
+  EXPECT_TRUE(client_.del("guarded").value());
+}
+
+TEST_F(Daemon, MessagesAreKeptAcrossCallsAndComeBeforeALoss) {
+  Conversation talk = client_.converse().value();
+  EXPECT_EQ(talk.call({"SUBSCRIBE", "one", "other"}).value().text, "OK");
+  EXPECT_EQ(talk.receive().value()->elements.at(1).text, "one");
+  EXPECT_EQ(talk.receive().value()->elements.at(1).text, "other");
+  EXPECT_FALSE(talk.receive(1ms).value());
+  const std::string large(1 << 20, 'm');
+  EXPECT_EQ(client_.call({"PUBLISH", "one", large}).value().number, 1);
+  EXPECT_TRUE(talk.receive().value()->elements.at(2).text == large);
+
+  EXPECT_TRUE(client_.call({"PUBLISH", "other", "last"}));
+  const std::string id = std::to_string(talk.call({"CLIENT", "ID"}).value().number);
+  EXPECT_EQ(client_.call({"CLIENT", "KILL", "ID", id}).value().number, 1);
+  EXPECT_EQ(talk.receive().value()->elements.at(2).text, "last");
+  EXPECT_EQ(code_of(talk.receive()), ErrorCode::unavailable);
+  EXPECT_EQ(code_of(talk.call({"PING"})), ErrorCode::unavailable);
+  EXPECT_FALSE(talk.is_open());
+}
+
 }  // namespace
 }  // namespace oneseek

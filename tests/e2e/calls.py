@@ -105,5 +105,6 @@ class NativeCaller(Caller):
         if kind in ("ARRAY", "MAP"):
             children = [self.tree(nodes) for _ in range(node.number)]
             return children if kind == "ARRAY" else Typed(b"%", children)
-        return {"NIL": None, "STRING": node.text, "INTEGER": node.number,
-                "STATUS": Typed(b"+", node.text), "ERROR": Typed(b"-", node.text)}[kind]
+        return {"NIL": None, "STRING": node.text, "VERBATIM": node.text,
+                "INTEGER": node.number, "STATUS": Typed(b"+", node.text),
+                "ERROR": Typed(b"-", node.text)}[kind]

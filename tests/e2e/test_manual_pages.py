@@ -58,6 +58,8 @@ def test_config_files_examples_are_accepted(start_daemon, tmp_path):
 @pytest.mark.parametrize("line, offered", [
     ("oneseek ex", "exists expire export"),
     ("oneseek sn", "snapshot"),
+    ("oneseek ca", "call"),
+    ("oneseek call --j", "--json"),
     ("oneseek snapshot r", "rollback restore"),
     ("oneseek --at get snapshot pu", "pull push"),
     ("oneseek --tls set key --if", "--if-absent --if-present --if-value"),
@@ -65,7 +67,7 @@ def test_config_files_examples_are_accepted(start_daemon, tmp_path):
     ("oneseek import file --format j", "jsonl"),
     ("oneseek get c", ""),
     ("oneseek -s c", ""),
-    ("oneseekd --m", "--metrics-listen --memory --max-connections"),
+    ("oneseekd --m", "--metrics-listen --memory --max-connections --max-disk"),
     ("oneseekd --sync e", "everysec"),
 ])
 def test_completion(line, offered):

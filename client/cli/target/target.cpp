@@ -64,6 +64,11 @@ Result<std::optional<uint32_t>> Target::database() const {
 Result<> Target::select(std::optional<std::string> database) {
   std::optional<std::string> before = std::exchange(database_, std::move(database));
   Result<> reached = source().and_then([](Source* selected) { return selected->ping(); });
+  if (reached && conversation_) {
+    const std::string number = std::to_string(this->database()->value_or(0));
+    reached = conversation_->call({"SELECT", number}).map([](const Value& /*ok*/) {});
+    if (!conversation_->is_open()) end_conversation();
+  }
   if (!reached) database_ = std::move(before);
   return reached;
 }
@@ -135,6 +140,15 @@ Result<Client*> Target::server() {
   ONESEEK_TRY(connect());
   client_ = client_->database(selected->value_or(0));
   return &*client_;
+}
+
+Result<Conversation*> Target::conversation() {
+  if (!conversation_) {
+    auto opened = server().and_then([](const Client* client) { return client->converse(); });
+    ONESEEK_TRY(opened);
+    conversation_ = std::move(*opened);
+  }
+  return &*conversation_;
 }
 
 std::string Target::name() const {

@@ -27,6 +27,9 @@ class Target {
   [[nodiscard]] Result<Source*> source();
   /// For all others, which --at and --snapshot rule out.
   [[nodiscard]] Result<Client*> server();
+  /// For `call`, whose MULTI and WATCH last from one line of the prompt to the next.
+  [[nodiscard]] Result<Conversation*> conversation();
+  void end_conversation() { conversation_.reset(); }
 
   /// For a command that makes its own connections.
   [[nodiscard]] Result<ClientOptions> client_options() const;
@@ -48,6 +51,7 @@ class Target {
   TlsOptions tls_;
 
   std::optional<Client> client_;
+  std::optional<Conversation> conversation_;
   std::unique_ptr<Source> source_;
 };
 
