@@ -29,6 +29,15 @@ def free_ports(count: int) -> list[int]:
     return ports
 
 
+def newer_peer(program: str) -> str:
+    """A server that Debian 12 does not have."""
+    path = shutil.which(program)
+    require(path is not None,
+            f"there is no {program}; run `micromamba create -p DIR -c conda-forge valkey-server "
+            "kvrocks`, and add DIR/bin to the end of PATH")
+    return str(path)
+
+
 class Server(ABC):
     """Runs inside a `with` block, whose end deletes its files."""
 
@@ -81,7 +90,8 @@ class Server(ABC):
         self.process.wait(PATIENCE_S)
 
     def kill(self) -> None:
-        end(self.process)
+        if hasattr(self, "process"):
+            end(self.process)
 
     def wait_until(self, holds: Callable[[], bool]) -> None:
         """Asks ever less often, so that asking costs little and overshoots by 1% at most."""
@@ -111,9 +121,12 @@ class DurableServer(Server):
             return False
         return True
 
-    @abstractmethod
     def set_sync(self, mode: str) -> None:
         """`always` or `everysec`."""
+        if mode != self.sync:
+            self.stop()
+            self.sync = mode
+            self.start()
 
     @abstractmethod
     def hits(self) -> int:
@@ -139,12 +152,6 @@ class Oneseek(DurableServer):
     def stats(self) -> dict[str, int]:
         return json.loads(self.cli("stats", "--json"))
 
-    def set_sync(self, mode: str) -> None:
-        if mode != self.sync:
-            self.stop()
-            self.sync = mode
-            self.start()
-
     def hits(self) -> int:
         stats = self.stats()
         return stats["table_reads"] - stats["filter_false_positives"]
@@ -167,8 +174,11 @@ class Oneseek(DurableServer):
 class Redis(DurableServer):
     name = "Redis"
 
+    def program(self) -> str:
+        return "redis-server"
+
     def command(self) -> Command:
-        return ["redis-server", "--bind", HOST, "--port", self.port, "--dir", self.folder,
+        return [self.program(), "--bind", HOST, "--port", self.port, "--dir", self.folder,
                 "--save", "", "--appendonly", "yes", "--appendfsync", self.sync]
 
     def set_sync(self, mode: str) -> None:
@@ -185,6 +195,33 @@ class Redis(DurableServer):
     def settle(self) -> None:
         time.sleep(0.2)  # It decides ten times a second whether a rewrite is due.
         self.wait_until(lambda: not self.rewriting())
+
+
+class Valkey(Redis):
+    name = "Valkey"
+
+    def program(self) -> str:
+        return newer_peer("valkey-server")
+
+
+class Kvrocks(DurableServer):
+    name = "Kvrocks"
+
+    def command(self) -> Command:
+        return [newer_peer("kvrocks"), "--bind", HOST, "--port", self.port, "--dir", self.folder,
+                "--workers", 8, "--rocksdb.block_size", 4096, "--rocksdb.compression", "no",
+                "--rocksdb.write_options.sync", "yes" if self.sync == "always" else "no"]
+
+    def hits(self) -> int:
+        return self.client.info("stats")["keyspace_hits"]
+
+    def settle(self) -> None:
+        def quiet() -> bool:
+            before = measures.cpu_seconds(self.process.pid)
+            time.sleep(0.5)
+            return measures.cpu_seconds(self.process.pid) - before < 0.05
+
+        self.wait_until(quiet)
 
 
 class Memcached(Server):

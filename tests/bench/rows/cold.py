@@ -27,7 +27,7 @@ class ColdRun:
     cached_share: float  # Of the store, when the run ended.
 
 
-def _start_cold(server: Oneseek) -> None:
+def start_cold(server: Oneseek) -> None:
     """Returns when start-up is over, with the reads that it makes in the background."""
     def quiet() -> bool:
         before = measures.read_bytes(server.process.pid)
@@ -42,7 +42,7 @@ def _start_cold(server: Oneseek) -> None:
 
 def _run(load: OneseekBench, hits: bool) -> ColdRun:
     server, keys = load.server, load.rig.keys
-    _start_cold(server)
+    start_cold(server)
     requests = keys // STORED_KEYS_PER_READ * (1 if hits else 10)
     reads_before, bytes_before = measures.device_reads(server.folder)
     tally = load.tally(Traffic(keys if hits else ALL_KEYS, pipeline=1), "-n", requests)
