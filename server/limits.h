@@ -35,4 +35,9 @@ inline constexpr std::chrono::seconds kMaxLinger{2};
 inline constexpr std::chrono::seconds kShutdownGrace{5};
 inline constexpr std::chrono::milliseconds kSlowRequest{100};
 
+/// A request leaves the network thread once it has done the work of this many pages of collections,
+/// or has been started again this often because a page had to be loaded.
+inline constexpr uint64_t kMaxPagesInPlace = 2048;
+inline constexpr size_t kMaxColdPagesInPlace = 64;
+
 }  // namespace oneseek::server

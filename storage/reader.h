@@ -76,7 +76,8 @@ class Reader {
     Space space = 0;
   };
   /// From now on, it fails with `unavailable` at a cold page, or after the work of so many pages.
-  void hurry(uint64_t pages) {
+  /// With nothing, it is patient again.
+  void hurry(std::optional<uint64_t> pages) {
     pages_left_ = pages;
     interruption_.reset();
   }

@@ -48,6 +48,7 @@ struct ClientState {
   bool watch_failed = false;  ///< The client may believe in a guard that is not there.
   size_t watched_bytes = 0;
   size_t counted_bytes = 0;
+  size_t cold_pages = 0;  ///< How many the request at the front of the input has waited for.
 
   std::unique_ptr<pubsub::Subscriber> subscriber;  ///< Null until it is needed.
   /// What the running request has published. `dispatch` sends it where it commits, and drops it

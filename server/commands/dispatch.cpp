@@ -112,13 +112,25 @@ storage::Ticket send_messages(ClientState& client, storage::Ticket ticket, const
   return ticket;
 }
 
-/// Runs a request and finishes its reply. Its writes are committed only if it succeeds.
-void perform(ClientState& client, const Request& request, const Access& access, Replies& replies) {
+/// Runs a request and finishes its reply. Its writes are committed only if it succeeds. False, with
+/// no reply and no message sent, if its Reader has interrupted it.
+bool perform(ClientState& client, const Request& request, const Access& access, Replies& replies) {
   Encoder& encoder = client.encoder;
   encoder.start(replies);
   // As in Redis, EXEC shows after its commands.
   if (!is_exec(request.command)) show_monitors(client, request, Origin::client);
-  const Result<> outcome = run_command(client, access, request, encoder);
+  Result<> outcome = run_command(client, access, request, encoder);
+  if (!outcome && access.reader != nullptr && access.reader->interruption()) [[unlikely]] {
+    client.outbox.clear();
+    encoder.start(replies);
+    return false;
+  }
+  // What a pop has taken would otherwise be lost with its reply.
+  if (outcome && access.transaction != nullptr && encoder.overflowed()) [[unlikely]] {
+    outcome = fail(ErrorCode::limit_exceeded,
+                   "the reply is over the limit of " + std::to_string(kMaxReplyBytes >> 20) +
+                       " MiB, or does not fit --client-memory, so nothing was changed");
+  }
   if (is_exec(request.command)) show_monitors(client, request, Origin::client);
   storage::Ticket ticket = 0;
   // A refusal has written nothing, but may tell of the data, so it too waits for its ticket.
@@ -136,6 +148,7 @@ void perform(ClientState& client, const Request& request, const Access& access, 
     encoder.error(outcome.error());
   }
   encoder.finish(request.command, ticket, !outcome);
+  return true;
 }
 
 void perform_on_worker(ClientState& client, const Request& request, Flags needs, Replies& replies) {
@@ -210,19 +223,52 @@ bool keys_are_cached(ClientState& client, const Request& request) {
   return cached;
 }
 
+/// Tries a request on the network thread. If it must wait for the disk or take long, it is undone,
+/// and this says which. A command has itself moved to a worker by `spend` of more than is left.
+std::optional<storage::Reader::Interruption> attempt(ClientState& client, const Request& request,
+                                                     Flags needs, const Access& access) {
+  storage::Reader* const reader = access.reader;
+  // Those use the Session, which a worker may not.
+  if (reader != nullptr && (needs & (kUnqueued | kBeforeAuth)) == 0)
+    reader->hurry(kMaxPagesInPlace);
+  const bool done = perform(client, request, access, client.session.replies());
+  if (reader == nullptr) return std::nullopt;
+  auto interruption = done ? std::nullopt : reader->interruption();
+  reader->hurry(std::nullopt);
+  return interruption;
+}
+
+/// Returns as `dispatch` does.
+bool start_again(ClientState& client, const Request& request, Flags needs,
+                 const storage::Reader::Interruption& interruption) {
+  if (interruption.cold_page && ++client.cold_pages <= kMaxColdPagesInPlace) {
+    ++client.services.cold_batches;
+    client.session.await_disk(
+        [reader = client.services.data.read(), interruption] { reader.load(interruption); });
+    return false;
+  }
+  client.cold_pages = 0;
+  offload(client, request, needs | kLengthy);
+  return true;
+}
+
 bool perform_in_place(ClientState& client, const Request& request, Flags needs) {
   Session& session = client.session;
   const bool transacts = needs_transaction(client, needs);
   if (transacts && !session.ready_to_write()) return false;
   if (!keys_are_cached(client, request)) return false;
+  std::optional<storage::Reader::Interruption> interruption;
   if (!transacts) {
-    storage::Reader* const reader = (needs & kRead) != 0 ? &session.reader() : nullptr;
-    perform(client, request, {reader}, session.replies());
+    interruption =
+        attempt(client, request, needs, {(needs & kRead) != 0 ? &session.reader() : nullptr});
   } else if (Result<storage::Transaction> transaction = session.begin()) {
-    perform(client, request, {&*transaction, &*transaction}, session.replies());
+    interruption = attempt(client, request, needs, {&*transaction, &*transaction});
   } else {
     reply_with_error(client, request.command, transaction.error());
   }
+  if (interruption) [[unlikely]]
+    return start_again(client, request, needs, *interruption);
+  client.cold_pages = 0;
   if (is_exec(request.command) && client.multi != Multi::off) client.end_transaction();
   client.return_room();
   return true;

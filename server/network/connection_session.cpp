@@ -141,30 +141,36 @@ bool ConnectionSession::ready_to_read(storage::Reader& source,
                                       std::span<const std::string_view> keys) {
   const ColdRead tried = std::exchange(cold_read_, ColdRead::none);
   if (tried == ColdRead::loaded || source.cached(keys)) return true;
-  begin_wait();
-  const auto resume = [this] {
-    thread_.loop().post([this] {
-      resumed_ = true;
-      end_wait();
-    });
-  };
   if (tried == ColdRead::none) {
     // The probe has started the reads. On a busy thread they have often ended by the time that the
     // other connections are served, which spares two switches of thread.
     ++services_.cold_batches;
     cold_read_ = ColdRead::started;
-    resume();
+    begin_wait();
+    post_retry();
     return false;
   }
   cold_read_ = ColdRead::loaded;
-  thread_.workers(JobLength::brief)
-      .post([resume, loader = std::optional(source),
-             copies = std::vector<std::string>(keys.begin(), keys.end())]() mutable {
-        loader->load(std::vector<std::string_view>(copies.begin(), copies.end()));
-        loader.reset();
-        resume();
-      });
+  await_disk([source, copies = std::vector<std::string>(keys.begin(), keys.end())] {
+    source.load(std::vector<std::string_view>(copies.begin(), copies.end()));
+  });
   return false;
+}
+
+void ConnectionSession::await_disk(std::function<void()> read) {
+  begin_wait();
+  thread_.workers(JobLength::brief).post([this, work = std::move(read)]() mutable {
+    // What it holds, such as a Reader, must be gone before the connection can be.
+    std::exchange(work, nullptr)();
+    post_retry();
+  });
+}
+
+void ConnectionSession::post_retry() {
+  thread_.loop().post([this] {
+    resumed_ = true;
+    end_wait();
+  });
 }
 
 bool ConnectionSession::ready_to_write() {

@@ -19,6 +19,7 @@ class ConnectionSession : public Session {
 
   storage::Reader& reader() override;
   bool ready_to_read(storage::Reader& source, std::span<const std::string_view> keys) override;
+  void await_disk(std::function<void()> read) override;
   bool ready_to_write() override;
   Result<storage::Transaction> begin() override;
   void offload(Job job, JobLength length) override;
@@ -56,6 +57,8 @@ class ConnectionSession : public Session {
   void enforce_input_limits();
   void begin_wait() { paused_ = waiting_ = true; }
   void end_wait();
+  /// From any thread. The request that has waited comes again.
+  void post_retry();
   void await_writers_turn(std::chrono::microseconds delay);
   void start_job();
   void record(const Replies::Run& run, Instant now);

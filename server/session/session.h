@@ -41,6 +41,9 @@ class Session {
   /// call says true. Ask before a write that reads its key, too.
   [[nodiscard]] virtual bool ready_to_read(storage::Reader& source,
                                            std::span<const std::string_view> keys) = 0;
+  /// Pauses the session until another thread has run `read`, which waits for the disk and uses
+  /// nothing of the session. Leave the request in the input.
+  virtual void await_disk(std::function<void()> read) = 0;
   /// False if writers must slow down. The session is then paused: leave the request in the input.
   /// Ask before every `begin`; it is next to free.
   [[nodiscard]] virtual bool ready_to_write() = 0;

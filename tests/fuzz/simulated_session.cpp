@@ -63,6 +63,10 @@ class SimulatedSession final : public server::Session {
     paused_ = loaded_ = true;
     return false;
   }
+  void await_disk(std::function<void()> read) override {
+    read();
+    paused_ = true;
+  }
   bool ready_to_write() override { return true; }
   Result<storage::Transaction> begin() override {
     reader_.reset();
