@@ -4,6 +4,10 @@ add_library(oneseek_collections STATIC
   hash.cpp
   hash_table.cpp
   rows.cpp
+  stream/consumer_groups.cpp
+  stream/stream.cpp
+  stream/stream_id.cpp
+  stream/stream_rows.cpp
   tree.cpp
   tree_edits.cpp)
 oneseek_target(oneseek_collections)

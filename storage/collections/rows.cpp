@@ -1,6 +1,7 @@
 #include "storage/collections/rows.h"
 
 #include "storage/collections/hash.h"
+#include "storage/collections/stream/stream.h"
 
 namespace oneseek::storage {
 
@@ -10,6 +11,8 @@ const RowFormat& row_format(Type type) {
       return Hash::kRows;
     case Type::set:
       return Set::kRows;
+    case Type::stream:
+      return Stream::kRows;
     default:
       stop_on_broken_invariant("only a collection has rows", std::source_location::current());
   }
