@@ -1,7 +1,9 @@
 # What a protocol is written against. It knows nothing of sockets.
 add_library(oneseek_session STATIC
   config.cpp
+  metrics/activity.cpp
   metrics/request_metrics.cpp
+  metrics/slow_log.cpp
   pubsub/courier.cpp
   pubsub/inbox.cpp
   pubsub/outbox.cpp

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -17,6 +18,12 @@ struct Address {
 
   [[nodiscard]] bool is_unix() const { return !path.empty(); }
 };
+
+/// The first that has a port, or else an empty one.
+[[nodiscard]] inline Address first_tcp_address(const std::vector<Address>& addresses) {
+  const auto found = std::ranges::find_if_not(addresses, &Address::is_unix);
+  return found != addresses.end() ? *found : Address{};
+}
 
 /// Reads one or more of HOST:PORT and unix:PATH, with commas between them. Resolves nothing.
 [[nodiscard]] Result<std::vector<Address>> parse_addresses(std::string_view list);

@@ -102,6 +102,10 @@ Result<bool> Reader::contains(std::string_view key) {
   return item->has_value();
 }
 
+size_t Reader::record_bytes(std::string_view key, const Item& item) const {
+  return encoded_size({key, item.value, item.expires_at_ms, RecordKind::put, item.type, space_});
+}
+
 Result<> Reader::get_many(std::span<const std::string_view> keys,
                           std::span<std::optional<Item>> items, Fetch fetch) {
   invariant(items.size() >= keys.size(), "there is an item for each key");

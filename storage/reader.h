@@ -47,6 +47,9 @@ class Reader {
   [[nodiscard]] Result<> get_many(std::span<const std::string_view> keys,
                                   std::span<std::optional<Item>> items, Fetch fetch = Fetch::value);
 
+  /// The size of the record that holds `item` under `key`. A table's index adds a few bytes.
+  [[nodiscard]] size_t record_bytes(std::string_view key, const Item& item) const;
+
   /// False if looking these keys up is likely to wait for the disk; then `load` them on another
   /// thread first. Next to free while the calling thread meets no major page faults.
   [[nodiscard]] bool cached(std::span<const std::string_view> keys) {

@@ -3,18 +3,21 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
 #include "storage/base/limits.h"
 
 namespace oneseek::storage {
 
-char* encode_record(const Record& record, char* out, const Stub* stub) {
-  const char* begin = out;
+namespace {
+
+/// All that comes before the key.
+inline char* encode_record_head(const Record& record, char* out, bool outside) {
   const bool expires = record.expires_at_ms != kNoExpiry;
   auto flags = static_cast<uint8_t>(static_cast<unsigned>(record.kind) |
                                     static_cast<unsigned>(record.type) << record_flags::kTypeShift);
   if (expires) flags |= record_flags::kExpires;
-  if (stub != nullptr) flags |= record_flags::kOutside;
+  if (outside) flags |= record_flags::kOutside;
   if (record.space != 0) flags |= record_flags::kHasSpace;
 
   out = store_varint(out, static_cast<uint32_t>(2 * record.key.size() + (flags != 0 ? 1 : 0)));
@@ -22,6 +25,20 @@ char* encode_record(const Record& record, char* out, const Stub* stub) {
   if (flags != 0) out = store(out, flags);
   if (expires) out = store(out, record.expires_at_ms);
   if (record.space != 0) out = store_varint(out, record.space);
+  return out;
+}
+
+}  // namespace
+
+size_t encoded_size(const Record& record) {
+  std::array<char, kMaxRecordOverheadBytes> head{};
+  const size_t head_bytes = encode_record_head(record, head.data(), false) - head.data();
+  return head_bytes + record.key.size() + record.value.size() + kChecksumBytes;
+}
+
+char* encode_record(const Record& record, char* out, const Stub* stub) {
+  const char* begin = out;
+  out = encode_record_head(record, out, stub != nullptr);
   if (stub != nullptr) {
     out = store(out, *stub);
   } else {

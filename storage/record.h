@@ -65,6 +65,8 @@ inline constexpr size_t kMaxRecordOverheadBytes = 3 + 4 + 1 + 8 + 4 + kChecksumB
 
 /// Writes the record, with `stub` in place of its key and value if there is one. Returns its end.
 char* encode_record(const Record& record, char* out, const Stub* stub = nullptr);
+/// How many bytes that is with no stub.
+[[nodiscard]] size_t encoded_size(const Record& record);
 
 namespace record_flags {
 inline constexpr uint8_t kKindMask = 3;

@@ -8,6 +8,7 @@ add_library(oneseek_commands STATIC
   families/client_kill.cpp
   families/connection.cpp
   families/counters.cpp
+  families/diagnostics.cpp
   families/expiries.cpp
   families/keys.cpp
   families/keyspace.cpp
@@ -15,11 +16,13 @@ add_library(oneseek_commands STATIC
   families/messages.cpp
   families/ranges.cpp
   families/reflection.cpp
+  families/settings.cpp
   families/status.cpp
   families/strings.cpp
   families/transactions.cpp
   monitor.cpp
   pushes.cpp
+  manual.cpp
   reply.cpp)
 oneseek_target(oneseek_commands)
 target_link_libraries(oneseek_commands PUBLIC oneseek_collections oneseek_session)

@@ -45,6 +45,7 @@ void ClientState::unwatch() {
 
 void ClientState::end_transaction() {
   multi = Multi::off;
+  record.queued_commands = -1;
   queue = {};
   unwatch();
 }

@@ -1,7 +1,6 @@
 #include "server/commands/command_table.h"
 
 #include <bit>
-#include <limits>
 
 #include "server/commands/families/families.h"
 
@@ -15,8 +14,7 @@ class CommandTable {
     for (const auto family : kFamilies) {
       for (const Command& command : family()) commands_.push_back(command);
     }
-    storage::invariant(commands_.size() <= std::numeric_limits<CommandId>::max(),
-                       "each command has an id");
+    storage::invariant(commands_.size() <= Activity::kMaxCommands, "each command has an id");
     slots_.resize(std::bit_ceil(kSlotsPerCommand * commands_.size()));
     for (const Command& command : commands_) {
       const Command*& slot = slots_[slot_for(command.name)];
@@ -61,7 +59,41 @@ const CommandTable& the_table() {
 
 constexpr size_t kUnknownExcerptBytes = 128;
 
+/// Why a command or subcommand of Redis has no row, if it belongs to a feature that is left out.
+std::optional<std::string_view> left_out_because(std::string_view name) {
+  constexpr std::string_view kFunctions = "oneseek has no functions; use EVAL";
+  constexpr std::string_view kCluster = "This instance has cluster support disabled";
+  constexpr std::string_view kCaching = "oneseek has no client-side caching";
+  constexpr std::pair<std::string_view, std::string_view> kReasons[] = {
+      {"function", kFunctions},
+      {"fcall", kFunctions},
+      {"fcall_ro", kFunctions},
+      {"acl", "oneseek has no ACL users; it has one password, for the user 'default'"},
+      {"cluster", kCluster},
+      {"asking", kCluster},
+      {"readonly", kCluster},
+      {"readwrite", kCluster},
+      {"client|tracking", kCaching},
+      {"client|trackinginfo", kCaching},
+      {"client|caching", kCaching},
+      {"client|getredir", kCaching},
+  };
+  for (const auto& [known, reason] : kReasons) {
+    if (spells(name, known)) return reason;
+  }
+  return std::nullopt;
+}
+
+tl::unexpected<Error> unknown_subcommand(const Command& container, std::string_view word) {
+  const std::string name = excerpt(word, kUnknownExcerptBytes);
+  if (const auto reason = left_out_because(std::string(container.name) + "|" + name)) {
+    return refuse(std::string(*reason));
+  }
+  return refuse("unknown subcommand '" + name + "'. Try " + upper_case(container.name) + " HELP.");
+}
+
 tl::unexpected<Error> unknown_command(Words words) {
+  if (const auto reason = left_out_because(words[0])) return refuse(std::string(*reason));
   std::string arguments;
   for (const std::string_view word : words.subspan(1)) {
     if (arguments.size() >= kUnknownExcerptBytes) break;
@@ -95,8 +127,7 @@ Result<const Command*> command_for(Words words) {
   if (command == nullptr || !command->container().empty()) return unknown_command(words);
   if ((command->flags & kContainer) == 0 || words.size() == 1) return command;
   if (const Command* member = the_table().find(*command, words[1])) return member;
-  return refuse("unknown subcommand '" + excerpt(words[1], kUnknownExcerptBytes) + "'. Try " +
-                upper_case(command->name) + " HELP.");
+  return unknown_subcommand(*command, words[1]);
 }
 
 CommandId id_of(const Command* command) {

@@ -1,5 +1,7 @@
 #include "server/commands/dispatch.h"
 
+#include <array>
+
 #include "server/commands/monitor.h"
 #include "server/commands/pushes.h"
 
@@ -90,17 +92,36 @@ void enqueue(ClientState& client, const Request& request) {
   if (client.multi == Multi::queueing) {
     const Result<> kept = keep_copy(client, request);
     if (!kept) return turn_away(client, request.command, kept.error());
+    ++client.record.queued_commands;
   }
   client.encoder.start(client.session.replies());
   client.encoder.status("QUEUED");
   client.encoder.finish(request.command, 0, false);
 }
 
+void log_as_slow(ClientState& client, const Request& request, bool failed,
+                 std::chrono::nanoseconds time) {
+  if (is_exec(request.command)) return;  // Its commands are logged one by one.
+  // A setting that is refused may be one of Redis's passwords.
+  const bool secret = (request.command->flags & kBeforeAuth) != 0 ||
+                      (failed && request.command->container() == "config");
+  const std::array<std::string_view, 2> redacted{request.words[0], "(redacted)"};
+  client.services.slow_log.add(secret && request.words.size() > 1 ? Words(redacted) : request.words,
+                               time, client.record);
+}
+
 Result<> run_command(ClientState& client, const Access& access, const Request& request,
                      Reply& reply) {
   if (access.reader != nullptr) access.reader->select(client.database);
   Call call{request, access, client, reply};
-  return request.command->run(call);
+  const Instant began = std::chrono::steady_clock::now();
+  Result<> outcome = request.command->run(call);
+  // It will run again, and count then.
+  if (!outcome && access.reader != nullptr && access.reader->interruption()) return outcome;
+  const std::chrono::nanoseconds time = std::chrono::steady_clock::now() - began;
+  client.services.activity.count_calls(id_of(request.command), 1, outcome ? 0 : 1, time);
+  if (client.services.slow_log.wants(time)) log_as_slow(client, request, !outcome, time);
+  return outcome;
 }
 
 /// The messages also wait for the writes of the client's earlier requests. Returns the ticket for
@@ -305,6 +326,7 @@ Result<> run_within(ClientState& client, const Access& access, Words words, Repl
     show_monitors(client, {*command, words}, Origin::script);
     return run_within(client, access, Request{*command, words}, reply);
   }
+  if (command) client.services.activity.count_rejection(id_of(*command));
   reply.error(admitted.error());
   return {};
 }
@@ -322,11 +344,13 @@ Result<> run_within(ClientState& client, const Access& access, const Request& re
 }
 
 void turn_away(ClientState& client, const Command* command, const Error& error) {
+  if (command != nullptr) client.services.activity.count_rejection(id_of(command));
   if (is_exec(command)) {
     client.end_transaction();
   } else if (client.multi != Multi::off) {
     client.multi = Multi::spoiled;
     client.queue = {};
+    client.record.queued_commands = 0;
   } else if (command != nullptr && (command->flags & kWatch) != 0 &&
              error.code == ErrorCode::limit_exceeded) {
     client.watch_failed = true;

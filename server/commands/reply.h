@@ -64,6 +64,10 @@ class Reply {
   /// Names the type of the value that long work is about to produce. See Replies::promise.
   virtual void promise(Type /*type*/) {}
 
+  enum class Replying { on, off, skip };
+  /// CLIENT REPLY, from this reply on. False if the protocol answers every request.
+  [[nodiscard]] virtual bool set_replying(Replying /*mode*/) { return false; }
+
   // Going back.
 
   /// The place between two values, in any unit.

@@ -71,6 +71,8 @@ void add_storage_metrics(const Data& data, Families& out) {
   out.add("oneseek_flushes_total", "Memory tables written to disk.", stats.flushes);
   out.add("oneseek_merges_total", "Merges of tables.", stats.merges);
   out.add("oneseek_evictions_total", "Keys deleted to stay within --max-disk.", stats.evictions);
+  out.add("oneseek_expirations_total", "Expired records that flushes and merges have dropped.",
+          stats.expirations);
   out.add("oneseek_merge_backlog_bytes", "What flushes and merges that are due have yet to read.",
           stats.merge_backlog_bytes);
   out.add("oneseek_log_written_bytes_total", "Written to logs.", stats.log_bytes_written);

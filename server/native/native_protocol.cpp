@@ -137,9 +137,14 @@ class NativeProtocol : public Protocol {
         reply_item(replies_, proto::OP_GET, items[answered], ticket);
       } else {
         // One by one, so that damage fails only the keys that it touches.
-        serve_lookup(reader, proto::OP_GET, run.subspan(answered, 1), replies_);
+        serve_lookup(reader, proto::OP_GET, run.subspan(answered, 1), replies_, activity_);
       }
     } while (++answered < count && !session_.paused());
+    if (found) {
+      activity_.count_lookups(answered,
+                              std::ranges::count_if(std::span(items).first(answered),
+                                                    &std::optional<storage::Item>::has_value));
+    }
     // The rest will be looked up again, so values that fill the buffer are fetched a few at a time.
     gets_at_once_ = answered < count ? answered : std::min(kMaxRun, gets_at_once_ + 1);
     const std::string_view last = keys[answered - 1];
@@ -278,7 +283,7 @@ class NativeProtocol : public Protocol {
         *snapshot ? named.emplace(read_and_keep(*snapshot)) : session_.reader();
     reader.select(database_);
     if (!session_.ready_to_read(reader, keys)) return false;
-    serve_lookup(reader, request.op(), keys, replies_);
+    serve_lookup(reader, request.op(), keys, replies_, activity_);
     return true;
   }
 
@@ -367,6 +372,7 @@ class NativeProtocol : public Protocol {
   Session& session_;
   Replies& replies_;
   const Data& data_;
+  Activity& activity_ = session_.services().activity;
   const std::atomic<storage::Database>& database_ = session_.client().database;
   const Demand demand_;  ///< For its reads.
   size_t gets_at_once_ = kMaxRun;

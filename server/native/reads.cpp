@@ -96,10 +96,11 @@ Result<> scan_page(storage::Reader& reader, const proto::Request& request, Deman
 }  // namespace
 
 void serve_lookup(storage::Reader& reader, proto::Op op, std::span<const std::string_view> keys,
-                  Replies& replies) {
+                  Replies& replies, Activity& activity) {
   if (op == proto::OP_GET) {
     const auto item = reader.get(keys[0]);
     if (!item) return reply_error(replies, op, item.error(), reader.take_ticket());
+    activity.count_lookups(1, *item ? 1 : 0);
     return reply_item(replies, op, *item, reader.take_ticket());
   }
   proto::Response response;
@@ -108,6 +109,8 @@ void serve_lookup(storage::Reader& reader, proto::Op op, std::span<const std::st
                          : op == proto::OP_EXISTS ? find_members(reader, keys, response)
                                                   : find_time_left(reader, keys[0], response);
   if (!found) return reply_error(replies, op, found.error(), reader.take_ticket());
+  activity.count_lookups(keys.size(),
+                         response.yes() ? 1 : std::ranges::count(response.present(), true));
   reply(replies, op, response, reader.take_ticket(), items);
 }
 

@@ -9,7 +9,7 @@ namespace oneseek::server::native {
 
 /// Answers a GET, MGET, EXISTS or TTL, whose keys are `keys`.
 void serve_lookup(storage::Reader& reader, proto::Op op, std::span<const std::string_view> keys,
-                  Replies& replies);
+                  Replies& replies, Activity& activity);
 /// Answers a SCAN or a COUNT. It may take long. True if a scan has more pages.
 bool serve_walk(storage::Reader& reader, const proto::Request& request, Demand demand,
                 Replies& replies);

@@ -140,6 +140,7 @@ void Connection::receive(size_t size_bytes) {
   const size_t got = stream_.read(room, size_bytes);
   input_.grow_to(room + got);
   if (input_.empty()) input_.release();
+  if (session_.serves_data()) session_.services().activity.count_input(got);
   progressed_ |= got != 0;
   if (drain_bytes_) *drain_bytes_ -= std::min(got, *drain_bytes_);
 }
@@ -188,6 +189,7 @@ void Connection::send() {
   while (stream_.writable() && !stream_.broken() && !replies.sendable().empty()) {
     const size_t sent = stream_.write(replies.sendable());
     replies.mark_sent(sent);
+    if (session_.serves_data()) session_.services().activity.count_output(sent);
     progressed_ |= sent != 0;
   }
 }
@@ -224,6 +226,9 @@ bool Connection::skip_early_byte() {
 void Connection::plan_next_turn() {
   if (beyond_use()) return close();
   Replies& replies = session_.replies();
+  client_->input_bytes.store(input_.size(), std::memory_order_relaxed);
+  client_->spare_input_bytes.store(input_.spare_bytes(), std::memory_order_relaxed);
+  client_->output_bytes.store(replies.size_bytes(), std::memory_order_relaxed);
   if (replies.held() && !std::exchange(awaits_tickets_, true)) {
     thread_.await_tickets(shared_from_this());
   }

@@ -48,8 +48,9 @@ ConnectionSession::~ConnectionSession() {
 }
 
 size_t ConnectionSession::serve(std::string_view input) {
+  lap_began_ = std::chrono::steady_clock::now();
   if (!std::exchange(resumed_, false)) {
-    batch_started_ = std::chrono::steady_clock::now();
+    batch_started_ = lap_began_;
     client_.last_active.store(batch_started_, std::memory_order_relaxed);
   }
   replies_.start_batch(batch_started_);
@@ -88,8 +89,9 @@ void ConnectionSession::enforce_input_limits() {
 }
 
 void ConnectionSession::settle() {
+  std::optional<Instant> now;
+  if (std::exchange(lapped_, false)) now = lap_began_;
   if (replies_.held()) {
-    std::optional<Instant> now;
     replies_.settle([this](storage::Ticket ticket) { return thread_.engine()->durable(ticket); },
                     *protocol_,
                     [this, &now](const Replies::Run& run) {

@@ -49,6 +49,7 @@ class ConnectionSession : public Session {
   [[nodiscard]] bool has_job() const { return has_job_; }
   /// What that job has promised with Replies::promise.
   [[nodiscard]] std::optional<char> promised_byte() const { return promised_byte_; }
+  [[nodiscard]] bool serves_data() const { return serves_data_; }
   [[nodiscard]] bool closed() const { return closed_; }
   [[nodiscard]] Instant signed_out_at() const { return signed_out_at_; }
   [[nodiscard]] size_t charged_bytes() const { return replies_.charged_bytes() + retained_bytes_; }

@@ -14,23 +14,6 @@ Result<storage::Ticket> store_together(Session& session, Words keys, Words value
   return transaction->commit();
 }
 
-/// After a failure, so that only the keys that meet it get its error. It must not ask whether they
-/// are cached: a page that cannot be read never is, and the batch would be loaded again for ever.
-size_t get_singly(ClientState& client, storage::Reader& reader, Words keys) {
-  const commands::Command* get = commands::command_named("get");
-  Replies& replies = client.session.replies();
-  size_t answered = 0;
-  do {
-    if (const auto item = reader.get(keys[answered])) {
-      RespEncoder(replies, client.encoder.dialect()).value(*item);
-      replies.finish(id_of(get), reader.take_ticket());
-    } else {
-      reply_with_error(client, get, item.error());
-    }
-  } while (++answered < keys.size() && !client.session.paused());
-  return answered;
-}
-
 }  // namespace
 
 std::optional<size_t> Batch::run(ClientState& client) {
@@ -47,19 +30,43 @@ size_t Batch::run_gets(ClientState& client) {
   storage::Reader& reader = session.reader();
   if (!session.ready_to_read(reader, keys)) return 0;
   std::array<std::optional<storage::Item>, kBatchKeys> items;
-  if (!reader.get_many(keys, std::span(items).first(size_)))
-    return get_singly(client, reader, keys);
+  if (!reader.get_many(keys, std::span(items).first(size_))) return get_singly(client, reader);
 
   const storage::Ticket ticket = reader.take_ticket();
   Replies& replies = session.replies();
   RespEncoder reply(replies, client.encoder.dialect());
   size_t answered = 0;
+  size_t hits = 0;
   do {
     items[answered] ? reply.bulk(items[answered]->value) : reply.null();
+    hits += items[answered] ? 1 : 0;
     replies.finish(kGet, ticket);
   } while (++answered < size_ && !session.paused());
   // Large values fill the reply buffer, and the lookups behind them are wasted.
   max_size_ = answered < size_ ? answered : std::min(max_size_ + 1, kBatchKeys);
+  client.services.activity.count_lookups(answered, hits);
+  account(client, kGet, answered);
+  return answered;
+}
+
+/// After a failure, so that only the keys that meet it get its error. It must not ask whether they
+/// are cached: a page that cannot be read never is, and the batch would be loaded again for ever.
+size_t Batch::get_singly(ClientState& client, storage::Reader& reader) {
+  const commands::Command* get = commands::command_named("get");
+  Replies& replies = client.session.replies();
+  size_t answered = 0;
+  size_t failed = 0;
+  do {
+    if (const auto item = reader.get(keys_[answered])) {
+      RespEncoder(replies, client.encoder.dialect()).value(*item);
+      replies.finish(id_of(get), reader.take_ticket());
+      client.services.activity.count_lookups(1, *item ? 1 : 0);
+    } else {
+      reply_with_error(client, get, item.error());
+      ++failed;
+    }
+  } while (++answered < size_ && !client.session.paused());
+  account(client, id_of(get), answered, failed);
   return answered;
 }
 
@@ -74,7 +81,24 @@ size_t Batch::run_sets(ClientState& client) {
     reply.ok();
     session.replies().finish(kSet, *ticket);
   }
+  account(client, kSet, size_);
   return size_;
+}
+
+/// Each of the first `answered` requests is charged an equal share of the batch's time.
+void Batch::account(ClientState& client, CommandId command, size_t answered, size_t failed) const {
+  const std::chrono::nanoseconds time = client.session.lap();
+  client.services.activity.count_calls(command, answered, failed, time);
+  SlowLog& slow_log = client.services.slow_log;
+  if (!slow_log.wants(time)) [[likely]] {
+    return;
+  }
+  const std::chrono::nanoseconds share = time / static_cast<int64_t>(answered);
+  const bool gets = kind_ == Kind::gets;
+  for (size_t i = 0; i < answered && slow_log.wants(share); ++i) {
+    const std::array<std::string_view, 3> words{gets ? "GET" : "SET", keys_[i], values_[i]};
+    slow_log.add(Words(words).first(gets ? 2 : 3), share, client.record);
+  }
 }
 
 /// After a failure, so that only the requests that meet it get its error.

@@ -58,7 +58,10 @@ class Batch {
   // Each returns how many requests it answered.
   size_t run_gets(ClientState& client);
   size_t run_sets(ClientState& client);
+  size_t get_singly(ClientState& client, storage::Reader& reader);
   size_t set_singly(ClientState& client);
+
+  void account(ClientState& client, CommandId command, size_t answered, size_t failed = 0) const;
 
   size_t& max_size_;
   Kind kind_ = Kind::none;

@@ -21,7 +21,8 @@ constexpr size_t kWordsKept = 4096;
 class RedisProtocol final : public Protocol {
  public:
   explicit RedisProtocol(Session& session)
-      : encoder_(session.replies(), commands::Dialect::basic), client_(session, encoder_) {}
+      : encoder_(session.replies(), commands::Dialect::basic, &session.services().activity),
+        client_(session, encoder_) {}
 
   size_t serve(std::string_view input) override {
     thread_local std::vector<std::string_view> words;
@@ -32,7 +33,7 @@ class RedisProtocol final : public Protocol {
   }
 
   [[nodiscard]] std::string error_reply(const Error& error) const override {
-    return encode_error(error);
+    return encode_error(error, &client_.services.activity);
   }
 
  private:
@@ -41,7 +42,7 @@ class RedisProtocol final : public Protocol {
     Session& session = client_.session;
     if (client_.subscriber && !write_pushes(client_)) return 0;
     Batch batch(batch_keys_);
-    bool batching = Batch::suits(client_);
+    bool batching = Batch::suits(client_) && !encoder_.silent();
     for (std::string_view rest = input;;) {
       const size_t offset = input.size() - rest.size();
       words.clear();
@@ -64,7 +65,8 @@ class RedisProtocol final : public Protocol {
         if (!dispatch(client_, words)) return offset;
         // After an offload the state belongs to the worker.
         if (session.paused()) return input.size() - rest.size();
-        batching = Batch::suits(client_);
+        session.lap();  // That time is no part of the next batch's.
+        batching = Batch::suits(client_) && !encoder_.silent();
       }
     }
   }

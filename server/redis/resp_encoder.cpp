@@ -10,14 +10,23 @@ void RespEncoder::start(Replies& replies) {
 }
 
 void RespEncoder::finish(const commands::Command* command, storage::Ticket ticket, bool is_error) {
-  out_->finish(commands::id_of(command), ticket, is_error);
+  if (!silent()) return out_->finish(commands::id_of(command), ticket, is_error);
+  out_->finish_unheard(commands::id_of(command), ticket, is_error);
+  if (replies_to_skip_ != 0) --replies_to_skip_;
+}
+
+bool RespEncoder::set_replying(Replying mode) {
+  if (mode != Replying::skip) replying_off_ = mode == Replying::off;
+  replies_to_skip_ = mode == Replying::skip ? 2 : 0;  // Its own, and the next.
+  return true;
 }
 
 void RespEncoder::error(const Error& error) {
-  out_->append(encode_error(error));
+  out_->append(encode_error(error, activity_));
 }
 
 void RespEncoder::promise(Type type) {
+  if (silent()) return;
   switch (type) {
     case Type::integer:
       return out_->promise(':');
@@ -56,8 +65,10 @@ void RespEncoder::line(std::string_view type, std::string_view text) {
   out_->append("\r\n");
 }
 
-std::string encode_error(const Error& error) {
-  return "-" + commands::error_text(error) + "\r\n";
+std::string encode_error(const Error& error, Activity* activity) {
+  const std::string text = commands::error_text(error);
+  if (activity != nullptr) activity->count_error(text);
+  return "-" + text + "\r\n";
 }
 
 }  // namespace oneseek::server::redis

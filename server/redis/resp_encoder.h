@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "server/commands/encoder.h"
+#include "server/metrics/activity.h"
 
 namespace oneseek::server::redis {
 
@@ -13,7 +14,9 @@ namespace oneseek::server::redis {
 /// calls is inline, so that plain GET and SET pay for no virtual call.
 class RespEncoder final : public commands::Encoder {
  public:
-  RespEncoder(Replies& out, commands::Dialect dialect) : Encoder(dialect), out_(&out) {}
+  /// Its errors count in `activity`, if that is given.
+  RespEncoder(Replies& out, commands::Dialect dialect, Activity* activity = nullptr)
+      : Encoder(dialect), out_(&out), activity_(activity) {}
 
   void start(Replies& replies) override;
   void finish(const commands::Command* command, storage::Ticket ticket, bool is_error) override;
@@ -31,6 +34,9 @@ class RespEncoder final : public commands::Encoder {
   void null_array() override { out_->append(rich() ? "_\r\n" : "*-1\r\n"); }
   void array(size_t elements) override { header('*', elements); }
   void promise(Type type) override;
+  [[nodiscard]] bool set_replying(Replying mode) override;
+  /// Whether the next reply will be dropped.
+  [[nodiscard]] bool silent() const { return replying_off_ || replies_to_skip_ != 0; }
 
   [[nodiscard]] size_t position() const override { return out_->unfinished_bytes(); }
   void rewind(size_t position) override;
@@ -61,9 +67,12 @@ class RespEncoder final : public commands::Encoder {
   }
 
   Replies* out_;
+  Activity* activity_;
+  bool replying_off_ = false;
+  int replies_to_skip_ = 0;
 };
 
-/// The whole reply for `error`.
-[[nodiscard]] std::string encode_error(const Error& error);
+/// The whole reply for `error`, which counts in `activity` if that is given.
+[[nodiscard]] std::string encode_error(const Error& error, Activity* activity = nullptr);
 
 }  // namespace oneseek::server::redis

@@ -42,6 +42,12 @@ struct ClientRecord {
   std::atomic<std::chrono::steady_clock::time_point> last_active;
   /// An index into `protocol->commands`, or -1. It is set as replies leave.
   std::atomic<int> last_command = -1;
+  /// Its buffers, as they were at the end of its last turn.
+  std::atomic<size_t> input_bytes = 0;
+  std::atomic<size_t> spare_input_bytes = 0;
+  std::atomic<size_t> output_bytes = 0;
+  /// How many commands wait for EXEC, or -1 outside MULTI.
+  std::atomic<int64_t> queued_commands = -1;
   /// The selected database, for every protocol. Only the connection's own requests change it.
   std::atomic<storage::Database> database = 0;
   /// Set once no reply can reach the client. A job that only reads should then give up.

@@ -68,6 +68,12 @@ Replies::Run::Outcome Replies::take_overflow() {
   return std::exchange(overflow_, Run::Outcome::success);
 }
 
+void Replies::finish_unheard(CommandId command, storage::Ticket ticket, bool is_error) {
+  rewind();
+  runs_.push_back({0, ticket, started_, 1, command,
+                   is_error ? Run::Outcome::error : Run::Outcome::success, true});
+}
+
 void Replies::splice(Replies& other) {
   other.rewind();
   if (bytes_.empty()) {
@@ -127,15 +133,14 @@ void Replies::settle(const std::function<Result<bool>(storage::Ticket)>& durable
         break;
       }
     }
-    if (error) [[unlikely]] {
+    if (error && !run->unheard) [[unlikely]] {
       if (!std::exchange(rewriting, true)) {
         displaced.append(bytes_.bytes().substr(sendable_bytes_));
         bytes_.truncate(sendable_bytes_);
       }
-      const std::string reply = protocol.error_reply(*error);
-      for (uint32_t i = 0; i < run->count; ++i) bytes_.append(reply);
       displaced.drop_front(run->size_bytes);
-      run->size_bytes = reply.size() * run->count;
+      for (uint32_t i = 0; i < run->count; ++i) bytes_.append(protocol.error_reply(*error));
+      run->size_bytes = bytes_.size() - sendable_bytes_;
       run->outcome = Run::Outcome::error;
     } else if (rewriting) [[unlikely]] {
       bytes_.append(displaced.bytes().substr(0, run->size_bytes));

@@ -32,6 +32,7 @@ class Replies {
     uint32_t count;
     CommandId command;
     enum class Outcome : uint8_t { success, error, too_large, no_room, no_memory } outcome;
+    bool unheard = false;
   };
 
   explicit Replies(BufferBudget& budget) : budget_(budget), bytes_(budget) {}
@@ -77,7 +78,7 @@ class Replies {
     if (!runs_.empty()) {
       Run& last = runs_.back();
       if (last.ticket == ticket && last.command == command && last.outcome == outcome &&
-          last.started == started_) {
+          last.started == started_ && !last.unheard) {
         last.size_bytes += size_bytes;
         ++last.count;
         return;
@@ -90,6 +91,9 @@ class Replies {
   [[nodiscard]] bool finish_push();
   /// Covers the tickets of all the replies that are still held.
   [[nodiscard]] storage::Ticket newest_ticket() const { return newest_ticket_; }
+
+  /// Drops a reply that its client does not want. The replies behind it still wait for `ticket`.
+  void finish_unheard(CommandId command, storage::Ticket ticket, bool is_error);
 
   // What the connection calls.
 
@@ -117,6 +121,7 @@ class Replies {
   void mark_sent(size_t size_bytes);
   void discard();
   [[nodiscard]] bool empty() const { return bytes_.empty() && runs_.empty(); }
+  [[nodiscard]] size_t size_bytes() const { return bytes_.size(); }
   [[nodiscard]] size_t charged_bytes() const { return bytes_.charged_bytes(); }
 
  private:

@@ -5,7 +5,9 @@
 
 #include "server/config.h"
 #include "server/data.h"
+#include "server/metrics/activity.h"
 #include "server/metrics/request_metrics.h"
+#include "server/metrics/slow_log.h"
 #include "server/pubsub/courier.h"
 #include "server/pubsub/topics.h"
 #include "server/session/byte_queue.h"
@@ -20,6 +22,8 @@ struct Services {
   BufferBudget buffers{config.client_memory_bytes};
   Clients clients{};
   RequestMetrics requests{};
+  Activity activity{};
+  SlowLog slow_log{};
   pubsub::Topics topics{};
   /// A snapshot has no ticket but 0.
   pubsub::Courier courier{

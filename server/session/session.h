@@ -3,6 +3,7 @@
 #include <functional>
 #include <span>
 #include <string_view>
+#include <utility>
 
 #include "server/session/replies.h"
 #include "server/session/services.h"
@@ -52,6 +53,14 @@ class Session {
   /// Pauses the session until `job` has run. Its request counts as served: consume it.
   virtual void offload(Job job, JobLength length = JobLength::lengthy) = 0;
 
+  /// The time since `serve` began, or since the last call. The connection needs the time after
+  /// `serve` anyway and takes it from here, so one lap costs a read no call of the clock.
+  std::chrono::nanoseconds lap() {
+    const Instant began = std::exchange(lap_began_, std::chrono::steady_clock::now());
+    lapped_ = true;
+    return lap_began_ - began;
+  }
+
   /// True from the start when the daemon has no password.
   [[nodiscard]] bool authenticated() const { return authenticated_; }
   /// A wrong password changes nothing. With no password set, any is right.
@@ -69,6 +78,8 @@ class Session {
   Services& services_;
   ClientRecord& client_;
   Replies replies_;
+  Instant lap_began_ = std::chrono::steady_clock::now();
+  bool lapped_ = false;
   bool paused_ = false;
   bool authenticated_ = false;
 };

@@ -31,6 +31,7 @@ void for_each_stat(MaybeConstStats& stats, const Visitor& visit) {
   for (auto& database : stats.databases) {
     visit(database_stat(database.database, "keys"), database.keys);
     visit(database_stat(database.database, "expiring_keys"), database.expiring_keys);
+    visit(database_stat(database.database, "mean_ttl_ms"), database.mean_ttl_ms);
   }
   visit("disk_bytes", stats.disk_bytes);
   visit("memory_bytes", stats.memory_bytes);
@@ -69,6 +70,7 @@ void for_each_stat(MaybeConstStats& stats, const Visitor& visit) {
   visit("flushes", stats.flushes);
   visit("merges", stats.merges);
   visit("evictions", stats.evictions);
+  visit("expirations", stats.expirations);
   visit("merge_backlog_bytes", stats.merge_backlog_bytes);
   visit("log_bytes_written", stats.log_bytes_written);
   visit("table_bytes_written", stats.table_bytes_written);

@@ -43,6 +43,7 @@ struct DatabaseStats {
   Database database = 0;
   uint64_t keys = 0;
   uint64_t expiring_keys = 0;
+  uint64_t mean_ttl_ms = 0;  ///< Of those.
 };
 
 /// Counters run from when the store or snapshot was opened.
@@ -65,6 +66,7 @@ struct Stats {
   uint64_t flushes = 0;
   uint64_t merges = 0;
   uint64_t evictions = 0;
+  uint64_t expirations = 0;          ///< Expired records that flushes and merges have dropped.
   uint64_t merge_backlog_bytes = 0;  ///< What flushes and merges that are due have yet to read.
   uint64_t log_bytes_written = 0;
   uint64_t table_bytes_written = 0;

@@ -380,6 +380,7 @@ void Maintenance::report(Stats& stats) const {
   stats.flushes = flushes_;
   stats.merges = merger_.merges();
   stats.evictions = evictor_ ? evictor_->evictions() : 0;
+  stats.expirations = folder_->expirations();
   stats.merge_backlog_bytes =
       backlog_bytes_ + (has_frozen_table(*view) ? view->memory.back()->arena().size_bytes() : 0);
   stats.table_bytes_written = folder_->table_bytes_written();

@@ -172,6 +172,7 @@ Result<std::vector<Slice>> StoreFolder::new_table(MergingCursor& records, RunSpa
   const uint64_t limit_bytes = table_limit_bytes();
   const int64_t now_ms = options_->clock->now_ms();
   std::optional<Place> last;
+  uint64_t expired = 0;
   while (records.valid() && (builder->size_bytes() < limit_bytes || records.place() == last)) {
     ONESEEK_TRY(check_stop(stop));
     const Position position = records.position();
@@ -186,11 +187,15 @@ Result<std::vector<Slice>> StoreFolder::new_table(MergingCursor& records, RunSpa
           position, {.key = record.key, .kind = RecordKind::deletion, .space = record.space}));
       last = records.place();
     }
+    if (record.kind == RecordKind::put && !record.live(now_ms) && !holds_pages(record.space)) {
+      ++expired;
+    }
     ONESEEK_TRY(records.next());
   }
+  if (last) ONESEEK_TRY(builder->finish());
+  expirations_ += expired;
   if (!last) return {};
 
-  ONESEEK_TRY(builder->finish());
   table_bytes_written_ += builder->size_bytes();
   return Table::open(*options_->files, path).map([&](const Tables& file) {
     return slices_of(file, number);

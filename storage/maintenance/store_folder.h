@@ -44,6 +44,7 @@ class StoreFolder {
   [[nodiscard]] bool is_cramped(uint64_t other_bytes = 0) const;
   /// Any thread.
   [[nodiscard]] uint64_t table_bytes_written() const { return table_bytes_written_; }
+  [[nodiscard]] uint64_t expirations() const { return expirations_; }
 
   // A new file is a leftover until a commit names it.
 
@@ -96,6 +97,7 @@ class StoreFolder {
   bool commit_in_doubt_ = false;
   std::atomic<uint64_t> next_number_{1};
   std::atomic<uint64_t> table_bytes_written_{0};
+  std::atomic<uint64_t> expirations_{0};
 };
 
 }  // namespace oneseek::storage

@@ -66,7 +66,15 @@ DatabaseStats estimate_keys(const View& view, Ticket horizon, SpaceMap::Entry na
                ? 0
                : std::llround(static_cast<double>(count) * 0x1p64 / static_cast<double>(bound));
   };
-  return {named.database, scaled(lasting + expiring), scaled(expiring)};
+  uint64_t mean_ttl_ms = 0;
+  uint64_t remainders_ms = 0;  // A sum of the times could overflow.
+  for (const Vote& vote : votes) {
+    if (vote.expires_at_ms <= now_ms) continue;
+    mean_ttl_ms += (vote.expires_at_ms - now_ms) / expiring;
+    remainders_ms += (vote.expires_at_ms - now_ms) % expiring;
+  }
+  if (expiring != 0) mean_ttl_ms += remainders_ms / expiring;
+  return {named.database, scaled(lasting + expiring), scaled(expiring), mean_ttl_ms};
 }
 
 }  // namespace

@@ -83,7 +83,7 @@ class Connection:
             if cursor == b"0":
                 return keys
 
-    def info(self):
-        text = self("INFO")
+    def info(self, *sections):
+        text = self("INFO", *sections)
         text = text.body.removeprefix(b"txt:") if isinstance(text, Typed) else text
         return dict(line.split(":", 1) for line in text.decode().splitlines() if ":" in line)

@@ -1,6 +1,7 @@
 """Numbered databases through the CLI, in snapshots, and under --databases."""
 
 import json
+import re
 import signal
 from pathlib import Path
 
@@ -28,8 +29,10 @@ def test_both_ports_share_the_databases_across_a_kill(daemon, connection):
         ["SELECT", 4], ["SET", "k", 4], ["FLUSHDB"], ["SWAPDB", 3, 5], ["SELECT", 5], ["DBSIZE"],
     ]) == [OK, OK, OK, OK, b"3", OK, OK, OK, OK, OK, 2]
     assert b" db=5 " in connection("CLIENT", "LIST")
-    assert connection("INFO", "keyspace") == (b"# Keyspace\r\ndb0:keys=1,expires=0,avg_ttl=0\r\n"
-                                              b"db5:keys=2,expires=1,avg_ttl=0\r\n")
+    keyspace = re.fullmatch(rb"# Keyspace\r\ndb0:keys=1,expires=0,avg_ttl=0\r\n"
+                            rb"db5:keys=2,expires=1,avg_ttl=(\d+)\r\n",
+                            connection("INFO", "keyspace"))
+    assert connection("PTTL", "t") <= int(keyspace[1]) <= 1_000_000
     daemon.restart()
     assert daemon.cli("--db", 5, "incr", "k").stdout == b"4\n"
     assert daemon.cli("get", "k").stdout == b"0"

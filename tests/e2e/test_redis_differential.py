@@ -4,6 +4,7 @@ ONESEEK_TEST_SEED picks other commands.
 """
 
 import os
+import re
 import subprocess
 
 import pytest
@@ -111,6 +112,19 @@ def test_random_commands_agree_with_redis(start_daemon, start_redis, dialect, me
         eventually(lambda: int(ours.info()["oneseek_merges"]) >= 1)
 
 
+def test_info_counts_random_commands_as_redis_does(daemon, start_redis):
+    def counts(connection):
+        info = connection.info("all")
+        return {name: re.sub(r"usec\w*=[\d.]+,", "", value) for name, value in info.items()
+                if name.startswith(("cmdstat_", "errorstat_"))}
+
+    with Connection(daemon.redis_port) as ours, Connection(start_redis()) as theirs:
+        commands = Workload(SEED).commands(5000)
+        for connection in (ours, theirs):
+            connection.pipeline([["CONFIG", "RESETSTAT"], *commands, ["DISCARD"]])
+        assert counts(ours) == counts(theirs)
+
+
 def transcript(port, sent):
     """All that a new connection receives for `sent` and a QUIT."""
     with Connection(port) as connection:
@@ -138,6 +152,16 @@ def test_raw_input_gets_the_replies_of_redis(daemon, start_redis):
         inline("COMMAND INFO nope; COMMAND COUNT 1; COMMAND NOPE; INFO nope; TIME 1; DBSIZE 1"),
         inline("CLIENT SETNAME a; MULTI; SET b 1; RESET; EXEC; GET b; CLIENT GETNAME; RESET 1"),
         inline("SELECT 15; SET d 1; SELECT 16; GET d; RESET; GET d; MOVE d 0; SWAPDB 16 x"),
+        inline("CLIENT REPLY x; CLIENT REPLY SKIP; SET e 1; GET e; CLIENT REPLY OFF; SET e 2;"
+               "GET e; NOPE; KEYS e; CLIENT REPLY SKIP; PING; PING; CLIENT REPLY ON; GET e"),
+        inline("CLIENT REPLY SKIP; CLIENT REPLY SKIP; ECHO 1; ECHO 2; CLIENT REPLY OFF; RESET"),
+        inline(f"MSET n 12 s abc l {'x' * 45}; OBJECT ENCODING n; OBJECT ENCODING s;"
+               "OBJECT ENCODING l; OBJECT REFCOUNT s; OBJECT FREQ none; OBJECT; OBJECT NOPE s"),
+        inline("MEMORY USAGE none; MEMORY USAGE s SAMPLES; MEMORY USAGE s SAMPLES x; MEMORY USAGE"),
+        inline("SLOWLOG GET -2; SLOWLOG GET x; SLOWLOG GET 0; SLOWLOG RESET; CONFIG GET slow*len"),
+        inline("CONFIG SET nope 1; CONFIG SET slowlog-max-len x; CONFIG SET save '' timeout;"
+               "CONFIG SET slowlog-log-slower-than -2; CONFIG SET save ''; COMMAND DOCS nope"),
+        inline("CLUSTER INFO; READONLY; CONFIG RESETSTAT"),
         inline("SCAN x; SCAN 18446744073709551616; SCAN 0 COUNT 0; SCAN 0 MATCH"),
         inline("SELECT 4294967296; SETRANGE c 67108864 x; SETBIT c 536870912 1; MULTI; QUIT"),
     ]:
@@ -164,5 +188,6 @@ def test_commands_have_the_arities_and_key_positions_of_redis(daemon, start_redi
     with Connection(daemon.redis_port) as ours, Connection(start_redis()) as theirs:
         names = set(ours("COMMAND", "LIST")) - {b"client|setinfo", b"command|list"}
         assert ours("COMMAND", "COUNT") == len(ours("COMMAND")) == sum(b"|" not in n for n in names)
+        names -= {b"spublish", b"ssubscribe", b"sunsubscribe"}  # To a cluster, channels are keys.
         assert (list(map(shape, ours("COMMAND", "INFO", *names)))
                 == list(map(shape, theirs("COMMAND", "INFO", *names))))

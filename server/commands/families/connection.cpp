@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <tuple>
 #include <unordered_set>
 
 #include "server/commands/families/client_type.h"
@@ -56,22 +57,35 @@ std::string flag_letters(const ClientRecord& record) {
   return letters.empty() ? "N" : letters;
 }
 
-std::string describe_client(const ClientRecord& record) {
+/// A command's words stay in the input, and all replies lie in one buffer. Clients need the fields
+/// that are therefore zero all the same.
+std::string describe_buffers(const ClientRecord& record) {
+  const size_t input_bytes = record.input_bytes;
+  const size_t spare_bytes = record.spare_input_bytes;
+  const size_t output_bytes = record.output_bytes;
+  return fmt::format("multi={} qbuf={} qbuf-free={} argv-mem=0 obl={} oll=0 omem={} tot-mem={}",
+                     record.queued_commands.load(), input_bytes, spare_bytes, output_bytes,
+                     output_bytes, input_bytes + spare_bytes + output_bytes);
+}
+
+std::string describe_client(const ClientRecord& record, const Call& call) {
   const auto seconds_since = [now = std::chrono::steady_clock::now()](Instant then) {
     return std::chrono::duration_cast<std::chrono::seconds>(now - std::min(then, now)).count();
   };
   const ClientRecord::Library library = record.library();
-  const int command = record.last_command;
+  const int last = record.last_command;
+  const std::string_view command = &record == &call.client.record ? call.command->name
+                                   : last < 0                     ? "NULL"
+                                                                  : record.protocol->commands[last];
   return fmt::format(
       "id={} addr={} laddr={} fd={} name={} age={} idle={} flags={} db={} sub={} psub={} ssub={} "
-      "cmd={} user={} lib-name={} lib-ver={} protocol={}\n",
+      "{} cmd={} user={} lib-name={} lib-ver={} protocol={}\n",
       record.id, record.peer, record.local, record.descriptor, record.name(),
       seconds_since(record.connected), seconds_since(record.last_active), flag_letters(record),
       record.database.load(), record.subscriptions[pubsub::kChannel].load(),
       record.subscriptions[pubsub::kPattern].load(),
-      record.subscriptions[pubsub::kShardChannel].load(),
-      command < 0 ? "NULL" : record.protocol->commands[command], kOnlyUser, library.name,
-      library.version, record.protocol->name);
+      record.subscriptions[pubsub::kShardChannel].load(), describe_buffers(record), command,
+      kOnlyUser, library.name, library.version, record.protocol->name);
 }
 
 /// Which clients CLIENT LIST is to show.
@@ -163,6 +177,7 @@ Result<> reset(Call& call) {
   call.client.end_transaction();
   call.client.subscriber.reset();
   call.reply.switch_to(Dialect::basic);
+  std::ignore = call.reply.set_replying(Reply::Replying::on);
   call.client.database = 0;
   call.client.record.set_name({});
   call.client.session.sign_out();
@@ -207,12 +222,28 @@ Result<> client_setinfo(Call& call) {
   return {};
 }
 
+Result<> client_info(Call& call) {
+  call.reply.verbatim("txt", describe_client(call.client.record, call));
+  return {};
+}
+
+Result<> client_reply(Call& call) {
+  using enum Reply::Replying;
+  const std::string_view mode = call.words[2];
+  if (!spells(mode, "on") && !spells(mode, "off") && !spells(mode, "skip")) return syntax_error();
+  if (!call.reply.set_replying(spells(mode, "on") ? on : spells(mode, "off") ? off : skip)) {
+    return refuse("CLIENT REPLY works only on the Redis port");
+  }
+  call.reply.ok();
+  return {};
+}
+
 Result<> client_list(Call& call) {
   const auto shows = parse_client_filter(call.words.subspan(2));
   ONESEEK_TRY(shows);
   std::string lines;
   for (const auto& record : call.client.services.clients.list()) {
-    if ((*shows)(*record)) lines += describe_client(*record);
+    if ((*shows)(*record)) lines += describe_client(*record, call);
   }
   call.reply.verbatim("txt", lines);
   return {};
@@ -236,6 +267,8 @@ Family connection_commands() {
       {"client|setname",  3, 0,                       kNoKeys, client_setname},
       {"client|getname",  2, 0,                       kNoKeys, client_getname},
       {"client|setinfo",  4, 0,                       kNoKeys, client_setinfo},
+      {"client|info",     2, 0,                       kNoKeys, client_info},
+      {"client|reply",    3, kNoMulti,                kNoKeys, client_reply},
       {"client|list",    -2, kBrief,                  kNoKeys, client_list},
       {"client|help",     2, 0,                       kNoKeys, help},
   };

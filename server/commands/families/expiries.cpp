@@ -60,7 +60,7 @@ Result<> change_expiry(Call& call, TimeScale scale) {
 Result<> report_expiry(Call& call, TimeScale scale) {
   constexpr int64_t kAbsent = -2;
   constexpr int64_t kNever = -1;
-  const auto item = call.reader->get(call.words[1], storage::Fetch::size_only);
+  const auto item = call.read(1, storage::Fetch::size_only);
   ONESEEK_TRY(item);
   if (!*item || (*item)->expires_at_ms == storage::kNoExpiry) {
     call.reply.integer(*item ? kNever : kAbsent);

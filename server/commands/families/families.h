@@ -23,6 +23,8 @@ using Family = std::span<const Command>;
 [[nodiscard]] Family client_kill_commands();
 [[nodiscard]] Family reflection_commands();
 [[nodiscard]] Family status_commands();
+[[nodiscard]] Family setting_commands();
+[[nodiscard]] Family diagnostic_commands();
 
 // clang-format off
 inline constexpr Family (*kFamilies[])() = {
@@ -39,6 +41,8 @@ inline constexpr Family (*kFamilies[])() = {
     client_kill_commands,
     reflection_commands,
     status_commands,
+    setting_commands,
+    diagnostic_commands,
 };
 // clang-format on
 

@@ -53,11 +53,15 @@ Result<> del(Call& call) {
 }
 
 Result<> exists(Call& call) {
-  return count_keys_where(call, [&](std::string_view key) { return call.reader->contains(key); });
+  return count_keys_where(call, [&](std::string_view key) {
+    Result<bool> found = call.reader->contains(key);
+    if (found) call.client.services.activity.count_lookups(1, *found ? 1 : 0);
+    return found;
+  });
 }
 
 Result<> type(Call& call) {
-  const auto item = call.reader->get(call.words[1], storage::Fetch::size_only);
+  const auto item = call.read(1, storage::Fetch::size_only);
   ONESEEK_TRY(item);
   call.reply.status(*item ? "string" : "none");
   return {};

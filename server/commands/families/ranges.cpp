@@ -140,7 +140,7 @@ Result<> setbit(Call& call) {
 
 Result<> bitcount(Call& call) {
   const Words words = call.words;
-  const auto item = call.reader->get(words[1]);
+  const auto item = call.read();
   ONESEEK_TRY(item);
   if (!*item) {  // Redis answers before it looks at the arguments.
     call.reply.integer(0);

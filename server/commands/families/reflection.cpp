@@ -1,4 +1,5 @@
 #include "server/commands/families/families.h"
+#include "server/commands/manual.h"
 
 namespace oneseek::server::commands {
 namespace {
@@ -54,6 +55,63 @@ Result<> command_info(Call& call) {
   return {};
 }
 
+/// Splits a usage at the spaces outside brackets.
+std::vector<std::string_view> arguments_in(std::string_view usage) {
+  std::vector<std::string_view> arguments;
+  size_t start = 0;
+  int depth = 0;
+  for (size_t at = 0; at < usage.size(); ++at) {
+    if (usage[at] == '[') ++depth;
+    if (usage[at] == ']') --depth;
+    if (at + 1 < usage.size() && (depth != 0 || usage[at + 1] != ' ')) continue;
+    arguments.push_back(usage.substr(start, at + 1 - start));
+    start = at + 2;
+  }
+  return arguments;
+}
+
+void document_argument(Reply& reply, std::string_view text) {
+  const bool optional = text.starts_with('[');
+  if (optional) text = text.substr(1, text.size() - 2);
+  reply.map(optional ? 3 : 2);
+  reply.bulks({"name", text, "type", text == "key" ? "key" : "string"});
+  if (!optional) return;
+  reply.bulk("flags");
+  reply.set(1);
+  reply.status("optional");
+}
+
+/// A map from the names of those of `commands` that the manual has.
+void document_commands(Reply& reply, std::vector<const Command*> commands) {
+  std::erase_if(commands, [](const Command* command) {
+    return command == nullptr || manual_entry(command->name) == nullptr;
+  });
+  reply.map(commands.size());
+  for (const Command* command : commands) {
+    const ManualEntry& entry = *manual_entry(command->name);
+    const std::vector<std::string_view> arguments = arguments_in(entry.usage);
+    const bool is_container = (command->flags & kContainer) != 0;
+    reply.bulk(command->name);
+    reply.map(is_container || !arguments.empty() ? 3 : 2);
+    reply.bulks({"summary", entry.summary, "group", entry.group});
+    if (is_container) {
+      reply.bulk("subcommands");
+      document_commands(reply, members_of(command->name));
+    } else if (!arguments.empty()) {
+      reply.bulk("arguments");
+      reply.array(arguments.size());
+      for (const std::string_view argument : arguments) document_argument(reply, argument);
+    }
+  }
+}
+
+Result<> command_docs(Call& call) {
+  std::vector<const Command*> named;
+  std::ranges::transform(call.words.subspan(2), std::back_inserter(named), command_named);
+  document_commands(call.reply, named.empty() ? members_of({}) : named);
+  return {};
+}
+
 Result<> command_count(Call& call) {
   call.reply.integer(std::ssize(members_of({})));
   return {};
@@ -101,6 +159,7 @@ Family reflection_commands() {
   static constexpr Command kRows[] = {
       {"command",         -1, kContainer, kNoKeys, command_info},
       {"command|info",    -2, 0,          kNoKeys, command_info},
+      {"command|docs",    -2, 0,          kNoKeys, command_docs},
       {"command|count",    2, 0,          kNoKeys, command_count},
       {"command|list",     2, 0,          kNoKeys, command_list},
       {"command|getkeys", -4, 0,          kNoKeys, command_getkeys},

@@ -2,41 +2,10 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include <algorithm>
-
 #include "server/commands/families/families.h"
-#include "storage/base/glob.h"
 
 namespace oneseek::server::commands {
 namespace {
-
-using Setting = std::pair<std::string_view, std::string>;
-
-/// Of the addresses of --redis-listen, the first that has a port.
-Address first_tcp_address(const Config& config) {
-  const auto found = std::ranges::find_if_not(config.redis_listen, &Address::is_unix);
-  return found != config.redis_listen.end() ? *found : Address{};
-}
-
-/// The settings of Redis that have a true value here.
-std::vector<Setting> redis_settings(const Config& config) {
-  const Address address = first_tcp_address(config);
-  return {
-      {"appendfsync", config.sync == storage::SyncMode::always ? "always" : "everysec"},
-      {"appendonly", config.snapshot_file.empty() ? "yes" : "no"},
-      {"bind", address.host},
-      {"cluster-enabled", "no"},
-      {"databases", std::to_string(config.databases)},
-      {"maxclients", std::to_string(config.max_connections)},
-      {"maxmemory", "0"},
-      {"maxmemory-policy", "noeviction"},
-      {"notify-keyspace-events", ""},
-      {"port", std::to_string(address.port)},
-      {"proto-max-bulk-len", std::to_string(storage::kMaxValueBytes)},
-      {"save", ""},
-      {"timeout", "0"},
-  };
-}
 
 /// The text of INFO, without the sections that were not asked for.
 class InfoText {
@@ -44,11 +13,11 @@ class InfoText {
   explicit InfoText(Words wanted) : wanted_(wanted) {}
 
   /// `name` is in lower case.
-  void section(std::string_view name, std::string_view title) {
-    showing_ = wanted_.empty();
+  void section(std::string_view name, std::string_view title, bool by_default = true) {
+    showing_ = by_default && wanted_.empty();
     for (const std::string_view word : wanted_) {
       showing_ |= spells(word, name) || spells(word, "all") || spells(word, "everything") ||
-                  spells(word, "default");
+                  (by_default && spells(word, "default"));
     }
     if (showing_) text_ += fmt::format("{}# {}\r\n", text_.empty() ? "" : "\r\n", title);
   }
@@ -74,7 +43,7 @@ void describe_server(InfoText& info, const Services& services) {
   info.field("redis_mode", "standalone");
   info.field("arch_bits", sizeof(void*) * 8);
   info.field("process_id", getpid());
-  info.field("tcp_port", first_tcp_address(services.config).port);
+  info.field("tcp_port", first_tcp_address(services.config.redis_listen).port);
   info.field("uptime_in_seconds", uptime / std::chrono::seconds(1));
   info.field("uptime_in_days", uptime / std::chrono::days(1));
 
@@ -103,22 +72,52 @@ void describe_resources(InfoText& info, const Services& services, const storage:
   info.field("used_cpu_user", seconds(usage.ru_utime));
 }
 
-void describe_requests(InfoText& info, const Services& services) {
-  const std::vector<CommandTotals> totals = services.requests.totals();
-  uint64_t requests = 0;
-  uint64_t errors = 0;
-  for (const CommandTotals& total : totals) {
-    requests += total.requests;
-    errors += total.errors;
+/// The counts of INFO that /metrics has too, and that CONFIG RESETSTAT must therefore leave alone.
+Activity::Totals running_totals(const Services& services, const storage::Stats& stats) {
+  Activity::Totals totals{{"total_connections_received", services.clients.accepted()},
+                          {"rejected_connections", services.clients.refused()},
+                          {"total_commands_processed", 0},
+                          {"total_error_replies", 0},
+                          {"expired_keys", stats.expirations},
+                          {"evicted_keys", stats.evictions}};
+  for (const CommandTotals& total : services.requests.totals()) {
+    totals["total_commands_processed"] += total.requests;
+    totals["total_error_replies"] += total.errors;
   }
+  return totals;
+}
+
+void describe_activity(InfoText& info, const Services& services, const storage::Stats& stats) {
+  const Activity& activity = services.activity;
+  const Activity::Figures<uint64_t> figures = activity.figures();
   info.section("stats", "Stats");
-  info.field("total_connections_received", services.clients.accepted());
-  info.field("rejected_connections", services.clients.refused());
-  info.field("total_commands_processed", requests);
+  for (const auto& [name, count] : activity.since_reset(running_totals(services, stats))) {
+    info.field(name, count);
+  }
+  info.field("total_net_input_bytes", figures.input_bytes);
+  info.field("total_net_output_bytes", figures.output_bytes);
+  info.field("keyspace_hits", figures.hits);
+  info.field("keyspace_misses", figures.misses);
   info.field("pubsub_channels", services.topics.count(pubsub::kChannel));
   info.field("pubsub_patterns", services.topics.count(pubsub::kPattern));
   info.field("pubsubshard_channels", services.topics.count(pubsub::kShardChannel));
-  info.field("total_error_replies", errors);
+
+  info.section("commandstats", "Commandstats", false);
+  for (const Command& command : command_table()) {
+    const auto& [calls, time_ns, rejected, failed] = figures.commands[id_of(&command)];
+    if (calls + rejected == 0) continue;
+    const double us_per_call =
+        calls == 0 ? 0 : static_cast<double>(time_ns) / 1e3 / static_cast<double>(calls);
+    info.field(
+        fmt::format("cmdstat_{}", command.name),
+        fmt::format("calls={},usec={},usec_per_call={:.2f},rejected_calls={},failed_calls={}",
+                    calls, time_ns / 1000, us_per_call, rejected, failed));
+  }
+
+  info.section("errorstats", "Errorstats");
+  for (const auto& [kind, count] : activity.errors()) {
+    info.field("errorstat_" + kind, fmt::format("count={}", count));
+  }
 }
 
 void describe_data(InfoText& info, const ClientState& client, const Status& status) {
@@ -139,29 +138,17 @@ void describe_data(InfoText& info, const ClientState& client, const Status& stat
   info.field("cluster_enabled", 0);
 
   info.section("keyspace", "Keyspace");
-  for (const auto& [database, keys, expiring_keys] : stats.databases) {
+  for (const auto& [database, keys, expiring_keys, mean_ttl_ms] : stats.databases) {
     if (keys == 0) continue;
     info.field(fmt::format("db{}", database),
-               fmt::format("keys={},expires={},avg_ttl=0", keys, expiring_keys));
+               fmt::format("keys={},expires={},avg_ttl={}", keys, expiring_keys, mean_ttl_ms));
   }
 }
 
-Result<> config_get(Call& call) {
-  std::vector<Setting> unmatched = redis_settings(call.client.services.config);
-  std::vector<Setting> matched;
-  for (const std::string_view word : call.words.subspan(2)) {
-    ONESEEK_TRY(check_pattern(word));
-    std::string pattern(word);
-    std::ranges::transform(pattern, pattern.begin(), to_lower);
-    std::erase_if(unmatched, [&](const Setting& setting) {
-      if (!storage::glob_matches(pattern, setting.first)) return false;
-      // Clients look a setting up in the reply by the spelling that they asked for.
-      matched.emplace_back(pattern == setting.first ? word : setting.first, setting.second);
-      return true;
-    });
-  }
-  call.reply.map(matched.size());
-  for (const auto& [name, value] : matched) call.reply.bulks({name, value});
+Result<> config_resetstat(Call& call) {
+  Services& services = call.client.services;
+  services.activity.reset(running_totals(services, call.status->stats));
+  call.reply.ok();
   return {};
 }
 
@@ -169,7 +156,7 @@ Result<> info(Call& call) {
   InfoText text(call.words.subspan(1));
   describe_server(text, call.client.services);
   describe_resources(text, call.client.services, call.status->stats);
-  describe_requests(text, call.client.services);
+  describe_activity(text, call.client.services, call.status->stats);
   describe_data(text, call.client, *call.status);
   call.reply.verbatim("txt", text.text());
   return {};
@@ -190,11 +177,9 @@ Result<> time(Call& call) {
 Family status_commands() {
   // clang-format off
   static constexpr Command kRows[] = {
-      {"config",      -2, kContainer,      kNoKeys, help},
-      {"config|get",  -3, kBrief,          kNoKeys, config_get},
-      {"config|help",  2, 0,               kNoKeys, help},
-      {"info",        -1, kBrief | kStats, kNoKeys, info},
-      {"time",         1, 0,               kNoKeys, time},
+      {"info",             -1, kBrief | kStats, kNoKeys, info},
+      {"config|resetstat",  2, kBrief | kStats, kNoKeys, config_resetstat},
+      {"time",              1, 0,               kNoKeys, time},
   };
   // clang-format on
   return kRows;

@@ -59,7 +59,7 @@ Result<StringOptions> parse_string_options(Words words, OptionsOf command) {
 }
 
 Result<> get(Call& call) {
-  const auto item = call.reader->get(call.words[1]);
+  const auto item = call.read();
   ONESEEK_TRY(item);
   call.reply.value(*item);
   return {};
@@ -93,6 +93,8 @@ Result<> mget(Call& call) {
     const auto items = std::span(buffer).first(std::min(rest.size(), buffer.size()));
     ONESEEK_TRY(call.reader->get_many(rest.first(items.size()), items));
     for (const auto& item : items) call.reply.value(item);
+    call.client.services.activity.count_lookups(
+        items.size(), std::ranges::count_if(items, &std::optional<storage::Item>::has_value));
     rest = rest.subspan(items.size());
   }
   return {};
@@ -155,7 +157,7 @@ Result<> getdel(Call& call) {
 Result<> getex(Call& call) {
   const auto options = parse_string_options(call.words.subspan(2), OptionsOf::getex);
   ONESEEK_TRY(options);
-  const auto item = call.reader->get(call.words[1]);
+  const auto item = call.read();
   ONESEEK_TRY(item);
   call.reply.value(*item);
   if (!*item) return {};

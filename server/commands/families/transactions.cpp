@@ -19,6 +19,7 @@ Result<> watch_key(Call& call, std::string_view key) {
 Result<> multi(Call& call) {
   if (call.client.multi != ClientState::Multi::off) return refuse("MULTI calls can not be nested");
   call.client.multi = ClientState::Multi::queueing;
+  call.client.record.queued_commands = 0;
   call.reply.ok();
   return {};
 }
