@@ -6,23 +6,30 @@ add_library(oneseek_commands STATIC
   dispatch.cpp
   errors.cpp
   families/client_kill.cpp
+  families/combinations.cpp
   families/connection.cpp
   families/counters.cpp
   families/diagnostics.cpp
   families/expiries.cpp
+  families/hashes.cpp
   families/keys.cpp
   families/keyspace.cpp
   families/lcs.cpp
   families/messages.cpp
   families/ranges.cpp
   families/reflection.cpp
+  families/sets.cpp
   families/settings.cpp
+  families/sorted_ranges.cpp
+  families/sorted_sets.cpp
   families/status.cpp
   families/strings.cpp
   families/transactions.cpp
+  floats.cpp
+  manual.cpp
   monitor.cpp
   pushes.cpp
-  manual.cpp
-  reply.cpp)
+  reply.cpp
+  scan_options.cpp)
 oneseek_target(oneseek_commands)
 target_link_libraries(oneseek_commands PUBLIC oneseek_collections oneseek_session)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -34,6 +35,7 @@ struct KeyPositions {
   int first = 0;
   int last = 0;
   int step = 0;
+  int count_at = 0;  ///< If not 0, this word says how many keys follow it, besides those above.
 };
 
 inline constexpr KeyPositions kNoKeys{};
@@ -60,9 +62,16 @@ struct Command {
     const size_t bar = name.find('|');
     return name.substr(0, bar == std::string_view::npos ? 0 : bar);
   }
+  /// The keys after word `keys.count_at`. None if that is not a count that fits.
+  [[nodiscard]] Words counted_keys(Words words) const {
+    const Words rest = words.subspan(keys.count_at + 1);
+    const size_t count = storage::parse_integer(words[keys.count_at]).value_or(0);
+    return rest.first(count <= rest.size() ? count : 0);
+  }
   /// For an accepted number of words.
   template <typename Visit>
   void for_each_key(Words words, Visit visit) const {
+    if (keys.count_at != 0) std::ranges::for_each(counted_keys(words), std::ref(visit));
     if (keys.first == 0) return;
     const size_t last = keys.last < 0 ? words.size() - 1 : keys.last;
     for (size_t at = keys.first; at <= last; at += keys.step) visit(words[at]);

@@ -60,6 +60,9 @@ class Reply {
   /// A message that answers no request.
   void push(size_t elements) { rich() ? rich_push(elements) : array(elements); }
 
+  /// As Redis 7.0 prints a double: 17 significant digits, "inf", "-inf" or "nan".
+  [[nodiscard]] static std::string real_text(double number);
+
   enum class Type { integer, bulk, array, map };
   /// Names the type of the value that long work is about to produce. See Replies::promise.
   virtual void promise(Type /*type*/) {}
@@ -81,8 +84,6 @@ class Reply {
 
  protected:
   [[nodiscard]] bool rich() const { return dialect_ == Dialect::rich; }
-  /// As Redis 7.0 prints a double: 17 significant digits, "inf", "-inf" or "nan".
-  [[nodiscard]] static std::string real_text(double number);
 
  private:
   virtual void rich_boolean(bool truth) = 0;

@@ -50,6 +50,12 @@ inline constexpr size_t kMaxExcerptBytes = 1024;
   return fail(ErrorCode::not_an_integer, {});
 }
 
+/// How many elements to take, which may be none.
+[[nodiscard]] inline Result<uint64_t> count_argument(std::string_view word) {
+  if (const auto number = storage::parse_integer(word); number && *number >= 0) return *number;
+  return refuse("value is out of range, must be positive");
+}
+
 /// Matching a key can take its length times the pattern's.
 inline constexpr size_t kMaxPatternBytes = 4096;
 

@@ -1,9 +1,11 @@
 add_library(oneseek_collections STATIC
   cell.cpp
   collection.cpp
+  combination.cpp
   hash.cpp
   hash_table.cpp
   rows.cpp
+  sorted_set.cpp
   stream/consumer_groups.cpp
   stream/stream.cpp
   stream/stream_id.cpp

@@ -29,17 +29,17 @@ bool HashTable::decode(std::string_view& body) {
     return buckets_ > 1 && buckets_ <= kMostBuckets && collection_->id() &&
            take_varint(body, page_number_) && take_varint(body, node_bytes_);
   }
-  std::string_view node;
-  if (!take_sized(body, node)) return false;
-  only_bucket_ = node;
-  node_bytes_ = node.size();
+  if (!take_sized(body, stored_bucket_)) return false;
+  node_bytes_ = stored_bucket_.size();
   return true;
 }
 
 void HashTable::encode(std::string& body) const {
+  constexpr size_t kNumbersBytes = 8;
+  body.reserve(body.size() + kNumbersBytes + only_bucket().size());
   append_varint(body, size_);
   append_varint(body, buckets_);
-  if (buckets_ == 1) return append_sized(body, only_bucket_);
+  if (buckets_ == 1) return append_sized(body, only_bucket());
   append_varint(body, page_number_);
   append_varint(body, node_bytes_);
 }
@@ -64,13 +64,13 @@ uint64_t HashTable::bucket_of(uint64_t hash) const {
 }
 
 Result<std::string_view> HashTable::read_bucket(uint64_t bucket) const {
-  if (bucket == 1) return only_bucket_;
+  if (bucket == 1) return only_bucket();
   return collection_->page({page_number_, bucket});
 }
 
 Result<> HashTable::write_bucket(uint64_t bucket, std::string node) {
   if (bucket != 1) return collection_->put_page({page_number_, bucket}, std::move(node));
-  only_bucket_ = std::move(node);
+  changed_bucket_ = std::move(node);
   return {};
 }
 
@@ -162,6 +162,7 @@ Result<bool> HashTable::put(std::string_view key, std::string_view value) {
   std::string cells;
   std::string_view replaced = spot->node.substr(spot->node.size());
   if (spot->pair) {
+    if (!spot->pair->value.outside() && spot->pair->value.bytes == value) return false;
     replaced = spot->pair->value.encoded;
   } else {
     ++size_;

@@ -21,7 +21,8 @@ class HashTable {
  public:
   explicit HashTable(Collection& collection) : collection_(&collection) {}
 
-  /// Takes its state off the front of a root's body. False if that is malformed.
+  /// Takes its state off the front of a root's body. False if that is malformed. The body must
+  /// outlast the table.
   [[nodiscard]] bool decode(std::string_view& body);
   void encode(std::string& body) const;
 
@@ -53,6 +54,9 @@ class HashTable {
   [[nodiscard]] uint64_t hash_of(std::string_view key) const;
   [[nodiscard]] uint64_t hash_of(const Cell& key) const;
   [[nodiscard]] uint64_t bucket_of(uint64_t hash) const;
+  [[nodiscard]] std::string_view only_bucket() const {
+    return changed_bucket_ ? *changed_bucket_ : stored_bucket_;
+  }
   [[nodiscard]] Result<std::string_view> read_bucket(uint64_t bucket) const;
   [[nodiscard]] Result<> write_bucket(uint64_t bucket, std::string node);
   [[nodiscard]] Result<Spot> locate(std::string_view key) const;
@@ -64,9 +68,10 @@ class HashTable {
   Collection* collection_;
   uint64_t size_ = 0;
   uint64_t buckets_ = 1;
-  uint64_t page_number_ = 0;  ///< A bucket's number is its page's index.
-  uint64_t node_bytes_ = 0;   ///< Of all buckets.
-  std::string only_bucket_;
+  uint64_t page_number_ = 0;        ///< A bucket's number is its page's index.
+  uint64_t node_bytes_ = 0;         ///< Of all buckets.
+  std::string_view stored_bucket_;  ///< In the root, so that a read copies nothing.
+  std::optional<std::string> changed_bucket_;
 };
 
 }  // namespace oneseek::storage

@@ -1,6 +1,7 @@
 #include "storage/collections/rows.h"
 
 #include "storage/collections/hash.h"
+#include "storage/collections/sorted_set.h"
 #include "storage/collections/stream/stream.h"
 
 namespace oneseek::storage {
@@ -11,6 +12,8 @@ const RowFormat& row_format(Type type) {
       return Hash::kRows;
     case Type::set:
       return Set::kRows;
+    case Type::sorted_set:
+      return SortedSet::kRows;
     case Type::stream:
       return Stream::kRows;
     default:

@@ -14,6 +14,11 @@ using Family = std::span<const Command>;
 [[nodiscard]] Family range_commands();
 [[nodiscard]] Family lcs_commands();
 [[nodiscard]] Family counter_commands();
+[[nodiscard]] Family hash_commands();
+[[nodiscard]] Family set_commands();
+[[nodiscard]] Family sorted_set_commands();
+[[nodiscard]] Family sorted_range_commands();
+[[nodiscard]] Family combination_commands();
 [[nodiscard]] Family key_commands();
 [[nodiscard]] Family keyspace_commands();
 [[nodiscard]] Family expiry_commands();
@@ -32,6 +37,11 @@ inline constexpr Family (*kFamilies[])() = {
     range_commands,
     lcs_commands,
     counter_commands,
+    hash_commands,
+    set_commands,
+    sorted_set_commands,
+    sorted_range_commands,
+    combination_commands,
     key_commands,
     keyspace_commands,
     expiry_commands,

@@ -1,8 +1,5 @@
-#include <cctype>
-#include <cerrno>
-#include <cstdlib>
-
 #include "server/commands/families/families.h"
+#include "server/commands/scan_options.h"
 #include "server/session/walk.h"
 #include "storage/base/glob.h"
 #include "storage/base/limits.h"
@@ -11,55 +8,6 @@ namespace oneseek::server::commands {
 namespace {
 
 constexpr uint64_t kCursorLimit = uint64_t{1} << 53;
-/// A step of SCAN is a brief job, so it ends at either of these, whatever its COUNT.
-constexpr int64_t kMaxScanKeys = 10'000;
-constexpr size_t kMaxScanBytes = size_t{4} << 20;
-/// Under a longer pattern each key counts several times, as it may take that much longer to match.
-constexpr size_t kCheapPatternBytes = 64;
-
-struct ScanOptions {
-  uint64_t cursor = 0;
-  std::string_view pattern = "*";
-  int64_t count = 10;
-  bool wants_strings = true;
-};
-
-/// Redis takes what `strtoul` does, such as a sign or nothing at all, except a space in front.
-Result<uint64_t> cursor_argument(std::string_view word) {
-  const std::string text = excerpt(word);
-  char* end = nullptr;
-  errno = 0;
-  const uint64_t cursor = std::strtoull(text.c_str(), &end, 10);
-  if (errno == ERANGE || std::cmp_not_equal(end - text.data(), word.size()) ||
-      std::isspace(static_cast<unsigned char>(text[0])) != 0) {
-    return refuse("invalid cursor");
-  }
-  return cursor;
-}
-
-Result<ScanOptions> parse_scan_options(Words words) {
-  ScanOptions options;
-  const Result<uint64_t> cursor = cursor_argument(words[1]);
-  ONESEEK_TRY(cursor);
-  options.cursor = *cursor;
-  for (size_t at = 2; at < words.size(); at += 2) {
-    if (at + 1 == words.size()) return syntax_error();
-    if (spells(words[at], "match")) {
-      options.pattern = words[at + 1];
-    } else if (spells(words[at], "type")) {
-      options.wants_strings = spells(words[at + 1], "string");
-    } else if (spells(words[at], "count")) {
-      const Result<int64_t> count = integer_argument(words[at + 1]);
-      ONESEEK_TRY(count);
-      if (*count < 1) return syntax_error();
-      options.count = *count;
-    } else {
-      return syntax_error();
-    }
-  }
-  ONESEEK_TRY(check_pattern(options.pattern));
-  return options;
-}
 
 Result<> randomkey(Call& call) {
   std::optional<std::string> found;
@@ -75,26 +23,25 @@ Result<> randomkey(Call& call) {
 }
 
 Result<> scan(Call& call) {
-  const auto options = parse_scan_options(call.words);
+  const Result<uint64_t> cursor = cursor_argument(call.words[1]);
+  ONESEEK_TRY(cursor);
+  const auto options = parse_scan_options(call.words.subspan(2), ScanOf::keys);
   ONESEEK_TRY(options);
   std::vector<std::string> matches;
-  int64_t keys_left = std::min(options->count, kMaxScanKeys);
+  int64_t keys_left = options->count;
   size_t visited_bytes = 0;
-  const auto collect = [&](std::string_view key, const storage::Item&) {
-    if (storage::glob_matches(options->pattern, key)) matches.emplace_back(key);
-    visited_bytes += key.size() * (1 + options->pattern.size() / kCheapPatternBytes);
+  const auto collect = [&](std::string_view key, const storage::Item& item) {
+    if ((!options->type || spells(*options->type, storage::name_of(item.type))) &&
+        storage::glob_matches(options->pattern, key)) {
+      matches.emplace_back(key);
+    }
+    visited_bytes += options->cost_bytes(key);
     return --keys_left > 0 && visited_bytes < kMaxScanBytes;
   };
-  const Result<uint64_t> next =
-      options->wants_strings
-          ? call.reader->scan(options->cursor, storage::Fetch::size_only, collect,
-                              keys_left + storage::kMaxDeadRecordsPerScan)
-          : 0;
+  const Result<uint64_t> next = call.reader->scan(*cursor, storage::Fetch::size_only, collect,
+                                                  keys_left + storage::kMaxDeadRecordsPerScan);
   ONESEEK_TRY(next);
-  call.reply.array(2);
-  call.reply.bulk(std::to_string(*next));
-  call.reply.array(matches.size());
-  for (const std::string& key : matches) call.reply.bulk(key);
+  reply_with_scan_step(call.reply, *next, matches);
   return {};
 }
 

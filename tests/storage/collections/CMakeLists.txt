@@ -1,3 +1,3 @@
 oneseek_test(collections_test
-  SOURCES hash_table_test.cpp pages_test.cpp stream_test.cpp tree_test.cpp
+  SOURCES hash_table_test.cpp pages_test.cpp sorted_set_test.cpp stream_test.cpp tree_test.cpp
   LIBRARIES oneseek_collections)
