@@ -33,6 +33,7 @@ add_library(oneseek_native STATIC
   log_writer.cpp
   native/call_encoder.cpp
   native/calls.cpp
+  native/monitored.cpp
   native/native_protocol.cpp
   native/reads.cpp
   native/snapshot_requests.cpp

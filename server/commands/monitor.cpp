@@ -26,11 +26,12 @@ void append_quoted(std::string& line, std::string_view word) {
   line += '"';
 }
 
-/// A misspelt HELLO may hold a password anywhere, so all that follows its version is hidden.
-bool may_be_password(const Request& request, size_t at) {
-  const std::string_view name = request.command->name;
-  if (name == "auth") return at > 0;
-  return name == "hello" && at > 1 && !spells(request.words[at], "auth");
+/// A misspelt HELLO may hold a password anywhere after its version, and a client that takes us for
+/// Redis may try to set one with CONFIG SET.
+bool may_be_password(Words words, size_t at) {
+  if (spells(words[0], "auth")) return at > 0;
+  if (spells(words[0], "hello")) return at > 1 && !spells(words[at], "auth");
+  return spells(words[0], "config") && at > 2 && at % 2 == 1 && spells(words[1], "set");
 }
 
 std::string origin_text(const ClientRecord& record, Origin origin) {
@@ -41,25 +42,20 @@ std::string origin_text(const ClientRecord& record, Origin origin) {
 
 }  // namespace
 
-void write_monitor_line(ClientState& client, const Request& request, Origin origin) {
+std::string monitor_line(const ClientRecord& client, Origin origin, Words words) {
   using std::chrono::microseconds;
   const int64_t now_us = std::chrono::system_clock::now().time_since_epoch() / microseconds(1);
   std::string line =
       fmt::format("{}.{:06} [{} {}]", now_us / std::micro::den, now_us % std::micro::den,
-                  client.database.load(), origin_text(client.record, origin));
-  // An EXEC that runs on a worker has not kept its word.
-  if (request.words.empty()) append_quoted(line, upper_case(request.command->name));
+                  client.database.load(), origin_text(client, origin));
   size_t room_bytes = kMaxMonitoredBytes;
-  for (size_t at = 0; at < request.words.size(); ++at) {
-    const std::string_view word = may_be_password(request, at) ? "(redacted)" : request.words[at];
+  for (size_t at = 0; at < words.size(); ++at) {
+    const std::string_view word = may_be_password(words, at) ? "(redacted)" : words[at];
     append_quoted(line, word.substr(0, room_bytes));
-    if (word.size() >= room_bytes) {
-      line += " ...";
-      break;
-    }
+    if (word.size() >= room_bytes) return line + " ...";
     room_bytes -= word.size() + 1;
   }
-  client.outbox.show_monitors(line);
+  return line;
 }
 
 }  // namespace oneseek::server::commands

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "server/native/calls.h"
+#include "server/native/monitored.h"
 #include "server/native/reads.h"
 #include "server/native/snapshot_requests.h"
 #include "server/native/store_requests.h"
@@ -80,6 +81,7 @@ class NativeProtocol : public Protocol {
 
   size_t serve(std::string_view input) override {
     if (calls_ && !calls_->write_pushes()) return 0;
+    const bool monitored = session_.services().topics.monitored();
     size_t served = 0;
     while (!session_.paused()) {
       const std::string_view rest = input.substr(served);
@@ -93,9 +95,10 @@ class NativeProtocol : public Protocol {
         break;
       }
       size_t run_bytes = 0;
-      if (session_.authenticated() && plain_get_key(frame.body)) {
+      const bool in_runs = session_.authenticated() && !monitored;
+      if (in_runs && plain_get_key(frame.body)) {
         run_bytes = serve_gets(rest);
-      } else if (session_.authenticated() && opens_with(frame.body, proto::OP_PUT)) {
+      } else if (in_runs && opens_with(frame.body, proto::OP_PUT)) {
         run_bytes = serve_puts(rest);
       } else if (session_.authenticated() && opens_with(frame.body, proto::OP_BATCH)) {
         if (!session_.ready_to_write()) break;  // Rather than parse it, wait, and parse it again.
@@ -284,6 +287,7 @@ class NativeProtocol : public Protocol {
     reader.select(database_);
     if (!session_.ready_to_read(reader, keys)) return false;
     serve_lookup(reader, request.op(), keys, replies_, activity_);
+    show_monitors(session_, request, replies_);
     return true;
   }
 
@@ -333,7 +337,8 @@ class NativeProtocol : public Protocol {
     }
     if (!keys.empty() && !session_.ready_to_read(session_.reader(), keys)) return false;
     if (Result<storage::Transaction> transaction = session_.begin()) {
-      serve_write(std::move(*transaction), request, replies_);
+      if (serve_write(std::move(*transaction), request, replies_))
+        show_monitors(session_, request, replies_);
     } else {
       reply_error(replies_, request.op(), transaction.error());
     }
@@ -348,7 +353,8 @@ class NativeProtocol : public Protocol {
         [this, store = *engine, batch = std::move(request)](Replies& replies) {
           storage::Transaction transaction = store->begin_lengthy();
           transaction.select(database_);
-          serve_write(std::move(transaction), batch, replies);
+          if (serve_write(std::move(transaction), batch, replies))
+            show_monitors(session_, batch, replies);
         },
         JobLength::brief);
     return true;

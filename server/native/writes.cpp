@@ -103,7 +103,7 @@ Result<int64_t> apply_write(storage::Transaction& transaction, const proto::Requ
   }
 }
 
-void serve_write(storage::Transaction transaction, const proto::Request& request,
+bool serve_write(storage::Transaction transaction, const proto::Request& request,
                  Replies& replies) {
   const proto::Op op = request.op();
   proto::Response response;
@@ -118,8 +118,12 @@ void serve_write(storage::Transaction transaction, const proto::Request& request
                                     return true;
                                   });
   // A refusal tells of the data too, so it waits for what was read.
-  if (!keep) return reply_error(replies, op, keep.error(), transaction.roll_back());
+  if (!keep) {
+    reply_error(replies, op, keep.error(), transaction.roll_back());
+    return false;
+  }
   reply(replies, op, response, *keep ? transaction.commit() : transaction.roll_back());
+  return *keep;
 }
 
 }  // namespace oneseek::server::native

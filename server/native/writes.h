@@ -14,7 +14,7 @@ namespace oneseek::server::native {
 [[nodiscard]] Result<int64_t> apply_write(storage::Transaction& transaction,
                                           const proto::Request& write);
 
-/// Answers a single write or a BATCH, and ends the transaction.
-void serve_write(storage::Transaction transaction, const proto::Request& request, Replies& replies);
+/// Answers a single write or a BATCH, and ends the transaction. False if it was undone.
+bool serve_write(storage::Transaction transaction, const proto::Request& request, Replies& replies);
 
 }  // namespace oneseek::server::native

@@ -12,7 +12,7 @@ import failing_disk
 from calls import NativeCaller, RespCaller
 from programs import PATIENCE_S
 from resp import OK, QUEUED, Connection, Typed, error
-from wire import KIB, MIB, eventually
+from wire import KIB, MIB, Native, eventually
 
 
 def message(channel, payload):
@@ -172,6 +172,18 @@ def test_a_message_leaves_only_once_its_writes_are_durable(start_daemon, tmp_pat
         (tmp_path / "fail-fdatasync").unlink()
         eventually(lambda: publisher("SET", "recovered", 1) == OK)
         assert subscriber.arrived() == []
+
+
+@pytest.mark.parametrize("writes", [1, 300], ids=["in place", "worker"])
+def test_a_monitor_sees_no_native_write_that_is_lost(start_daemon, tmp_path, writes):
+    daemon = start_daemon(env=failing_disk.environment(tmp_path))
+    monitor, client = RespCaller(daemon), Native(daemon)
+    assert monitor("MONITOR") == OK
+    (tmp_path / "fail-fdatasync").touch()
+    client.error(Native.request("BATCH", writes=[{"op": "OP_PUT", "key": b"k"}] * writes))
+    assert not [line for line in monitor.arrived() if b"OP_PUT" in line]
+    (tmp_path / "fail-fdatasync").unlink()
+    eventually(lambda: monitor("SET", "recovered", 1) == OK)
 
 
 def test_a_held_message_outlives_its_publisher(start_daemon, tmp_path):

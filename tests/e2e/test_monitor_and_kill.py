@@ -24,12 +24,12 @@ def test_a_monitor_sees_commands_as_they_run(daemon, connection, caller):
     assert monitor("MONITOR") == OK
     connection.pipeline([
         ["set", "k", b'"\\\r\n\t\a\b\0\xff~'], ["GET", "k"], ["NOSUCH"], ["SELECT", 2], ["MULTI"],
-        ["INCR", "n"], ["DBSIZE"], ["EXEC"]])
+        ["INCR", "n"], ["DBSIZE"], ["exec"]])
     here = address_of(connection)
     assert shown(monitor) == [
         rf'[0 {here}] "set" "k" "\"\\\r\n\t\a\b\x00\xff~"', f'[0 {here}] "GET" "k"',
         f'[0 {here}] "SELECT" "2"', f'[2 {here}] "MULTI"', f'[2 {here}] "INCR" "n"',
-        f'[2 {here}] "DBSIZE"', f'[2 {here}] "EXEC"']
+        f'[2 {here}] "DBSIZE"', f'[2 {here}] "exec"']
     assert b" flags=O " in connection("CLIENT", "LIST")
 
     monitor.arrived()
@@ -40,6 +40,21 @@ def test_a_monitor_sees_commands_as_they_run(daemon, connection, caller):
     monitor.arrived()
     connection("GET", "k")
     assert monitor.arrived() == []
+
+
+def test_a_monitor_sees_native_requests_for_keys(daemon):
+    monitor, client = RespCaller(daemon), Native(daemon)
+    assert monitor("MONITOR") == OK
+    writes = [{"op": "OP_INCREMENT", "key": b"n", "by": -2}, {"op": "OP_DELETE", "key": b"k"}]
+    requests = [Native.set(b"k", b"v"), Native.get(b"k"), Native.request("SELECT", database=1),
+                Native.mget([b"a", b"b"]), Native.request("BATCH", writes=writes * 200)]
+    client.send(b"".join(requests))
+    for _ in requests:
+        client.response()
+    here = address_of(client)
+    assert shown(monitor) == [
+        f'[0 {here}] "OP_PUT" "k" "v"', f'[0 {here}] "OP_GET" "k"', f'[1 {here}] "OP_MGET" "a" "b"',
+        *[f'[1 {here}] "OP_INCREMENT" "n" "-2"', f'[1 {here}] "OP_DELETE" "k"'] * 200]
 
 
 def test_a_monitor_sees_no_password(start_daemon):
