@@ -114,7 +114,7 @@ std::string replies_to(std::string_view lines) {
 }
 
 TEST(Dispatch, AnyEncoderGetsTypedRepliesAlsoFromAWorker) {
-  EXPECT_EQ(replies_to("set k 1\nmget k j\nkeys *\nconfig get save\ninfo\nselect 1\n"),
+  EXPECT_EQ(replies_to("set k 1\nmget k j\nkeys *\nconfig get save\ninfo\nselect 16\n"),
             "status(OK)\narray(2)bulk(1)null()\narray(1)bulk(k)\nmap(1)bulk(save)bulk()\n"
             "text(txt)\nerror(ERR DB index is out of range)\n");
 }
@@ -128,7 +128,7 @@ TEST(Dispatch, AnyEncoderGetsTransactions) {
 }
 
 TEST(RunWithin, CommandsSeeEarlierWritesAndOutliveARefusal) {
-  EXPECT_EQ(replies_to("writing set k 1 ; select 1 ; get ; incr k ;\nget k\n"),
+  EXPECT_EQ(replies_to("writing set k 1 ; select 16 ; get ; incr k ;\nget k\n"),
             "status(OK)error(ERR DB index is out of range)"
             "error(ERR wrong number of arguments for 'get' command)integer(2)\nbulk(2)\n");
 }
