@@ -31,6 +31,7 @@ add_library(oneseek_native STATIC
   data.cpp
   log.cpp
   log_writer.cpp
+  native/batches.cpp
   native/call_encoder.cpp
   native/calls.cpp
   native/monitored.cpp

@@ -2,11 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <array>
 #include <cctype>
 #include <vector>
 
+#include "server/native/batches.h"
 #include "server/native/calls.h"
 #include "server/native/monitored.h"
 #include "server/native/reads.h"
@@ -24,8 +23,6 @@ using proto::Request;
 using proto::Response;
 using JobLength = Session::JobLength;
 
-/// The most GETs that share a lookup, and the most puts that share a transaction.
-constexpr size_t kMaxRun = 64;
 /// A request with more keys, writes or bytes than this is too much for a network thread to keep
 /// the memory of; a write, for it to run.
 constexpr int kManyItems = 256;
@@ -49,28 +46,12 @@ bool is_large(const Request& request, const Frame& frame) {
          request.keys_size() + request.writes_size() + request.words_size() > kManyItems;
 }
 
-/// Fills `keys` from the frames at the front of `input`, for as long as `key_of` finds one.
-template <typename KeyOf>
-size_t gather_keys(std::string_view input, std::span<std::string_view> keys, KeyOf key_of) {
-  size_t count = 0;
-  for (; count < keys.size(); ++count) {
-    const Frame frame = proto::first_frame(input);
-    const auto key = key_of(frame.body);
-    if (!key) break;
-    keys[count] = *key;
-    input.remove_prefix(frame.size_bytes);
-  }
-  return count;
-}
-
 /// Of the requests that `run_on_worker` is given.
 bool only_reads(proto::Op op) {
   return op == proto::OP_STATS || op == proto::OP_SNAPSHOT_LIST || op == proto::OP_PULL_BEGIN ||
          op == proto::OP_PULL_CHUNK;
 }
 
-/// Each `serve_…` is given the input from its request on, or that request's frame. It returns the
-/// bytes that it has answered: 0 if the request must wait, or is not its kind after all.
 class NativeProtocol : public Protocol {
  public:
   explicit NativeProtocol(Session& session)
@@ -95,11 +76,11 @@ class NativeProtocol : public Protocol {
         break;
       }
       size_t run_bytes = 0;
-      const bool in_runs = session_.authenticated() && !monitored;
-      if (in_runs && plain_get_key(frame.body)) {
-        run_bytes = serve_gets(rest);
-      } else if (in_runs && opens_with(frame.body, proto::OP_PUT)) {
-        run_bytes = serve_puts(rest);
+      const bool batching = session_.authenticated() && !monitored;
+      if (batching && plain_get_key(frame.body)) {
+        run_bytes = batches_.serve_gets(rest);
+      } else if (batching && opens_with(frame.body, proto::OP_PUT)) {
+        run_bytes = batches_.serve_puts(rest, scratch.request);
       } else if (session_.authenticated() && opens_with(frame.body, proto::OP_BATCH)) {
         if (!session_.ready_to_write()) break;  // Rather than parse it, wait, and parse it again.
       }
@@ -124,64 +105,7 @@ class NativeProtocol : public Protocol {
             "the server needs a password, and until then " + error.message};
   }
 
-  size_t serve_gets(std::string_view input) {
-    std::array<std::string_view, kMaxRun> keys;
-    const size_t count = gather_keys(input, std::span(keys).first(gets_at_once_), plain_get_key);
-    storage::Reader& reader = session_.reader();
-    const std::span run(keys.data(), count);
-    if (!session_.ready_to_read(reader, run)) return 0;
-
-    std::array<std::optional<storage::Item>, kMaxRun> items;
-    const bool found = reader.get_many(run, std::span(items.data(), count)).has_value();
-    const storage::Ticket ticket = reader.take_ticket();
-    size_t answered = 0;
-    do {
-      if (found) {
-        reply_item(replies_, proto::OP_GET, items[answered], ticket);
-      } else {
-        // One by one, so that damage fails only the keys that it touches.
-        serve_lookup(reader, proto::OP_GET, run.subspan(answered, 1), replies_, activity_);
-      }
-    } while (++answered < count && !session_.paused());
-    if (found) {
-      activity_.count_lookups(answered,
-                              std::ranges::count_if(std::span(items).first(answered),
-                                                    &std::optional<storage::Item>::has_value));
-    }
-    // The rest will be looked up again, so values that fill the buffer are fetched a few at a time.
-    gets_at_once_ = answered < count ? answered : std::min(kMaxRun, gets_at_once_ + 1);
-    const std::string_view last = keys[answered - 1];
-    return static_cast<size_t>(last.data() + last.size() - input.data());
-  }
-
-  /// Small puts that read nothing and succeed. They share a turn at the engine and a log record.
-  size_t serve_puts(std::string_view input) {
-    if (!session_.ready_to_write()) return 0;
-    Request& put = scratch.request;
-    const auto parse_put = [&](size_t offset) -> size_t {
-      const Frame frame = proto::first_frame(input.substr(offset), kManyBytes);
-      const bool fits = opens_with(frame.body, proto::OP_PUT) &&
-                        proto::parse_request(frame.body, put) && !reads_its_key(put);
-      return fits ? frame.size_bytes : 0;
-    };
-    size_t frame_bytes = parse_put(0);
-    if (frame_bytes == 0) return 0;
-    Result<storage::Transaction> transaction = session_.begin();
-    if (!transaction) return 0;
-    std::array<std::string_view, kMaxRun> keys;
-    const auto put_key = [](std::string_view body) { return leading_key(body, proto::OP_PUT); };
-    transaction->expect_writes({keys.data(), gather_keys(input, keys, put_key)});
-    size_t served = 0;
-    size_t count = 0;
-    while (frame_bytes != 0 && apply_write(*transaction, put)) {
-      served += frame_bytes;
-      frame_bytes = ++count < kMaxRun ? parse_put(served) : 0;
-    }
-    const storage::Ticket ticket = transaction->commit();
-    for (size_t i = 0; i < count; ++i) reply_item(replies_, proto::OP_PUT, storage::Item{}, ticket);
-    return served;
-  }
-
+  /// Returns the bytes that it has answered: 0 if the request must wait.
   size_t serve_frame(const Frame& frame) {
     Request& request = scratch.request;
     const Result<> parsed = proto::parse_request(frame.body, request);
@@ -381,7 +305,7 @@ class NativeProtocol : public Protocol {
   Activity& activity_ = session_.services().activity;
   const std::atomic<storage::Database>& database_ = session_.client().database;
   const Demand demand_;  ///< For its reads.
-  size_t gets_at_once_ = kMaxRun;
+  Batches batches_{session_};
   SnapshotRequests snapshots_;
   std::optional<SnapshotScan> scan_;
   std::unique_ptr<Calls> calls_;  ///< Null until the first call.
