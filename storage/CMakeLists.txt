@@ -4,6 +4,7 @@ add_library(oneseek_storage STATIC
   reader.cpp
   reader_pages.cpp
   reader_probes.cpp
+  reader_ranges.cpp
   record.cpp
   snapshot_writer.cpp
   theory.cpp
@@ -53,6 +54,7 @@ add_library(oneseek_storage STATIC
   system/residency.cpp
   system/worker.cpp
   table/block_builder.cpp
+  table/chunk_checksums.cpp
   table/summary.cpp
   table/table.cpp
   table/table_builder.cpp

@@ -82,14 +82,21 @@ Result<std::optional<Item>> Reader::get(std::string_view key, Fetch fetch) {
 }
 
 Result<std::optional<Item>> Reader::find(const HashedKey& hashed, Fetch fetch) {
+  TableHit hit;
+  Result<std::optional<Item>> item = find(hashed, hit);
+  if (item && hit.table != nullptr && needs_checking(hit.record, fetch)) {
+    ONESEEK_TRY(hit.table->check_value(hit.record));
+  }
+  return item;
+}
+
+Result<std::optional<Item>> Reader::find(const HashedKey& hashed, TableHit& hit) {
   if (const Entry* entry = find_in_memory(*view_, hashed, horizon_)) return item_of(*entry);
 
-  TableHit hit;
   ReadCounters::Tally tally;
   ONESEEK_TRY(find_in_runs(view_->runs, hashed, hit, tally, copies_.get()));
   view_->counters->add(tally);
   if (hit.table == nullptr) return std::nullopt;
-  if (needs_checking(hit.record, fetch)) ONESEEK_TRY(hit.table->check_value(hit.record));
   return item_of(hit.record);
 }
 

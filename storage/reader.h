@@ -19,10 +19,20 @@
 namespace oneseek::storage {
 
 class BucketCopies;
+class Table;
 struct Entry;
 struct HashedKey;
 struct Record;
+struct TableHit;
 struct View;
+
+/// An item as `Fetch::stored` shows it, but a plain string's bytes may not have been checked yet.
+/// Take them from `Reader::range_of`.
+struct LazyItem {
+  Item item;
+  const Table* table = nullptr;  ///< Null if they have been.
+  uint32_t checksum = 0;
+};
 
 /// A store or snapshot at one instant. It is cheap to make, takes no shared lock, and belongs to
 /// one thread at a time. It holds on to memory and files, so drop it soon, and before its source.
@@ -46,6 +56,12 @@ class Reader {
   /// Like `get` for each key, but several times as fast, because their cache misses overlap.
   [[nodiscard]] Result<> get_many(std::span<const std::string_view> keys,
                                   std::span<std::optional<Item>> items, Fetch fetch = Fetch::value);
+
+  /// For work that needs little of a value, however large that is.
+  [[nodiscard]] Result<std::optional<LazyItem>> get_lazily(std::string_view key);
+  /// As much of this range as the value has. Only its first range costs in proportion to the value.
+  [[nodiscard]] Result<std::string_view> range_of(const LazyItem& lazy, size_t offset,
+                                                  size_t size_bytes);
 
   /// The size of the record that holds `item` under `key`. A table's index adds a few bytes.
   [[nodiscard]] size_t record_bytes(std::string_view key, const Item& item) const;
@@ -123,6 +139,8 @@ class Reader {
                                    std::span<std::optional<Item>> items, Fetch fetch);
   /// The item as it is stored.
   [[nodiscard]] Result<std::optional<Item>> find(const HashedKey& hashed, Fetch fetch);
+  /// The same, with a large value unchecked. Sets `hit` if the record is in a table.
+  [[nodiscard]] Result<std::optional<Item>> find(const HashedKey& hashed, TableHit& hit);
   /// Turns a stored item that is no plain string into what `fetch` asks for.
   [[nodiscard]] Result<> present(Item& item, Fetch fetch);
   [[nodiscard]] Result<std::string_view> assemble(const CollectionId& id, PagedStringBody string);

@@ -53,6 +53,8 @@ class Transaction : public Reader {
   [[nodiscard]] Result<> put_stored(std::string_view key, const Item& item);
   /// Nothing deletes the page. However often a page is put, it is written once, at the commit.
   [[nodiscard]] Result<> put_page(const PageId& id, std::optional<std::string> bytes);
+  /// An error unless the transaction can write this much more.
+  [[nodiscard]] Result<> check_room(size_t size_bytes) const;
   [[nodiscard]] size_t page_bytes() const;
   [[nodiscard]] Random& random() const;
 
@@ -81,8 +83,6 @@ class Transaction : public Reader {
   Transaction(Store& store, std::unique_lock<std::mutex> turn, bool has_room);
   [[nodiscard]] Result<> write(Record record);
   [[nodiscard]] Result<> append(const Record& record);
-  /// An error unless the transaction can write this much more.
-  [[nodiscard]] Result<> check_room(size_t size_bytes) const;
   void add(const Record& record);
   [[nodiscard]] Result<bool> set_expiry(std::string_view key, int64_t at_ms);
   [[nodiscard]] Result<> write_space_map(const SpaceMap& spaces);

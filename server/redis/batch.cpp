@@ -30,7 +30,12 @@ size_t Batch::run_gets(ClientState& client) {
   storage::Reader& reader = session.reader();
   if (!session.ready_to_read(reader, keys)) return 0;
   std::array<std::optional<storage::Item>, kBatchKeys> items;
-  if (!reader.get_many(keys, std::span(items).first(size_))) return get_singly(client, reader);
+  const auto found = std::span(items).first(size_);
+  if (!reader.get_many(keys, found, storage::Fetch::stored)) return get_singly(client, reader);
+  const auto is_root = [](const auto& item) { return item && item->type != storage::Type::string; };
+  if (std::ranges::any_of(found, is_root)) [[unlikely]] {
+    return dispatch_singly(client);
+  }
 
   const storage::Ticket ticket = reader.take_ticket();
   Replies& replies = session.replies();
@@ -75,7 +80,7 @@ size_t Batch::run_sets(ClientState& client) {
   Session& session = client.session;
   if (!session.ready_to_write()) return 0;
   const auto ticket = store_together(session, {keys_.data(), size_}, {values_.data(), size_});
-  if (!ticket) return set_singly(client);
+  if (!ticket) return dispatch_singly(client);
   RespEncoder reply(session.replies(), client.encoder.dialect());
   for (size_t i = 0; i < size_; ++i) {
     reply.ok();
@@ -101,11 +106,13 @@ void Batch::account(ClientState& client, CommandId command, size_t answered, siz
   }
 }
 
-/// After a failure, so that only the requests that meet it get its error.
-size_t Batch::set_singly(ClientState& client) {
+/// After a failed write, so that only the requests that meet it get its error. Also for a GET of a
+/// paged string, which may have to leave this thread.
+size_t Batch::dispatch_singly(ClientState& client) {
+  const bool gets = kind_ == Kind::gets;
   for (size_t i = 0; i < size_; ++i) {
-    const std::array<std::string_view, 3> words{"set", keys_[i], values_[i]};
-    if (client.session.paused() || !dispatch(client, words)) return i;
+    const std::array<std::string_view, 3> words{gets ? "get" : "set", keys_[i], values_[i]};
+    if (client.session.paused() || !dispatch(client, Words(words).first(gets ? 2 : 3))) return i;
   }
   return size_;
 }

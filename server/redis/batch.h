@@ -59,7 +59,7 @@ class Batch {
   size_t run_gets(ClientState& client);
   size_t run_sets(ClientState& client);
   size_t get_singly(ClientState& client, storage::Reader& reader);
-  size_t set_singly(ClientState& client);
+  size_t dispatch_singly(ClientState& client);
 
   void account(ClientState& client, CommandId command, size_t answered, size_t failed = 0) const;
 

@@ -2,6 +2,7 @@ add_library(oneseek_collections STATIC
   cell.cpp
   collection.cpp
   combination.cpp
+  copy.cpp
   hash.cpp
   hash_table.cpp
   rows.cpp

@@ -4,13 +4,20 @@ namespace oneseek::server::commands {
 namespace {
 
 /// Replies with what `describe` says of the key in word 2, or with null. That is no hit or miss.
+/// It gets the stored item, and its root unless it is a plain string.
 template <typename Describe>
 Result<> describe_key(Call& call, Describe describe) {
-  const auto item = call.reader->get(call.words[2], storage::Fetch::size_only);
+  const auto item = call.reader->get_lazily(call.words[2]);
   ONESEEK_TRY(item);
-  if (*item) return describe(**item);
-  call.reply.null();
-  return {};
+  if (!*item) {
+    call.reply.null();
+    return {};
+  }
+  const storage::Item& stored = (*item)->item;
+  const auto root =
+      stored.type == storage::Type::string ? storage::Root{} : storage::Root::decode(stored.value);
+  if (!root) return storage::broken_collection();
+  return describe(stored, *root);
 }
 
 Result<> memory_usage(Call& call) {
@@ -20,33 +27,49 @@ Result<> memory_usage(Call& call) {
     ONESEEK_TRY(samples);
     if (*samples < 0) return syntax_error();
   }
-  return describe_key(call, [&](const storage::Item& item) {
-    return call.answer(Result<size_t>(call.reader->record_bytes(call.words[2], item)));
+  return describe_key(call, [&](const storage::Item& item, const storage::Root& root) {
+    const uint64_t in_pages = root.id ? root.size_bytes : 0;
+    return call.answer(Result<size_t>(call.reader->record_bytes(call.words[2], item) + in_pages));
   });
 }
 
-/// Every string is stored alike, so this gives the name that Redis has for a value of its kind.
-Result<> object_encoding(Call& call) {
+/// Redis's name for the nearest of its own layouts.
+std::string_view encoding_of(const storage::Item& item, const storage::Root& root) {
   constexpr size_t kMaxEmbeddedBytes = 44;
-  return describe_key(call, [&](const storage::Item& item) -> Result<> {
-    if (item.value.size() > kMaxEmbeddedBytes) {
-      call.reply.bulk("raw");
-      return {};
-    }
-    const auto checked = call.reader->get(call.words[2]);
-    ONESEEK_TRY(checked);
-    call.reply.bulk(storage::parse_integer(checked->value_or(item).value) ? "int" : "embstr");
+  switch (item.type) {
+    case storage::Type::string:
+      if (item.value.size() > kMaxEmbeddedBytes) return "raw";
+      return storage::parse_integer(item.value) ? "int" : "embstr";
+    case storage::Type::paged_string:
+      return "raw";
+    case storage::Type::hash:
+      return root.id ? "hashtable" : "listpack";
+    case storage::Type::set:
+      return "hashtable";
+    case storage::Type::list:
+      return "quicklist";
+    case storage::Type::sorted_set:
+      return root.id ? "skiplist" : "listpack";
+    case storage::Type::stream:
+      return "stream";
+  }
+  return {};
+}
+
+Result<> object_encoding(Call& call) {
+  return describe_key(call, [&](const storage::Item& item, const storage::Root& root) -> Result<> {
+    call.reply.bulk(encoding_of(item, root));
     return {};
   });
 }
 
 /// No value is shared between keys.
 Result<> object_refcount(Call& call) {
-  return describe_key(call, [&](const storage::Item&) { return call.answer(Result<int>(1)); });
+  return describe_key(call, [&](const auto&...) { return call.answer(Result<int>(1)); });
 }
 
 Result<> object_usage(Call& call) {
-  return describe_key(call, [](const storage::Item&) -> Result<> {
+  return describe_key(call, [](const auto&...) -> Result<> {
     return refuse("oneseek does not record when or how often each key is used");
   });
 }

@@ -1,4 +1,5 @@
 #include "server/commands/families/families.h"
+#include "storage/collections/copy.h"
 
 namespace oneseek::server::commands {
 namespace {
@@ -16,36 +17,26 @@ Result<> count_keys_where(Call& call, Test test) {
   return {};
 }
 
-/// Gives `key` the value and the expiry of `item`.
-Result<bool> store_copy(Call& call, std::string_view key, const storage::Item& item, bool replace) {
-  using If = storage::PutOptions::If;
-  return call.transaction->put(
-      key, item.value,
-      {.condition = replace ? If::always : If::absent, .expires_at_ms = item.expires_at_ms});
-}
-
 /// Copies the first key to `key` in `database`. False if it is absent, or is not to be replaced.
-Result<bool> copy_key(Call& call, storage::Database database, std::string_view key, bool replace) {
+Result<bool> copy_first_key(Call& call, storage::Database database, std::string_view key,
+                            bool replace) {
   if (database == call.client.database && key == call.words[1]) {
     return refuse("source and destination objects are the same");
   }
-  const auto item = call.reader->get(call.words[1]);
-  ONESEEK_TRY(item);
-  if (!*item) return false;
   call.transaction->select(database);
-  Result<bool> stored = store_copy(call, key, **item, replace);
+  const Result<bool> taken = replace ? false : call.transaction->contains(key);
   call.transaction->select(call.client.database);
-  return stored;
+  ONESEEK_TRY(taken);
+  return *taken ? false : storage::copy_key(*call.transaction, call.words[1], database, key);
 }
 
 Result<bool> rename_key(Call& call, bool replace) {
-  const auto item = call.reader->get(call.words[1]);
-  ONESEEK_TRY(item);
-  if (!*item) return refuse("no such key");
-  if (call.words[1] == call.words[2]) return false;
-  Result<bool> stored = store_copy(call, call.words[2], **item, replace);
-  if (!stored || !*stored) return stored;
-  return call.transaction->erase(call.words[1]);
+  const Result<bool> found = call.reader->contains(call.words[1]);
+  ONESEEK_TRY(found);
+  if (!*found) return refuse("no such key");
+  const Result<bool> taken = replace ? false : call.reader->contains(call.words[2]);
+  ONESEEK_TRY(taken);
+  return *taken ? false : call.transaction->rename(call.words[1], call.words[2]);
 }
 
 Result<> del(Call& call) {
@@ -63,7 +54,7 @@ Result<> exists(Call& call) {
 Result<> type(Call& call) {
   const auto item = call.read(1, storage::Fetch::size_only);
   ONESEEK_TRY(item);
-  call.reply.status(*item ? "string" : "none");
+  call.reply.status(*item ? storage::name_of((*item)->type) : "none");
   return {};
 }
 
@@ -91,13 +82,13 @@ Result<> copy(Call& call) {
       return syntax_error();
     }
   }
-  return call.answer(copy_key(call, *database, words[2], replace));
+  return call.answer(copy_first_key(call, *database, words[2], replace));
 }
 
 Result<> move(Call& call) {
   const Result<storage::Database> database = call.database_at(2);
   ONESEEK_TRY(database);
-  const Result<bool> copied = copy_key(call, *database, call.words[1], false);
+  const Result<bool> copied = copy_first_key(call, *database, call.words[1], false);
   return call.answer(copied && *copied ? call.transaction->erase(call.words[1]) : copied);
 }
 

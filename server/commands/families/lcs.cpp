@@ -114,13 +114,21 @@ void reply_with_stretches(Reply& reply, std::vector<Stretch> stretches, const Lc
   }
 }
 
+/// The value of the key in word `at`, which is empty if the key is absent.
+Result<std::string_view> lcs_value(Call& call, size_t at) {
+  const auto item = call.read(at);
+  if (item) return item->value_or(storage::Item{}).value;
+  if (item.error().code != ErrorCode::wrong_type) return fail(item.error());
+  return refuse("The specified keys must contain string values");
+}
+
 Result<> lcs(Call& call) {
+  const auto a = lcs_value(call, 1);
+  ONESEEK_TRY(a);
+  const auto b = lcs_value(call, 2);
+  ONESEEK_TRY(b);
   const auto options = parse_lcs_options(call.words.subspan(3));
   ONESEEK_TRY(options);
-  const auto a = call.value_or_empty(1);
-  ONESEEK_TRY(a);
-  const auto b = call.value_or_empty(2);
-  ONESEEK_TRY(b);
   if (uint64_t{a->size()} * b->size() > kMaxLcsPairs) {
     return refuse(
         "the values are too long for LCS: the limit for the product of their lengths is " +

@@ -87,9 +87,11 @@ Result<> append(Call& call) {
 }
 
 Result<> strlen(Call& call) {
-  const auto value = call.value_or_empty(1, storage::Fetch::size_only);
-  ONESEEK_TRY(value);
-  call.reply.integer(std::ssize(*value));
+  const auto found = call.read(1, storage::Fetch::size_only);
+  ONESEEK_TRY(found);
+  const storage::Item item = found->value_or(storage::Item{});
+  if (item.type != storage::Type::string) return wrong_type(item.type, storage::Type::string);
+  call.reply.integer(std::ssize(item.value));
   return {};
 }
 

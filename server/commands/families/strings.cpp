@@ -85,14 +85,24 @@ Result<> store_pairs(Call& call) {
   return {};
 }
 
+/// Replies with the string that a stored item stands for, and with null for any other type.
+Result<> reply_if_string(Call& call, std::string_view key,
+                         const std::optional<storage::Item>& stored) {
+  if (stored && stored->type == storage::Type::paged_string) {
+    return call.reader->get(key).map([&](const auto& whole) { call.reply.value(whole); });
+  }
+  call.reply.value(stored && stored->type == storage::Type::string ? stored : std::nullopt);
+  return {};
+}
+
 Result<> mget(Call& call) {
   Words rest = call.words.subspan(1);
   call.reply.array(rest.size());
   std::array<std::optional<storage::Item>, kBatchKeys> buffer;
   while (!rest.empty() && !call.reply.overflowed()) {
     const auto items = std::span(buffer).first(std::min(rest.size(), buffer.size()));
-    ONESEEK_TRY(call.reader->get_many(rest.first(items.size()), items));
-    for (const auto& item : items) call.reply.value(item);
+    ONESEEK_TRY(call.reader->get_many(rest.first(items.size()), items, storage::Fetch::stored));
+    for (size_t i = 0; i < items.size(); ++i) ONESEEK_TRY(reply_if_string(call, rest[i], items[i]));
     call.client.services.activity.count_lookups(
         items.size(), std::ranges::count_if(items, &std::optional<storage::Item>::has_value));
     rest = rest.subspan(items.size());
