@@ -112,6 +112,10 @@ Result<> Transaction::append(const Record& record) {
   return {};
 }
 
+bool Transaction::takes_puts() const {
+  return store_->admits(RecordKind::put) && check_room(0);
+}
+
 Result<> Transaction::check_room(size_t size_bytes) const {
   invariant(turn_.owns_lock(), "a transaction writes before it commits");
   if (!has_room_ || !store_->journal().is_open()) [[unlikely]] {

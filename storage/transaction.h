@@ -53,6 +53,8 @@ class Transaction : public Reader {
   [[nodiscard]] Result<> put_stored(std::string_view key, const Item& item);
   /// Nothing deletes the page. However often a page is put, it is written once, at the commit.
   [[nodiscard]] Result<> put_page(const PageId& id, std::optional<std::string> bytes);
+  /// False while the disk is full or failing, so that a write that is optional can be left out.
+  [[nodiscard]] bool takes_puts() const;
   /// An error unless the transaction can write this much more.
   [[nodiscard]] Result<> check_room(size_t size_bytes) const;
   [[nodiscard]] size_t page_bytes() const;

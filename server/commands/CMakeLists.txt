@@ -5,6 +5,8 @@ add_library(oneseek_commands STATIC
   command_table.cpp
   dispatch.cpp
   errors.cpp
+  families/bitfields.cpp
+  families/bitmaps.cpp
   families/client_kill.cpp
   families/combinations.cpp
   families/connection.cpp
@@ -12,6 +14,7 @@ add_library(oneseek_commands STATIC
   families/diagnostics.cpp
   families/expiries.cpp
   families/hashes.cpp
+  families/hyperloglogs.cpp
   families/keys.cpp
   families/keyspace.cpp
   families/lcs.cpp

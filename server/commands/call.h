@@ -60,15 +60,6 @@ struct Call : Request, Access {
     if (item) client.services.activity.count_lookups(1, *item ? 1 : 0);
     return item;
   }
-
-  /// The value of the key in word `at`, which is empty if the key is absent.
-  [[nodiscard]] Result<std::string_view> value_or_empty(
-      size_t at = 1, storage::Fetch fetch = storage::Fetch::value) {
-    const auto item =
-        (command->flags & kRead) != 0 ? read(at, fetch) : reader->get(words[at], fetch);
-    ONESEEK_TRY(item);
-    return item->value_or(storage::Item{}).value;
-  }
 };
 
 }  // namespace oneseek::server::commands

@@ -36,6 +36,16 @@ constexpr ManualEntry kManual[] = {
     {"getbit", "bitmap", "key offset", "Read one bit of a value"},
     {"setbit", "bitmap", "key offset bit", "Write one bit of a value"},
     {"bitcount", "bitmap", "key [start end [BYTE|BIT]]", "Count the ones in a value"},
+    {"bitpos", "bitmap", "key bit [start [end [BYTE|BIT]]]", "Find the first one or zero"},
+    {"bitop", "bitmap", "AND|OR|XOR|NOT destination key [key ...]", "Combine values bit by bit"},
+    {"bitfield", "bitmap",
+     "key [GET type offset|[OVERFLOW WRAP|SAT|FAIL] SET|INCRBY type offset integer ...]",
+     "Read and write integers of any width inside a value"},
+    {"bitfield_ro", "bitmap", "key [GET type offset ...]", "Read integers inside a value"},
+
+    {"pfadd", "hyperloglog", "key [element ...]", "Add elements to an approximate count"},
+    {"pfcount", "hyperloglog", "key [key ...]", "Estimate how many distinct elements were added"},
+    {"pfmerge", "hyperloglog", "destination [source ...]", "Add approximate counts to another"},
 
     {"hset", "hash", "key field value [field value ...]", "Store fields"},
     {"hmset", "hash", "key field value [field value ...]", "The same as HSET, but answer OK"},

@@ -1,10 +1,15 @@
 add_library(oneseek_collections STATIC
+  bitmap.cpp
   cell.cpp
   collection.cpp
   combination.cpp
   copy.cpp
+  editable_string.cpp
   hash.cpp
   hash_table.cpp
+  hyperloglog/hyperloglog.cpp
+  hyperloglog/registers.cpp
+  hyperloglog/runs.cpp
   rows.cpp
   sorted_set.cpp
   stream/consumer_groups.cpp

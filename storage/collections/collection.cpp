@@ -8,11 +8,14 @@ Result<std::unique_ptr<Collection>> Collection::read(Reader& reader, std::string
                                                      Type type) {
   const auto found = reader.get(key, Fetch::stored);
   ONESEEK_TRY(found);
-  std::unique_ptr<Collection> collection(new Collection(reader, key, type));
-  if (!*found) return collection;
+  if (!*found) return std::unique_ptr<Collection>(new Collection(reader, key, type));
+  if ((*found)->type != type) return wrong_type((*found)->type, type);
+  return of(reader, key, **found);
+}
 
-  const Item& item = **found;
-  if (item.type != type) return wrong_type(item.type, type);
+Result<std::unique_ptr<Collection>> Collection::of(Reader& reader, std::string_view key,
+                                                   const Item& item) {
+  std::unique_ptr<Collection> collection(new Collection(reader, key, item.type));
   const std::optional<Root> root = Root::decode(item.value);
   if (!root) return broken_collection();
   collection->existed_ = true;
@@ -24,7 +27,7 @@ Result<std::unique_ptr<Collection>> Collection::read(Reader& reader, std::string
 Result<std::unique_ptr<Collection>> Collection::edit(Transaction& transaction, std::string_view key,
                                                      Type type) {
   auto collection = read(transaction, key, type);
-  if (collection) (*collection)->transaction_ = &transaction;
+  if (collection) (*collection)->allow_writes(transaction);
   return collection;
 }
 

@@ -24,6 +24,11 @@ class Collection {
   /// An empty one with no expiry, which takes the place of whatever the key holds once it is saved.
   [[nodiscard]] static std::unique_ptr<Collection> create(Transaction& transaction,
                                                           std::string_view key, Type type);
+  /// Like `read`, for a root that has been looked up with `Fetch::stored`.
+  [[nodiscard]] static Result<std::unique_ptr<Collection>> of(Reader& reader, std::string_view key,
+                                                              const Item& item);
+  /// `transaction` is its reader.
+  void allow_writes(Transaction& transaction) { transaction_ = &transaction; }
 
   /// As of when it was opened; so too for `body`.
   [[nodiscard]] bool existed() const { return existed_; }

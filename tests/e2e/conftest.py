@@ -1,5 +1,6 @@
 """Fixtures for the end-to-end tests. programs.py describes what they return."""
 
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -46,6 +47,26 @@ def daemon(start_daemon):
 def connection(daemon):
     with resp.Connection(daemon.redis_port) as opened:
         yield opened
+
+
+@pytest.fixture
+def start_redis(tmp_path):
+    servers = []
+
+    def start(*flags):
+        with programs.hold_port() as held:
+            port = held.getsockname()[1]
+            servers.append(subprocess.Popen(
+                ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "",
+                 "--proto-max-bulk-len", "64mb", *flags],
+                cwd=tmp_path, stdout=subprocess.PIPE))
+            assert any(b"Ready to accept" in line for line in servers[-1].stdout)
+        return port
+
+    yield start
+    for server in servers:
+        server.kill()
+        server.communicate()
 
 
 @pytest.fixture

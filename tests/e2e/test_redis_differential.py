@@ -5,11 +5,9 @@ ONESEEK_TEST_SEED picks other commands.
 
 import os
 import re
-import subprocess
 
 import pytest
 
-from programs import hold_port
 from redis_workload import ABSOLUTE_FROM_S, DATABASES, SPACING_S, Workload
 from resp import OK, QUEUED, Connection, Typed, encode
 from wire import eventually
@@ -18,26 +16,6 @@ SEED = int(os.environ.get("ONESEEK_TEST_SEED", 1))
 ROUNDS = 100
 COMMANDS_PER_ROUND = 1000
 UNITS_PER_S = {b"ttl": 1, b"pttl": 1000, b"expiretime": 1, b"pexpiretime": 1000}
-
-
-@pytest.fixture
-def start_redis(tmp_path):
-    servers = []
-
-    def start(*flags):
-        with hold_port() as held:
-            port = held.getsockname()[1]
-            servers.append(subprocess.Popen(
-                ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "",
-                 "--proto-max-bulk-len", "64mb", *flags],
-                cwd=tmp_path, stdout=subprocess.PIPE))
-            assert any(b"Ready to accept" in line for line in servers[-1].stdout)
-        return port
-
-    yield start
-    for server in servers:
-        server.kill()
-        server.communicate()
 
 
 def agree(command, ours, theirs):

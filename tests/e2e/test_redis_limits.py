@@ -59,7 +59,7 @@ def test_a_transaction_cannot_queue_past_its_limit(connection):
 def test_a_transaction_that_writes_past_its_limit_leaves_nothing(connection):
     copies = [["COPY", "large", f"copy{number}"] for number in range(4)]
     outcome = connection.pipeline([["MULTI"], ["SET", "small", 1],
-                                   ["SETRANGE", "large", 60 * MIB, "x"], *copies, ["EXEC"]])[-1]
+                                   ["SET", "large", bytes(60 * MIB)], *copies, ["EXEC"]])[-1]
     assert outcome.body.startswith(b"EXECABORT") and b"256 MiB" in outcome.body
     assert connection("DBSIZE") == 0
 
@@ -85,7 +85,7 @@ def test_a_transaction_does_not_run_unguarded_after_a_refused_watch(cramped, wat
 def test_a_transaction_whose_reply_outgrows_the_clients_memory_gets_one_error(cramped):
     cramped("SETRANGE", "large", 3500 * KIB, "x")
     # The reply runs out of room on one of the errors, and the next must not start it afresh.
-    outcome = cramped.pipeline([["MULTI"], ["GET", "large"], *[["SELECT", 1]] * 2000, ["EXEC"]])[-1]
+    outcome = cramped.pipeline([["MULTI"], ["GET", "large"], *[["SELECT", 99]] * 2000, ["EXEC"]])[-1]
     assert b"limit of 4 MiB" in outcome.body
     assert cramped("PING") == Typed(b"+", b"PONG")
 

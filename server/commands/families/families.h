@@ -12,6 +12,9 @@ using Family = std::span<const Command>;
 
 [[nodiscard]] Family string_commands();
 [[nodiscard]] Family range_commands();
+[[nodiscard]] Family bitmap_commands();
+[[nodiscard]] Family bitfield_commands();
+[[nodiscard]] Family hyperloglog_commands();
 [[nodiscard]] Family lcs_commands();
 [[nodiscard]] Family counter_commands();
 [[nodiscard]] Family hash_commands();
@@ -35,6 +38,9 @@ using Family = std::span<const Command>;
 inline constexpr Family (*kFamilies[])() = {
     string_commands,
     range_commands,
+    bitmap_commands,
+    bitfield_commands,
+    hyperloglog_commands,
     lcs_commands,
     counter_commands,
     hash_commands,
