@@ -133,6 +133,12 @@ TEST(RunWithin, CommandsSeeEarlierWritesAndOutliveARefusal) {
             "error(ERR wrong number of arguments for 'get' command)integer(2)\nbulk(2)\n");
 }
 
+TEST(RunWithin, ASelectHoldsForTheCommandsBehindIt) {
+  EXPECT_EQ(
+      replies_to("writing set k 5 ; select 1 ; incr k ;\nreading get k ; select 0 ; get k ;\n"),
+      "status(OK)status(OK)integer(1)\nbulk(1)status(OK)bulk(5)\n");
+}
+
 TEST(RunWithin, WhatTheAccessCannotServeIsTurnedDown) {
   for (const char* command : {"multi", "exec", "watch k", "hello 3", "auth a", "quit", "info"}) {
     EXPECT_EQ(replies_to(fmt::format("writing {} ;\n", command)),
