@@ -78,7 +78,7 @@ TEST_F(EditableStringTest, AgreesWithAPlainString) {
     ASSERT_EQ(must(count_ones(string, range)), ones);
     ASSERT_EQ(must(find_bit(string, range, false)), firsts[0]);
     ASSERT_EQ(must(find_bit(string, range, true)), firsts[1]);
-    settle();
+    if (step % 140 == 0) settle();
   }
 }
 
