@@ -36,7 +36,9 @@ Transaction::Transaction(Store& store, std::unique_lock<std::mutex> turn, bool h
     : Reader(store.view(turn), store.last_committed()),
       store_(&store),
       turn_(std::move(turn)),
-      has_room_(has_room) {}
+      has_room_(has_room) {
+  store.watched().begin_turn();
+}
 
 Transaction::~Transaction() {
   if (turn_.owns_lock()) (void)roll_back();
@@ -44,7 +46,10 @@ Transaction::~Transaction() {
 
 Ticket Transaction::roll_back() {
   invariant(turn_.owns_lock(), "a transaction ends once");
-  if (horizon_ != store_->last_committed()) store_->abort(turn_);
+  if (horizon_ != store_->last_committed()) {
+    store_->abort(turn_);
+    store_->watched().undo_turn();
+  }
   ticket_ = std::min(ticket_, store_->last_committed());
   space_map_ticket_ = std::min(space_map_ticket_, store_->last_committed());
   end();

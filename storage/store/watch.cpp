@@ -23,7 +23,7 @@ void WatchedKeys::mark_watchers(Database database, std::string_view name) {
   const std::lock_guard lock(mutex_);
   for (auto [at, end] = watchers_.equal_range(name); at != end; ++at) {
     const auto& [key, watch] = at->second;
-    if (key.database == database) watch->written_ = true;
+    if (key.database == database) mark(*watch);
   }
 }
 
@@ -31,7 +31,19 @@ void WatchedKeys::note_replacement(const Test& changes) {
   const std::lock_guard lock(mutex_);
   for (const auto& [name, watcher] : watchers_) {
     const auto& [key, watch] = watcher;
-    if (changes(name, key)) watch->written_ = true;
+    if (changes(name, key)) mark(*watch);
+  }
+}
+
+void WatchedKeys::mark(Watch& watch) const {
+  if (!watch.written_in_turn_) watch.written_in_turn_ = turn_;
+}
+
+void WatchedKeys::undo_turn() {
+  const std::lock_guard lock(mutex_);
+  for (const auto& [name, watcher] : watchers_) {
+    std::optional<uint64_t>& written_in_turn = watcher.second->written_in_turn_;
+    if (written_in_turn == turn_) written_in_turn.reset();
   }
 }
 

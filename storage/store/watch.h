@@ -34,15 +34,23 @@ class WatchedKeys {
   /// For what replaces whole databases. `changes` says whether it changes a key.
   void note_replacement(const Test& changes);
 
+  /// Call it as a transaction takes its turn. What has been noted before is then final.
+  void begin_turn() { ++turn_; }
+  /// Forgets what this turn has noted, so that a request that is run again does not meet the writes
+  /// of its first attempt.
+  void undo_turn();
+
  private:
   friend class Watch;
   using Watchers = std::multimap<std::string, std::pair<Key, Watch*>, std::less<>>;
 
   void mark_watchers(Database database, std::string_view name);
+  void mark(Watch& watch) const;
 
   std::mutex mutex_;
   Watchers watchers_;
   std::atomic<size_t> count_{0};
+  uint64_t turn_ = 0;  ///< Touched only within a turn.
 };
 
 /// Apart from its destruction, it is touched only within a transaction's turn.
@@ -54,7 +62,7 @@ class Watch {
   ~Watch();
 
   [[nodiscard]] bool changed(int64_t now_ms) const {
-    return written_ || (first_expiry_ms_ && *first_expiry_ms_ <= now_ms);
+    return written_in_turn_ || (first_expiry_ms_ && *first_expiry_ms_ <= now_ms);
   }
 
  private:
@@ -62,7 +70,7 @@ class Watch {
 
   WatchedKeys* keys_;
   std::vector<WatchedKeys::Watchers::iterator> entries_;
-  bool written_ = false;
+  std::optional<uint64_t> written_in_turn_;  ///< The first.
   std::optional<int64_t> first_expiry_ms_;
 };
 
