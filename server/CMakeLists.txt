@@ -17,20 +17,23 @@ oneseek_target(oneseek_session)
 target_compile_definitions(oneseek_session PRIVATE ONESEEK_VERSION="${PROJECT_VERSION}")
 target_link_libraries(oneseek_session PUBLIC oneseek_storage)
 
-add_subdirectory(commands)
-add_subdirectory(redis)
-
 find_package(OpenSSL 3 REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(CLI11 REQUIRED)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 find_path(ONESEEK_ASIO_INCLUDE_DIR asio/io_context.hpp REQUIRED)
 
+add_library(oneseek_log STATIC log.cpp log_writer.cpp)
+oneseek_target(oneseek_log)
+target_link_libraries(oneseek_log PRIVATE oneseek_storage spdlog::spdlog)
+
+add_subdirectory(commands)
+add_subdirectory(redis)
+add_subdirectory(scripts)
+
 # The native protocol and what it calls. Its fuzzer links it too.
 add_library(oneseek_native STATIC
   data.cpp
-  log.cpp
-  log_writer.cpp
   native/batches.cpp
   native/call_encoder.cpp
   native/calls.cpp
@@ -42,7 +45,7 @@ add_library(oneseek_native STATIC
   native/wire.cpp
   native/writes.cpp)
 oneseek_target(oneseek_native)
-target_link_libraries(oneseek_native PUBLIC oneseek_commands oneseek_proto PRIVATE spdlog::spdlog)
+target_link_libraries(oneseek_native PUBLIC oneseek_commands oneseek_proto PRIVATE oneseek_log)
 
 # What the daemon asks of the operating system about itself.
 add_library(oneseek_process STATIC cpu_quota.cpp process.cpp)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -18,6 +19,8 @@ struct Config {
   storage::SyncMode sync = storage::SyncMode::always;
   size_t memory_bytes = size_t{128} << 20;
   size_t databases = 16;
+  bool no_scripts = false;
+  std::chrono::milliseconds script_timeout{5000};
   std::optional<uint64_t> max_disk_bytes;
   storage::WhenFull when_full = storage::WhenFull::refuse;
 

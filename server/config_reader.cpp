@@ -55,6 +55,21 @@ Result<> parse_size(Text text, size_t least_bytes, size_t& out) {
   return {};
 }
 
+Result<> parse_duration(Text text, std::chrono::milliseconds& out) {
+  const std::map<std::string_view, double> unit_ms{
+      {"ms", 1}, {"", 1e3}, {"s", 1e3}, {"m", 60e3}, {"h", 3600e3}};
+  double number = 0;
+  const char* const end = text.data() + text.size();
+  const auto [stop, error] = std::from_chars(text.data(), end, number);
+  const auto unit = unit_ms.find({stop, end});
+  const double ms = error == std::errc() && unit != unit_ms.end() ? number * unit->second : 0;
+  if (!(ms >= 1 && ms <= 24 * unit_ms.at("h"))) {
+    return bad_setting("give a duration from 1ms to 24h, such as 500ms, 5s or 2m");
+  }
+  out = std::chrono::milliseconds(static_cast<int64_t>(ms));
+  return {};
+}
+
 Result<> parse_listen(Text text, std::vector<Address>& out) {
   return parse_addresses(text).map([&](const std::vector<Address>& parsed) { out = parsed; });
 }
@@ -129,6 +144,10 @@ constexpr Setting kSettings[]{
      [](Config& config, Text text) {
        return parse_count<size_t>(text, 1, storage::kMaxDatabases, config.databases);
      }},
+    {"no-scripts", nullptr, "Refuse EVAL and the other commands for Lua scripts",
+     [](Config& config, Text text) { return parse_switch(text, config.no_scripts); }},
+    {"script-timeout", "DURATION", "A script that runs longer is stopped and undone [5s]",
+     [](Config& config, Text text) { return parse_duration(text, config.script_timeout); }},
     {"max-disk", "SIZE", "The most disk that the store may take, without named snapshots [none]",
      [](Config& config, Text text) {
        if (text == "none") return Result<>();

@@ -1,10 +1,14 @@
+# What a command answers with. Scripts need no more of this folder.
+add_library(oneseek_reply STATIC errors.cpp reply.cpp)
+oneseek_target(oneseek_reply)
+target_link_libraries(oneseek_reply PUBLIC oneseek_storage)
+
 # What each command means, for every way in. It knows no protocol.
 add_library(oneseek_commands STATIC
   client_state.cpp
   command_queue.cpp
   command_table.cpp
   dispatch.cpp
-  errors.cpp
   families/bitfields.cpp
   families/bitmaps.cpp
   families/client_kill.cpp
@@ -21,6 +25,7 @@ add_library(oneseek_commands STATIC
   families/messages.cpp
   families/ranges.cpp
   families/reflection.cpp
+  families/scripts.cpp
   families/sets.cpp
   families/settings.cpp
   families/sorted_ranges.cpp
@@ -32,7 +37,8 @@ add_library(oneseek_commands STATIC
   manual.cpp
   monitor.cpp
   pushes.cpp
-  reply.cpp
-  scan_options.cpp)
+  scan_options.cpp
+  script_host.cpp)
 oneseek_target(oneseek_commands)
-target_link_libraries(oneseek_commands PUBLIC oneseek_collections oneseek_session)
+target_link_libraries(oneseek_commands PUBLIC oneseek_collections oneseek_reply oneseek_session
+  PRIVATE oneseek_log oneseek_scripts)

@@ -7,9 +7,6 @@
 
 namespace oneseek::server::commands {
 
-/// The release of Redis whose behaviour the commands follow.
-inline constexpr std::string_view kRedisVersion = "7.0.0";
-
 /// How many keys are looked up together. More would not overlap more cache misses.
 inline constexpr size_t kBatchKeys = 32;
 
@@ -23,6 +20,7 @@ struct Access {
   storage::Reader* reader = nullptr;  ///< The transaction, if there is one.
   storage::Transaction* transaction = nullptr;
   const Status* status = nullptr;
+  bool on_worker = false;
 };
 
 /// One run of one command.

@@ -28,6 +28,8 @@ enum Flag : Flags {
   kContainer = 1 << 10,  ///< Its first argument names a subcommand.
   kRunsQueue = 1 << 11,  ///< Runs what MULTI has queued, and so needs all that the queue does.
   kWhileSubscribed = 1 << 12,  ///< Is allowed in subscriber mode.
+  kMayWrite = 1 << 13,         ///< Gets a Transaction, or on a snapshot a Reader.
+  kNoScript = 1 << 14,         ///< Is refused in a script, and so are its subcommands.
 };
 
 /// Which words are keys. A `first` of 0 means none, and a `last` of -1 means up to the end.

@@ -31,7 +31,7 @@ Flags needs_of(const ClientState& client, const Request& request) {
 }
 
 bool needs_transaction(const ClientState& client, Flags needs) {
-  return (needs & (kWrite | kWatch)) != 0 && client.engine != nullptr;
+  return (needs & (kWrite | kMayWrite | kWatch)) != 0 && client.engine != nullptr;
 }
 
 /// Where a request stands when it is checked.
@@ -143,7 +143,7 @@ bool perform(ClientState& client, const Request& request, const Access& access, 
   Result<> outcome = run_command(client, access, request, encoder);
   if (!outcome && access.reader != nullptr && access.reader->interruption()) [[unlikely]] {
     client.outbox.clear();
-    encoder.start(replies);
+    replies.rewind();
     return false;
   }
   // What a pop has taken would otherwise be lost with its reply.
@@ -180,13 +180,16 @@ void perform_on_worker(ClientState& client, const Request& request, Flags needs,
     status = {client.services.data.stats(),
               client.engine == nullptr || client.engine->health().has_value()};
   }
+  const Status* const gathered = (needs & kStats) != 0 ? &status : nullptr;
   if (needs_transaction(client, needs)) {
     storage::Transaction transaction = client.engine->begin_lengthy();
-    perform(client, request, {&transaction, &transaction, &status}, replies);
+    if (perform(client, request, {&transaction, &transaction, gathered, true}, replies)) return;
   } else {
     storage::Reader reader = client.services.data.read();
-    perform(client, request, {&reader, nullptr, &status}, replies);
+    if (perform(client, request, {&reader, nullptr, gathered, true}, replies)) return;
   }
+  storage::invariant(gathered == nullptr, "only a script that wants the Status gives up here");
+  perform_on_worker(client, request, needs | kStats, replies);
 }
 
 void offload(ClientState& client, const Request& request, Flags needs) {
@@ -280,8 +283,8 @@ bool perform_in_place(ClientState& client, const Request& request, Flags needs) 
   if (!keys_are_cached(client, request)) return false;
   std::optional<storage::Reader::Interruption> interruption;
   if (!transacts) {
-    interruption =
-        attempt(client, request, needs, {(needs & kRead) != 0 ? &session.reader() : nullptr});
+    const bool reads = (needs & (kRead | kMayWrite)) != 0;
+    interruption = attempt(client, request, needs, {reads ? &session.reader() : nullptr});
   } else if (Result<storage::Transaction> transaction = session.begin()) {
     interruption = attempt(client, request, needs, {&*transaction, &*transaction});
   } else {

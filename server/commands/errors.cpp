@@ -33,8 +33,11 @@ std::string prefixed_message(const Error& error) {
 }  // namespace
 
 Error prefixed_error(std::string_view prefix, std::string_view text) {
-  return {ErrorCode::invalid_argument,
-          kOwnPrefixMark + std::string(prefix) + " " + std::string(text)};
+  return worded_error(std::string(prefix) + " " + std::string(text));
+}
+
+Error worded_error(std::string_view line) {
+  return {ErrorCode::invalid_argument, kOwnPrefixMark + std::string(line)};
 }
 
 Error transaction_aborted(const Error& cause) {

@@ -13,7 +13,8 @@ namespace oneseek::server::commands {
 }
 
 /// Whether a command failed before it wrote anything, for a reason that lies in its words or in the
-/// values of its keys. After any other failure its transaction must be undone.
+/// values of its keys. A script's own error counts too, and keeps what the script wrote. After any
+/// other failure the transaction must be undone.
 [[nodiscard]] inline bool is_refusal(const Error& error) {
   return error.code == ErrorCode::invalid_argument || error.code == ErrorCode::not_an_integer ||
          error.code == ErrorCode::overflow || error.code == ErrorCode::wrong_type;
@@ -30,6 +31,9 @@ namespace oneseek::server::commands {
 /// A refusal that Redis words with a prefix other than ERR, such as WRONGPASS. Only `error_text`
 /// can read its message.
 [[nodiscard]] Error prefixed_error(std::string_view prefix, std::string_view text);
+
+/// The same for a whole line, with whatever prefix it has.
+[[nodiscard]] Error worded_error(std::string_view line);
 
 /// What EXEC answers when `cause` keeps the whole transaction from taking effect. Not a refusal.
 [[nodiscard]] Error transaction_aborted(const Error& cause);

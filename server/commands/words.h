@@ -13,6 +13,10 @@
 
 namespace oneseek::server::commands {
 
+/// The release of Redis whose behaviour the commands follow.
+inline constexpr std::string_view kRedisVersion = "7.0.0";
+inline constexpr int kRedisVersionNumber = 0x07'00'00;
+
 /// A command's name, then its arguments.
 using Words = std::span<const std::string_view>;
 

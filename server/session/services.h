@@ -10,6 +10,8 @@
 #include "server/metrics/slow_log.h"
 #include "server/pubsub/courier.h"
 #include "server/pubsub/topics.h"
+#include "server/scripts/kill_switch.h"
+#include "server/scripts/script_cache.h"
 #include "server/session/byte_queue.h"
 #include "server/session/clients.h"
 
@@ -24,6 +26,8 @@ struct Services {
   RequestMetrics requests{};
   Activity activity{};
   SlowLog slow_log{};
+  scripts::ScriptCache scripts{};
+  scripts::KillSwitch script_kills{};
   pubsub::Topics topics{};
   /// A snapshot has no ticket but 0.
   pubsub::Courier courier{

@@ -19,7 +19,7 @@ from pair import Pair
 from results import Outcome, Row
 from rig import Failure, Rig
 from rows import (bulk_load, cold, collections, eviction, footprint, growth, in_process, latency,
-                  replicas, throughput)
+                  replicas, scripts, throughput)
 
 # These share one loaded pair of servers, so those that need the store as the load left it come
 # first. A benchmark's docstring is its title.
@@ -36,6 +36,7 @@ ON_THE_PAIR: dict[str, Callable[[Pair], Iterator[Row]]] = {
 }
 ON_THEIR_OWN: dict[str, Callable[[Rig], Iterator[Row]]] = {
     "large-values": throughput.large_values,
+    "scripts": scripts.scripts,
     "bulk-load": bulk_load.bulk_load,
     "eviction": eviction.eviction,
     "collections": collections.collections,

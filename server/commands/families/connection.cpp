@@ -262,7 +262,7 @@ Family connection_commands() {
       {"auth",           -2, kBeforeAuth | kNoMulti,  kNoKeys, auth},
       {"reset",           1, kAtAnyTime,              kNoKeys, reset},
       {"quit",           -1, kAtAnyTime,              kNoKeys, quit},
-      {"client",         -2, kContainer,              kNoKeys, help},
+      {"client",         -2, kContainer | kNoScript,  kNoKeys, help},
       {"client|id",       2, 0,                       kNoKeys, client_id},
       {"client|setname",  3, 0,                       kNoKeys, client_setname},
       {"client|getname",  2, 0,                       kNoKeys, client_getname},

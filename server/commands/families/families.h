@@ -26,6 +26,7 @@ using Family = std::span<const Command>;
 [[nodiscard]] Family keyspace_commands();
 [[nodiscard]] Family expiry_commands();
 [[nodiscard]] Family transaction_commands();
+[[nodiscard]] Family script_commands();
 [[nodiscard]] Family message_commands();
 [[nodiscard]] Family connection_commands();
 [[nodiscard]] Family client_kill_commands();
@@ -52,6 +53,7 @@ inline constexpr Family (*kFamilies[])() = {
     keyspace_commands,
     expiry_commands,
     transaction_commands,
+    script_commands,
     message_commands,
     connection_commands,
     client_kill_commands,

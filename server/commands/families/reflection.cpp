@@ -13,14 +13,17 @@ std::vector<const Command*> members_of(std::string_view container) {
   return members;
 }
 
-void describe_flags(Reply& reply, Flags flags) {
+void describe_flags(Reply& reply, const Command& command) {
+  const Flags flags = command.flags;
+  const bool counts_keys = command.keys.count_at != 0;
   constexpr std::pair<Flag, std::string_view> kNames[] = {
       {kWrite, "write"}, {kRead, "readonly"}, {kBeforeAuth, "no_auth"}, {kNoMulti, "no_multi"}};
   const auto is_set = [flags](const auto& named) { return (flags & named.first) != 0; };
-  reply.set(std::ranges::count_if(kNames, is_set));
+  reply.set(std::ranges::count_if(kNames, is_set) + (counts_keys ? 1 : 0));
   for (const auto& named : kNames) {
     if (is_set(named)) reply.status(named.second);
   }
+  if (counts_keys) reply.status("movablekeys");
 }
 
 void describe_command(Reply& reply, const Command* command) {
@@ -28,7 +31,7 @@ void describe_command(Reply& reply, const Command* command) {
   reply.array(10);
   reply.bulk(command->name);
   reply.integer(command->arity);
-  describe_flags(reply, command->flags);
+  describe_flags(reply, *command);
   reply.integer(command->keys.first);
   reply.integer(command->keys.last);
   reply.integer(command->keys.step);
@@ -127,7 +130,9 @@ Result<> command_getkeys(Call& call) {
   const Words words = call.words.subspan(2);
   const Command* command = command_for(words).value_or(nullptr);
   if (command == nullptr) return refuse("Invalid command specified");
-  if (command->keys.first == 0) return refuse("The command has no key arguments");
+  if (command->keys.first == 0 && command->keys.count_at == 0) {
+    return refuse("The command has no key arguments");
+  }
   if (!command->accepts(words.size())) {
     return refuse("Invalid number of arguments specified for command");
   }

@@ -106,10 +106,10 @@ Result<> config_set(Call& call) {
 Family setting_commands() {
   // clang-format off
   static constexpr Command kRows[] = {
-      {"config",      -2, kContainer, kNoKeys, help},
-      {"config|get",  -3, kBrief,     kNoKeys, config_get},
-      {"config|set",  -4, kBrief,     kNoKeys, config_set},
-      {"config|help",  2, 0,          kNoKeys, help},
+      {"config",      -2, kContainer | kNoScript, kNoKeys, help},
+      {"config|get",  -3, kBrief,                 kNoKeys, config_get},
+      {"config|set",  -4, kBrief,                 kNoKeys, config_set},
+      {"config|help",  2, 0,                      kNoKeys, help},
   };
   // clang-format on
   return kRows;

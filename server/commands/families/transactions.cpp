@@ -94,7 +94,7 @@ Family transaction_commands() {
       {"exec",     1, kUnqueued | kRunsQueue, kNoKeys,  exec},
       {"discard",  1, kUnqueued,              kNoKeys,  discard},
       {"watch",   -2, kUnqueued | kWatch,     kAllKeys, watch},
-      {"unwatch",  1, 0,                      kNoKeys,  unwatch},
+      {"unwatch",  1, kNoScript,              kNoKeys,  unwatch},
   };
   // clang-format on
   return kRows;
