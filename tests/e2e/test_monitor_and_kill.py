@@ -57,6 +57,16 @@ def test_a_monitor_sees_native_requests_for_keys(daemon):
         *[f'[1 {here}] "OP_INCREMENT" "n" "-2"', f'[1 {here}] "OP_DELETE" "k"'] * 200]
 
 
+def test_a_monitor_sees_a_scripts_commands_once_even_if_it_is_rerun(daemon, connection):
+    monitor = RespCaller(daemon)
+    assert monitor("MONITOR") == OK
+    # DBSIZE sends the script to a worker, where it starts again.
+    script = "redis.call('incr', 'n') return redis.call('dbsize')"
+    assert connection("EVAL", script, 0) == 1
+    assert shown(monitor) == [f'[0 {address_of(connection)}] "EVAL" "{script}" "0"',
+                              '[0 lua] "incr" "n"', '[0 lua] "dbsize"']
+
+
 def test_a_monitor_sees_no_password(start_daemon):
     daemon = start_daemon(env={"ONESEEK_PASSWORD": "secret"})
     monitor = RespCaller(daemon, "AUTH", "default", "secret")
