@@ -92,8 +92,9 @@ Result<std::vector<bool>> Client::exists_many(const std::vector<std::string>& ke
 Result<Ttl> Client::ttl(std::string_view key) const {
   const auto response = shared_->call(key_request(proto::OP_TTL, key), snapshot_, database_);
   if (!response) return fail(response.error());
-  if (response->number() == 0) return Ttl{response->yes(), std::nullopt};
-  return Ttl{true, std::chrono::milliseconds(response->number())};
+  Ttl found{response->yes(), std::nullopt, client::type_at(*response, 0)};
+  if (response->number() != 0) found.left = std::chrono::milliseconds(response->number());
+  return found;
 }
 
 Result<uint64_t> Client::count() const {

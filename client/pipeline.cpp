@@ -42,6 +42,10 @@ void Requests::persist(std::string_view key) {
   added(client::append_request(frames_, client::key_request(proto::OP_PERSIST, key)));
 }
 
+void Requests::import_entry(const Entry& entry) {
+  added(client::append_request(frames_, client::import_request(entry)));
+}
+
 void Requests::clear() {
   frames_.clear();
   size_ = 0;

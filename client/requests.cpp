@@ -66,6 +66,7 @@ Traits traits_of(const proto::Frame& frame) {
     case proto::OP_EXISTS:
     case proto::OP_TTL:
     case proto::OP_SCAN:
+    case proto::OP_EXPORT:
       return {.spread = true};
     case proto::OP_COUNT:
       return {.spread = true, .lengthy = true};
@@ -151,6 +152,18 @@ proto::Request expire_request(std::string_view key, std::chrono::milliseconds tt
 proto::Request expire_request(std::string_view key, TimePoint time) {
   proto::Request request = key_request(proto::OP_EXPIRE, key);
   request.set_expires_at_ms(wire_time_ms(time));
+  return request;
+}
+
+proto::Request import_request(const Entry& entry) {
+  // A plain put, which a server of the first release takes too.
+  if (entry.type == KeyType::string)
+    return set_request(entry.key, entry.value, {.expires_at = entry.expires_at});
+  proto::Request request = key_request(proto::OP_IMPORT, entry.key);
+  request.set_type(static_cast<proto::KeyType>(entry.type));
+  request.set_value(entry.value);
+  request.set_part(entry.part);
+  if (entry.expires_at) request.set_expires_at_ms(wire_time_ms(*entry.expires_at));
   return request;
 }
 

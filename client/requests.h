@@ -45,6 +45,7 @@ void for_each_frame(std::string_view frames, const Visitor& visit) {
 [[nodiscard]] proto::Request incr_request(std::string_view key, int64_t by);
 [[nodiscard]] proto::Request expire_request(std::string_view key, std::chrono::milliseconds ttl);
 [[nodiscard]] proto::Request expire_request(std::string_view key, TimePoint time);
+[[nodiscard]] proto::Request import_request(const Entry& entry);
 [[nodiscard]] std::string select_frame(uint32_t database);
 
 /// These three fail only for a frame past its limit.

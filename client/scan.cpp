@@ -19,7 +19,9 @@ struct Scan::Pages {
         return;
       }
     }
-    Entry entry{std::move(*page.mutable_keys(next)), {}, {}};
+    Entry entry{std::move(*page.mutable_keys(next)), {}, {}, client::type_at(page, next), part};
+    entry.more = next < page.more_size() && page.more(next);
+    part = entry.more ? part + 1 : 0;
     if (request.with_values()) {
       entry.value = std::move(*page.mutable_values(next));
       if (const int64_t at_ms = page.expiries_ms(next); at_ms != 0) {
@@ -34,6 +36,11 @@ struct Scan::Pages {
     request.set_cursor(page.cursor());
     auto response = lease.connection ? lease.connection->call(request)
                                      : router->call(database, request, &lease);
+    if (!response && response.error().code == ErrorCode::unsupported &&
+        request.op() == proto::OP_EXPORT && request.cursor() == 0) {
+      request.set_op(proto::OP_SCAN);  // A server that cannot export has only strings.
+      return turn();
+    }
     if (!response) return fail(response.error());
     const int keys = response->keys_size();
     if (request.with_values() &&
@@ -52,6 +59,7 @@ struct Scan::Pages {
   proto::Request request;
   proto::Response page;
   int next = 0;
+  uint64_t part = 0;  ///< Of the next entry.
   bool started = false;
   std::optional<Result<Entry>> current;
 };
@@ -60,9 +68,10 @@ Scan Client::scan(const ScanOptions& options) const {
   auto pages = std::make_unique<Scan::Pages>();
   pages->router = shared_->router;
   pages->database = database_;
-  pages->request = client::make_request(proto::OP_SCAN, snapshot_);
+  pages->request =
+      client::make_request(options.with_collections ? proto::OP_EXPORT : proto::OP_SCAN, snapshot_);
   if (options.match) pages->request.set_pattern(*options.match);
-  pages->request.set_with_values(options.with_values);
+  pages->request.set_with_values(options.with_values || options.with_collections);
   return Scan(std::move(pages));
 }
 

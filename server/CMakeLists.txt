@@ -37,11 +37,13 @@ add_library(oneseek_native STATIC
   native/batches.cpp
   native/call_encoder.cpp
   native/calls.cpp
+  native/export.cpp
   native/monitored.cpp
   native/native_protocol.cpp
   native/reads.cpp
   native/snapshot_requests.cpp
   native/store_requests.cpp
+  native/walks.cpp
   native/wire.cpp
   native/writes.cpp)
 oneseek_target(oneseek_native)

@@ -25,6 +25,7 @@ add_library(oneseek_cli STATIC
   offline/build.cpp
   offline/inspect.cpp
   offline/repair.cpp
+  offline/snapshot_maker.cpp
   offline/verify.cpp
   prompt/prompt.cpp
   prompt/words.cpp

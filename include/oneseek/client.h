@@ -52,9 +52,13 @@ struct SetOptions {
   bool keep_expiry = false;
 };
 
+/// What a key holds. Later releases may add types.
+enum class KeyType { string, hash = 2, set, list, sorted_set, stream };
+
 struct Ttl {
   bool exists = false;
   std::optional<std::chrono::milliseconds> left;  ///< Empty if the key never expires.
+  KeyType type = KeyType::string;
 };
 
 /// What a Redis command answers. Later releases may add types.
@@ -81,6 +85,8 @@ struct Value {
   std::vector<Value> elements{};
 };
 
+struct Entry;
+
 /// What a Batch and a Pipeline both collect. The bytes are copied, and nothing is sent yet. If one
 /// request has `expected` without `If::equal`, or is too large for a frame, none is ever sent
 /// and all get its error.
@@ -92,6 +98,8 @@ class Requests {
   void expire(std::string_view key, std::chrono::milliseconds ttl);
   void expire_at(std::string_view key, TimePoint time);
   void persist(std::string_view key);
+  /// Stores what a scan `with_collections` gave. Part 0 replaces the key, and the others add to it.
+  void import_entry(const Entry& entry);
 
   [[nodiscard]] size_t size() const { return size_; }
   void clear();
@@ -180,13 +188,20 @@ class Conversation {
 
 struct ScanOptions {
   std::optional<std::string> match{};  ///< A glob, as Redis's: `*`, `?`, `[a-c]` and `\`.
+  /// Of strings. On its own, it makes a scan fail with `wrong_type` at any other key that matches.
   bool with_values = false;
+  /// The values of all types. A large collection comes as several entries in a row, which are all
+  /// from one instant. oneseek.proto says how a value holds elements.
+  bool with_collections = false;
 };
 
 struct Entry {
   std::string key;
   std::string value;                    ///< Only `with_values`; so too the expiry.
   std::optional<TimePoint> expires_at;  ///< Empty if the key never expires.
+  KeyType type = KeyType::string;
+  uint64_t part = 0;  ///< How many entries of this key came before it.
+  bool more = false;  ///< Another follows.
 };
 
 /// One pass over the keys, in no useful order. A key that exists throughout comes exactly once. If
@@ -262,6 +277,7 @@ class Client {
   [[nodiscard]] Client database(uint32_t number) const;
   [[nodiscard]] Result<> ping() const;
 
+  /// `wrong_type` for a collection; so too for `get_many`, `incr` and a `set` with `If::equal`.
   [[nodiscard]] Result<std::optional<std::string>> get(std::string_view key) const;
   /// Up to 65,536 keys, all at one instant; so too for `exists_many`.
   [[nodiscard]] Result<std::vector<std::optional<std::string>>> get_many(

@@ -36,22 +36,23 @@ size_t Batches::serve_gets(std::string_view input) {
   if (!session_.ready_to_read(reader, run)) return 0;
 
   std::array<std::optional<storage::Item>, kMaxRun> items;
-  const bool found = reader.get_many(run, std::span(items.data(), count)).has_value();
+  const bool found =
+      reader.get_many(run, std::span(items.data(), count), storage::Fetch::stored).has_value();
   const storage::Ticket ticket = reader.take_ticket();
   size_t answered = 0;
+  size_t hits = 0;
+  size_t misses = 0;
   do {
-    if (found) {
-      reply_item(replies_, proto::OP_GET, items[answered], ticket);
+    const std::optional<storage::Item>& item = items[answered];
+    if (found && (!item || item->type == storage::Type::string)) {
+      reply_item(replies_, proto::OP_GET, item, ticket);
+      ++(item ? hits : misses);
     } else {
-      // One by one, so that damage fails only the keys that it touches.
-      serve_lookup(reader, proto::OP_GET, run.subspan(answered, 1), replies_, activity_);
+      // One by one, so that damage or another type fails only its own keys.
+      serve_lookup(session_, reader, proto::OP_GET, run.subspan(answered, 1));
     }
   } while (++answered < count && !session_.paused());
-  if (found) {
-    activity_.count_lookups(answered,
-                            std::ranges::count_if(std::span(items).first(answered),
-                                                  &std::optional<storage::Item>::has_value));
-  }
+  activity_.count_lookups(hits + misses, hits);
   // The rest will be looked up again, so values that fill the buffer are fetched a few at a time.
   gets_at_once_ = answered < count ? answered : std::min(kMaxRun, gets_at_once_ + 1);
   const std::string_view last = keys[answered - 1];

@@ -11,6 +11,7 @@
 #include "server/native/reads.h"
 #include "server/native/snapshot_requests.h"
 #include "server/native/store_requests.h"
+#include "server/native/walks.h"
 #include "server/native/wire.h"
 #include "server/native/writes.h"
 #include "server/session/session.h"
@@ -35,11 +36,6 @@ struct Scratch {
   std::vector<std::string_view> keys;
 };
 thread_local Scratch scratch;
-
-struct SnapshotScan {
-  std::string snapshot_name;
-  storage::Reader reader;
-};
 
 bool is_large(const Request& request, const Frame& frame) {
   return frame.size_bytes > kManyBytes ||
@@ -153,6 +149,7 @@ class NativeProtocol : public Protocol {
         return look_up(request);
       case proto::OP_SCAN:
       case proto::OP_COUNT:
+      case proto::OP_EXPORT:
         walk(request);
         break;
       case proto::OP_STATS:
@@ -163,8 +160,9 @@ class NativeProtocol : public Protocol {
       case proto::OP_INCREMENT:
       case proto::OP_EXPIRE:
       case proto::OP_PERSIST:
+      case proto::OP_IMPORT:
       case proto::OP_BATCH:
-        return large ? write_large(request) : write(request);
+        return write(request, large);
       case proto::OP_COMPACT:
         run_on_worker(request, JobLength::lengthy, [this](const Request& compact, Response&) {
           return compact_store(data_, compact);
@@ -186,13 +184,6 @@ class NativeProtocol : public Protocol {
     return true;
   }
 
-  /// Null for the live data.
-  Result<std::shared_ptr<const storage::Snapshot>> snapshot_of(const Request& request) const {
-    if (request.snapshot().empty()) return nullptr;
-    return data_.catalog().and_then(
-        [&](const storage::Catalog* catalog) { return catalog->find(request.snapshot()); });
-  }
-
   bool look_up(const Request& request) {
     std::vector<std::string_view>& keys = scratch.keys;
     if (request.op() == proto::OP_GET || request.op() == proto::OP_TTL) {
@@ -200,7 +191,7 @@ class NativeProtocol : public Protocol {
     } else {
       keys.assign(request.keys().begin(), request.keys().end());
     }
-    const auto snapshot = snapshot_of(request);
+    const auto snapshot = snapshot_of(data_, request);
     if (!snapshot) {
       reply_error(replies_, request.op(), snapshot.error());
       return true;
@@ -210,49 +201,33 @@ class NativeProtocol : public Protocol {
         *snapshot ? named.emplace(read_and_keep(*snapshot)) : session_.reader();
     reader.select(database_);
     if (!session_.ready_to_read(reader, keys)) return false;
-    serve_lookup(reader, request.op(), keys, replies_, activity_);
+    serve_lookup(session_, reader, request.op(), keys);
     show_monitors(session_, request, replies_);
     return true;
   }
 
   void report_stats(Request& request) {
     run_on_worker(request, JobLength::brief, [this](const Request& taken, Response& response) {
-      return snapshot_of(taken).and_then([&](const auto& snapshot) {
+      return snapshot_of(data_, taken).and_then([&](const auto& snapshot) {
         return list_stats(snapshot ? snapshot->stats() : data_.stats(), response);
       });
     });
   }
 
   void walk(Request& request) {
-    const bool brief = request.op() == proto::OP_SCAN && !request.has_pattern();
-    session_.offload(
-        [this, taken = std::move(request)](Replies& replies) {
-          Result<storage::Reader> reader = reader_for_walk(taken);
-          if (!reader) return reply_error(replies, taken.op(), reader.error());
-          reader->select(database_);
-          if (!serve_walk(*reader, taken, demand_, replies) && taken.op() == proto::OP_SCAN)
-            scan_.reset();
-        },
-        brief ? JobLength::brief : JobLength::lengthy);
+    const bool brief = request.op() != proto::OP_COUNT && !request.has_pattern();
+    session_.offload([this, taken = std::move(request)](
+                         Replies& replies) { walks_.serve(taken, database_, replies); },
+                     brief ? JobLength::brief : JobLength::lengthy);
   }
 
-  /// A cursor means nothing in another file, so the scan of a snapshot stays with its first one.
-  Result<storage::Reader> reader_for_walk(const Request& request) {
-    ONESEEK_TRY(demand_.check());
-    if (request.cursor() != 0 && scan_ && scan_->snapshot_name == request.snapshot()) {
-      return scan_->reader;
-    }
-    return snapshot_of(request).map([&](const auto& snapshot) {
-      storage::Reader reader = snapshot ? read_and_keep(snapshot) : data_.read();
-      if (request.op() == proto::OP_SCAN && (snapshot || !data_.engine())) {
-        scan_ = {request.snapshot(), reader};
-      }
-      return reader;
-    });
-  }
-
-  bool write(const Request& request) {
+  /// A large batch is left to a worker, and so is a write that turns out to need pages.
+  bool write(Request& request, bool large) {
     if (!session_.ready_to_write()) return false;
+    if (large && request.op() == proto::OP_BATCH && data_.engine()) {
+      write_on_worker(request);
+      return true;
+    }
     std::vector<std::string_view>& keys = scratch.keys;
     keys.clear();
     if (request.op() != proto::OP_BATCH && reads_its_key(request)) keys.push_back(request.key());
@@ -261,27 +236,23 @@ class NativeProtocol : public Protocol {
     }
     if (!keys.empty() && !session_.ready_to_read(session_.reader(), keys)) return false;
     if (Result<storage::Transaction> transaction = session_.begin()) {
-      if (serve_write(std::move(*transaction), request, replies_))
-        show_monitors(session_, request, replies_);
+      transaction->hurry(0);
+      if (serve_write(*transaction, request, replies_)) show_monitors(session_, request, replies_);
+      if (transaction->interruption()) write_on_worker(request);
     } else {
       reply_error(replies_, request.op(), transaction.error());
     }
     return true;
   }
 
-  bool write_large(Request& request) {
-    const Result<storage::Engine*> engine = data_.engine();
-    if (!engine || request.op() != proto::OP_BATCH) return write(request);
-    if (!session_.ready_to_write()) return false;
+  void write_on_worker(Request& request) {
     session_.offload(
-        [this, store = *engine, batch = std::move(request)](Replies& replies) {
+        [this, store = *data_.engine(), taken = std::move(request)](Replies& replies) {
           storage::Transaction transaction = store->begin_lengthy();
           transaction.select(database_);
-          if (serve_write(std::move(transaction), batch, replies))
-            show_monitors(session_, batch, replies);
+          if (serve_write(transaction, taken, replies)) show_monitors(session_, taken, replies);
         },
         JobLength::brief);
-    return true;
   }
 
   void run_on_worker(Request& request, JobLength length,
@@ -302,12 +273,11 @@ class NativeProtocol : public Protocol {
   Session& session_;
   Replies& replies_;
   const Data& data_;
-  Activity& activity_ = session_.services().activity;
   const std::atomic<storage::Database>& database_ = session_.client().database;
   const Demand demand_;  ///< For its reads.
   Batches batches_{session_};
   SnapshotRequests snapshots_;
-  std::optional<SnapshotScan> scan_;
+  Walks walks_{data_, demand_};
   std::unique_ptr<Calls> calls_;  ///< Null until the first call.
 };
 

@@ -1,17 +1,18 @@
 #pragma once
 
 #include "proto/messages.h"
-#include "server/session/demand.h"
-#include "server/session/replies.h"
-#include "storage/reader.h"
+#include "server/data.h"
+#include "server/session/session.h"
 
 namespace oneseek::server::native {
 
-/// Answers a GET, MGET, EXISTS or TTL, whose keys are `keys`.
-void serve_lookup(storage::Reader& reader, proto::Op op, std::span<const std::string_view> keys,
-                  Replies& replies, Activity& activity);
-/// Answers a SCAN or a COUNT. It may take long. True if a scan has more pages.
-bool serve_walk(storage::Reader& reader, const proto::Request& request, Demand demand,
-                Replies& replies);
+/// Answers a GET, MGET, EXISTS or TTL, whose keys are `keys`. If a string must be put together from
+/// pages, it leaves that to a job, which pauses the session.
+void serve_lookup(Session& session, storage::Reader& reader, proto::Op op,
+                  std::span<const std::string_view> keys);
+
+/// The snapshot that a request names. Null for the live data.
+[[nodiscard]] Result<std::shared_ptr<const storage::Snapshot>> snapshot_of(
+    const Data& data, const proto::Request& request);
 
 }  // namespace oneseek::server::native

@@ -35,6 +35,13 @@ namespace oneseek::server::native {
   return key && key->size() + 4 == body.size() ? key : std::nullopt;
 }
 
+[[nodiscard]] inline proto::KeyType wire_type(storage::Type type) {
+  static_assert(proto::KEY_TYPE_HASH == static_cast<int>(storage::Type::hash) &&
+                proto::KeyType_MAX == static_cast<int>(storage::Type::stream));
+  return type == storage::Type::paged_string ? proto::KEY_TYPE_STRING
+                                             : static_cast<proto::KeyType>(type);
+}
+
 // Each of these finishes one reply.
 
 /// `yes`, and the value if there is one.

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "server/native/wire.h"
+#include "storage/collections/transfer.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::server::native {
@@ -51,6 +52,17 @@ Result<bool> apply_put(storage::Transaction& transaction, const proto::Request& 
   return transaction.put(put.key(), put.value(), options);
 }
 
+Result<> apply_import(storage::Transaction& transaction, const proto::Request& piece) {
+  if (!proto::KeyType_IsValid(piece.type())) {
+    return fail(ErrorCode::unsupported,
+                fmt::format("this server does not know type {}", static_cast<int>(piece.type())));
+  }
+  if (piece.expires_at_ms() < 0)
+    return fail(ErrorCode::invalid_argument, "an import's expiry must be positive");
+  return import_piece(transaction, {piece.key(), piece.value(), piece.expires_at_ms(),
+                                    static_cast<storage::Type>(piece.type()), piece.part()});
+}
+
 /// False if a put's condition fails.
 Result<bool> apply_batch(storage::Transaction& transaction, const proto::Request& batch,
                          proto::Response& response) {
@@ -96,14 +108,16 @@ Result<int64_t> apply_write(storage::Transaction& transaction, const proto::Requ
       });
     case proto::OP_PERSIST:
       return transaction.persist(write.key());
+    case proto::OP_IMPORT:
+      return apply_import(transaction, write).map([] { return int64_t{1}; });
     default:
       return fail(
           proto::Op_IsValid(write.op()) ? ErrorCode::invalid_argument : ErrorCode::unsupported,
-          "a batch holds only puts, deletes, increments, expires and persists");
+          "a batch holds only puts, deletes, increments, expires, persists and imports");
   }
 }
 
-bool serve_write(storage::Transaction transaction, const proto::Request& request,
+bool serve_write(storage::Transaction& transaction, const proto::Request& request,
                  Replies& replies) {
   const proto::Op op = request.op();
   proto::Response response;
@@ -117,6 +131,10 @@ bool serve_write(storage::Transaction transaction, const proto::Request& request
                                     }
                                     return true;
                                   });
+  if (transaction.interruption()) {
+    (void)transaction.roll_back();
+    return false;
+  }
   // A refusal tells of the data too, so it waits for what was read.
   if (!keep) {
     reply_error(replies, op, keep.error(), transaction.roll_back());

@@ -49,6 +49,7 @@ void for_each_stat(MaybeConstStats& stats, const Visitor& visit) {
   visit("table_bytes", stats.tables.file_bytes);
   visit("index_bytes", stats.tables.index_bytes);
   visit("records", stats.tables.records);
+  visit("page_records", stats.page_records);
   visit("expiring_records", stats.tables.expiring_records);
   visit("raw_bytes", stats.tables.raw_bytes);
   visit("blocks", stats.tables.blocks);

@@ -55,6 +55,7 @@ struct Stats {
   uint64_t runs = 0;                     ///< The most tables that one lookup may consult.
   ChainStats chains;
   TableStats tables;
+  uint64_t page_records = 0;  ///< Those of `tables.records` that are pages, and so no keys.
 
   uint64_t table_reads = 0;
   uint64_t filter_checks = 0;           ///< Every time a lookup asked a filter.

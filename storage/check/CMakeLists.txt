@@ -1,5 +1,7 @@
 # Apart from the engine, so that neither the daemon nor an embedder builds it.
 add_library(oneseek_check STATIC
+  collection_check.cpp
+  collection_salvage.cpp
   log_salvage.cpp
   record_salvage.cpp
   repair.cpp
@@ -10,4 +12,4 @@ add_library(oneseek_check STATIC
   table_scanner.cpp
   verify.cpp)
 oneseek_target(oneseek_check)
-target_link_libraries(oneseek_check PUBLIC oneseek_storage)
+target_link_libraries(oneseek_check PUBLIC oneseek_collections)

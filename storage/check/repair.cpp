@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "storage/check/collection_salvage.h"
 #include "storage/check/log_salvage.h"
 #include "storage/check/snapshot_repair.h"
 #include "storage/check/space_salvage.h"
@@ -43,13 +44,7 @@ class StoreRepair {
                       .hasher = hasher_,
                       .logs = {kRepairedTableNumber + 1, kRepairedTableNumber + 2},
                       .spaces = spaces_.map()};
-    if (report_.keys > 0) {
-      ONESEEK_TRY(table->finish());
-      auto& run = manifest.runs.emplace_back();
-      for (const auto& [space, position] : firsts_) {
-        run.push_back({kRepairedTableNumber, table->size_bytes(), position, space});
-      }
-    }
+    if (!firsts_.empty()) ONESEEK_TRY(finish_table(*table, manifest));
     ONESEEK_TRY(repair_named_snapshots(options_, store_.snapshots, report_));
     for (const uint64_t number : manifest.logs) {
       ONESEEK_TRY(LogWriter::create(files_, log_path(options_.to, number), manifest.store, number));
@@ -78,7 +73,8 @@ class StoreRepair {
     if (lost) report_.complete = false;
   }
 
-  void cast_doubt(const Record& record, Doubt doubt) const {
+  void cast_doubt(const Record& record, Doubt doubt) {
+    if (holds_pages(record.space)) return collections_.note_doubt(record, doubt);
     options_.on_doubt({spaces_.database_of(record.space), record.key, doubt});
   }
 
@@ -208,12 +204,13 @@ class StoreRepair {
         cast_doubt(record, Doubt::lost);
         continue;
       }
-      if ((contested && !store_.manifest) || newer_table_may_have_lost(newest, source)) {
-        ++stale_keys_;
+      if ((contested && !store_.manifest) || may_have_lost(record.space, record.key, source)) {
+        if (!holds_pages(record.space)) ++stale_keys_;
         cast_doubt(record, Doubt::stale);
       }
       if (record.kind != RecordKind::put) continue;
       ++report_.keys;
+      collections_.note_saved(record);
       if (firsts_.empty() || firsts_.back().space != record.space)
         firsts_.push_back(newest.order().first);
       ONESEEK_TRY(table.add(newest.position, record));
@@ -221,11 +218,34 @@ class StoreRepair {
     return {};
   }
 
-  [[nodiscard]] bool newer_table_may_have_lost(const SalvagedRecord& newest, size_t source) const {
+  /// Whether a table that is newer than `source` may have lost a record of this key.
+  [[nodiscard]] bool may_have_lost(Space space, std::string_view key, size_t source) const {
     return std::ranges::any_of(damaged_, [&](size_t table) {
-      return table + 1 < source &&
-             tables_[table]->may_have_lost(hasher_(newest.record.key, newest.record.space));
+      return table + 1 < source && tables_[table]->may_have_lost(hasher_(key, space));
     });
+  }
+
+  Result<> finish_table(TableBuilder& table, Manifest& manifest) {
+    ONESEEK_TRY(table.finish());
+    const std::string path = table_path(options_.to, kRepairedTableNumber);
+    Result<CollectionSalvage::Outcome> saved =
+        CollectionSalvage::Outcome{report_.keys, table.size_bytes(), firsts_};
+    if (collections_.needed()) {
+      const auto may_be_lost = [&](Space space, std::string_view key) {
+        return may_have_lost(space, key, SIZE_MAX) ||
+               std::ranges::any_of(damaged_writes_, [&](const Record& write) {
+                 return write.space == space && write.key == key;
+               });
+      };
+      saved = collections_.rewrite(path, &manifest.spaces, may_be_lost, report_);
+      ONESEEK_TRY(saved);
+    }
+    report_.keys = saved->keys;
+    if (saved->firsts.empty()) return files_.remove(path);
+    auto& run = manifest.runs.emplace_back();
+    for (const auto& [space, position] : saved->firsts)
+      run.push_back({kRepairedTableNumber, saved->size_bytes, position, space});
+    return {};
   }
 
   void report_tables() {
@@ -245,6 +265,7 @@ class StoreRepair {
   FileSystem& files_;
   const StoreFiles& store_;
   SpaceSalvage spaces_;
+  CollectionSalvage collections_{options_};
   KeyHasher hasher_;
   RepairReport report_;
 

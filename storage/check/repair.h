@@ -12,9 +12,9 @@
 
 namespace oneseek::storage {
 
-/// What repair knows to be wrong with one key.
+/// What repair knows to be wrong with one key. The gravest comes first.
 enum class Doubt {
-  lost,        ///< Its newest value is damaged, so the key is left out.
+  lost,        ///< Its newest value or one of its pages is damaged, so the key is left out.
   stale,       ///< It is saved, but a newer value or a deletion may have been lost.
   write_lost,  ///< A damaged write in the log seems to have been to this key.
 };
@@ -35,7 +35,7 @@ struct RepairOptions {
 };
 
 struct RepairReport {
-  uint64_t keys = 0;  ///< With any that have expired.
+  uint64_t keys = 0;  ///< With any strings that have expired.
   uint64_t snapshots = 0;
   bool complete = true;  ///< Whether the copy is known to hold all that the original did.
   /// For each damaged file: what is wrong, and what was lost by it.

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "storage/check/collection_salvage.h"
 #include "storage/check/store_files.h"
 #include "storage/check/table_scanner.h"
 #include "storage/check/verify.h"
@@ -26,6 +27,42 @@ VersionFile salvaged_version(VersionFile version) {
   return version;
 }
 
+/// Gives the builder every record that can be read. False if there is none.
+Result<bool> save_records(const RepairOptions& options, const MappedFile& file,
+                          SnapshotBuilder& builder, CollectionSalvage& collections) {
+  bool any = false;
+  TableScanner scanner(file);
+  for (Record record; scanner.next(record); any = true) {
+    if (outside_value_is_intact(record)) {
+      if (record.kind != RecordKind::put) continue;
+      collections.note_saved(record);
+      ONESEEK_TRY(builder.add_stored(record));
+    } else if (holds_pages(record.space)) {
+      collections.note_doubt(record, Doubt::lost);
+    } else {
+      options.on_doubt({record.space / kSpacesPerDatabase, record.key, Doubt::lost});
+    }
+  }
+  return any;
+}
+
+/// Returns the keys that were readable, of which the report has those that are saved.
+Result<uint64_t> finish_repaired(const RepairOptions& options, SnapshotBuilder& builder,
+                                 CollectionSalvage& collections, RepairReport& report) {
+  if (!collections.needed())
+    return builder.finish().map([&](uint64_t keys) { return report.keys = keys; });
+  const std::string draft = options.to + std::string(kTemporarySuffix);
+  Result<uint64_t> readable = builder.finish_as(draft);
+  ONESEEK_TRY(readable);
+  // A sound snapshot has no orphans, and no string with absent pages.
+  const auto saved = collections.rewrite(
+      draft, nullptr, [](Space /*space*/, std::string_view /*key*/) { return true; }, report);
+  ONESEEK_TRY(saved);
+  report.keys = saved->keys;
+  ONESEEK_TRY(install_file(*options.files, draft, options.to));
+  return readable;
+}
+
 }  // namespace
 
 Result<RepairReport> repair_snapshot(const RepairOptions& options) {
@@ -44,25 +81,22 @@ Result<RepairReport> repair_snapshot(const RepairOptions& options) {
       SnapshotBuilder::create({.path = options.to, .files = &files, .random = options.random});
   ONESEEK_TRY(builder);
   const std::optional<FileSummary> summary = salvage_summary(bytes);
-  bool is_table = summary || bytes.starts_with(kTableFile.magic);
-  TableScanner scanner(**file);
-  for (Record record; scanner.next(record); is_table = true) {
-    const Database database = record.space / kSpacesPerDatabase;
-    if (!outside_value_is_intact(record)) {
-      options.on_doubt({database, record.key, Doubt::lost});
-    } else if (record.kind == RecordKind::put) {
-      ONESEEK_TRY((*builder)->add(record.key, record.value, record.expires_at_ms, database));
-    }
-  }
-  if (!is_table) return fail(ErrorCode::damaged, options.from + " holds nothing of a snapshot");
-  const Result<uint64_t> keys = (*builder)->finish();
-  ONESEEK_TRY(keys);
+  CollectionSalvage collections(options);
+  const Result<bool> has_records = save_records(options, **file, **builder, collections);
+  ONESEEK_TRY(has_records);
+  if (!*has_records && !summary && !bytes.starts_with(kTableFile.magic))
+    return fail(ErrorCode::damaged, options.from + " holds nothing of a snapshot");
+  RepairReport report;
+  const Result<uint64_t> readable = finish_repaired(options, **builder, collections, report);
+  ONESEEK_TRY(readable);
 
-  RepairReport report{.keys = *keys, .complete = summary && summary->records == *keys};
+  if (!summary || summary->keys != *readable) report.complete = false;
   for (const std::string& damage : verified->damage) {
-    report.findings.push_back(
-        summary ? fmt::format("{}; {} of its {} keys are saved", damage, *keys, summary->records)
-                : fmt::format("{}; {} keys are saved, and any others are lost", damage, *keys));
+    report.findings.insert(
+        report.findings.begin(),
+        summary
+            ? fmt::format("{}; {} of its {} keys are saved", damage, report.keys, summary->keys)
+            : fmt::format("{}; {} keys are saved, and any others are lost", damage, report.keys));
   }
   return report;
 }
@@ -104,6 +138,8 @@ Result<> repair_named_snapshots(const RepairOptions& options,
       }
     }
     report.findings.push_back(std::move(finding));
+    for (size_t next = 1; saved && next < saved->findings.size(); ++next)
+      report.findings.push_back(fmt::format("in {}, {}", from, saved->findings[next]));
   }
   return {};
 }

@@ -26,8 +26,12 @@ std::optional<FileSummary> salvage_summary(std::string_view file) {
   const auto summaries = read_summaries(file, {});
   if (!summaries) return std::nullopt;
   const TableSummary& last = summaries->back();
-  FileSummary all{.hasher = last.hasher, .records = 0, .last = {last.space, last.last_position}};
-  for (const TableSummary& summary : *summaries) all.records += summary.stats.records;
+  FileSummary all{
+      .hasher = last.hasher, .records = 0, .keys = 0, .last = {last.space, last.last_position}};
+  for (const TableSummary& summary : *summaries) {
+    all.records += summary.stats.records;
+    if (!holds_pages(summary.space)) all.keys += summary.stats.records;
+  }
   return all;
 }
 

@@ -14,6 +14,7 @@ namespace oneseek::storage {
 struct FileSummary {
   KeyHasher hasher;
   uint64_t records;
+  uint64_t keys;  ///< The records that are no pages.
   Place last;
 };
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "storage/check/collection_check.h"
 #include "storage/check/log_salvage.h"
 #include "storage/check/store_files.h"
 #include "storage/snapshot/snapshot.h"
@@ -28,11 +29,16 @@ Result<> check_file(FileSystem& files, const std::string& path, Verification& fo
   return note_damage(check(std::move(*file)), found);
 }
 
-Result<> check_table_or_snapshot(FileSystem& files, const std::string& path, Verification& found) {
-  return check_file(files, path, found, [&](std::unique_ptr<MappedFile> file) {
-    return Snapshot::open(std::move(file), path, system_clock()).and_then([](const auto& opened) {
-      return opened->verify();
-    });
+/// A store's table is laid out as a snapshot is, but may hold any part of a collection.
+enum class Holds { whole_collections, any_records };
+
+Result<> check_table_file(FileSystem& files, const std::string& path, Holds holds,
+                          Verification& found) {
+  return check_file(files, path, found, [&](std::unique_ptr<MappedFile> file) -> Result<> {
+    const auto opened = Snapshot::open(std::move(file), path, system_clock());
+    ONESEEK_TRY(opened);
+    ONESEEK_TRY((*opened)->verify());
+    return holds == Holds::any_records ? Result<>() : check_collections((*opened)->view(), 0, path);
   });
 }
 
@@ -55,7 +61,7 @@ Result<> check_log(FileSystem& files, const std::string& path, Verification& fou
 Result<Verification> verify_snapshot(FileSystem& files, const std::string& path) {
   ONESEEK_TRY(files.map(path));  // A mistyped name is no damage.
   Verification found;
-  ONESEEK_TRY(check_table_or_snapshot(files, path, found));
+  ONESEEK_TRY(check_table_file(files, path, Holds::whole_collections, found));
   return found;
 }
 
@@ -66,16 +72,20 @@ Result<Verification> verify_store(FileSystem& files, const std::string& folder) 
   ONESEEK_TRY(check_file(files, manifest_path(folder), found,
                          [&](auto) { return store->manifest.map([](const Manifest&) {}); }));
   for (const auto& table : store->tables) {
-    ONESEEK_TRY(check_table_or_snapshot(files, table.path, found));
+    ONESEEK_TRY(check_table_file(files, table.path, Holds::any_records, found));
   }
   for (const std::string& log : store->logs) ONESEEK_TRY(check_log(files, log, found));
   if (found.damage.empty()) {
     // Sound files may still not belong together. Recovery is the judge of that.
     const auto recovered = recover(files, folder, *store->manifest, system_random());
-    ONESEEK_TRY(note_damage(recovered.map([](const Recovered&) {}), found));
+    const auto check = [&](const Recovered& whole) {
+      return check_collections(whole.view, whole.last, folder);
+    };
+    ONESEEK_TRY(note_damage(recovered.and_then(check), found));
   }
   for (const VersionFile& snapshot : store->snapshots) {
-    ONESEEK_TRY(check_table_or_snapshot(files, snapshot_path(folder, snapshot), found));
+    ONESEEK_TRY(
+        check_table_file(files, snapshot_path(folder, snapshot), Holds::whole_collections, found));
   }
   for (const std::string& path : store->leftovers) {
     found.notes.push_back(path + " is a leftover that the next start will delete");

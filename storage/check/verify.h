@@ -11,8 +11,9 @@ namespace oneseek::storage {
 struct Verification {
   uint64_t files = 0;
   uint64_t bytes = 0;
-  std::vector<std::string> damage;  ///< The first fault of each damaged file, which it names.
-  std::vector<std::string> notes;   ///< The harmless traces of a crash.
+  std::vector<std::string>
+      damage;  ///< The first fault of each damaged file or store, which it names.
+  std::vector<std::string> notes;  ///< The harmless traces of a crash.
 };
 
 // These read every byte and change nothing. An error means that the check could not be made.

@@ -16,6 +16,7 @@ add_library(oneseek_collections STATIC
   stream/stream.cpp
   stream/stream_id.cpp
   stream/stream_rows.cpp
+  transfer.cpp
   tree.cpp
   tree_edits.cpp)
 oneseek_target(oneseek_collections)

@@ -44,6 +44,8 @@ Result<std::optional<std::string_view>> Collection::find_page(PageNumber number)
 }
 
 Result<std::string_view> Collection::page(PageNumber number) const {
+  // A root that is older than its pages would hand this number out again.
+  if (number.number >= root_.next_page) return broken_collection();
   const auto found = find_page(number);
   ONESEEK_TRY(found);
   if (!*found) return broken_collection();

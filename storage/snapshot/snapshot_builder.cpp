@@ -51,13 +51,19 @@ Result<> SnapshotBuilder::add(std::string_view key, std::string_view value, int6
                                 .space = snapshot_space(database)});
 }
 
-Result<uint64_t> SnapshotBuilder::finish() {
+Result<> SnapshotBuilder::add_stored(const Record& record) {
+  ONESEEK_TRY(check_sizes(record.key, record.value));
+  ONESEEK_TRY(check_database(record.space / kSpacesPerDatabase));
+  return sorter_.add(hasher_.position(record.key), record);
+}
+
+Result<uint64_t> SnapshotBuilder::finish_as(const std::string& path) {
   Result<uint64_t> keys = options_.fingerprint_bits ? write_fingerprints() : write_table();
   if (!keys) {
     (void)options_.files->remove(options_.temporary_path);
     return keys;
   }
-  ONESEEK_TRY(install_file(*options_.files, options_.temporary_path, options_.path));
+  ONESEEK_TRY(install_file(*options_.files, options_.temporary_path, path));
   return keys;
 }
 
@@ -67,7 +73,7 @@ Result<uint64_t> SnapshotBuilder::write_table() {
   ONESEEK_TRY(table);
   uint64_t keys = 0;
   ONESEEK_TRY(sorter_.visit_in_order([&](Position position, const Record& record) {
-    ++keys;
+    if (!holds_pages(record.space)) ++keys;
     return table->add(position, record);
   }));
   ONESEEK_TRY(table->finish());

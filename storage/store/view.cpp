@@ -111,7 +111,10 @@ SpaceMap View::spaces_at(Ticket horizon) const {
 Stats View::stats(Ticket horizon) const {
   Stats stats{.runs = runs.size()};
   for (const auto& run : runs) {
-    for (const Slice& slice : run->slices()) stats.tables += slice.table->stats();
+    for (const Slice& slice : run->slices()) {
+      stats.tables += slice.table->stats();
+      if (holds_pages(slice.space())) stats.page_records += slice.table->stats().records;
+    }
     stats.disk_bytes += run->file_bytes();
   }
   for (const auto& table : memory) stats.memory_bytes += table->memory_bytes();

@@ -99,7 +99,7 @@ def test_fields_of_other_programs_choose_no_database(daemon):
     imported(daemon, '{"id":"c","value":"1","db":3,"type":"string"}\n', "--key", "id")
     assert daemon.cli("count").stdout == b"3\n"
     for fields, message in [('"db":-1,"type":"string"', "0 to 4095"),
-                            ('"db":0,"type":"hash"', "only strings")]:
+                            ('"db":0,"type":"hash"', "elements")]:
         assert message in imported(daemon, '{"key":"d","value":"",%s}' % fields, status=2).stderr
 
 

@@ -1,4 +1,5 @@
 add_library(oneseek_fuzz_targets STATIC
+  collection_target.cpp
   frame_target.cpp
   glob_target.cpp
   import_target.cpp

@@ -64,6 +64,10 @@ proto::Request seed_request(proto::Op op, const char* snapshot = "") {
   request.set_with_values(true);
   request.set_overwrite(true);
   request.set_size_bytes(2);
+  if (op == proto::OP_IMPORT) {
+    request.set_type(proto::KEY_TYPE_HASH);
+    request.set_value("\2\1f\1v");
+  }
   if (op == proto::OP_BATCH) {
     for (const proto::Op write : {proto::OP_PUT, proto::OP_INCREMENT, proto::OP_DELETE}) {
       *request.add_writes() = seed_request(write);

@@ -14,7 +14,8 @@
 namespace oneseek::fuzz {
 namespace {
 
-using ImportedRows = std::vector<std::tuple<std::string, std::string, int64_t>>;
+using ImportedRows = std::vector<
+    std::tuple<std::string, std::string, int64_t, uint32_t, storage::Type, uint64_t, bool>>;
 
 Result<cli::ReadSummary> import_text(cli::ReadOptions options, std::string_view text,
                                      ImportedRows& rows) {
@@ -24,7 +25,8 @@ Result<cli::ReadSummary> import_text(cli::ReadOptions options, std::string_view 
                      "the input can be saved");
   options.path = "/proc/self/fd/" + std::to_string(file);
   auto summary = cli::read_records(options, [&](const cli::InputRecord& record) {
-    rows.emplace_back(record.key, record.value, record.expires_at_ms);
+    rows.emplace_back(record.key, record.value, record.expires_at_ms, record.database, record.type,
+                      record.part, record.more);
     return Result<>();
   });
   close(file);
@@ -52,12 +54,16 @@ void run_import(std::string_view input) {
   const auto summary = import_text(options, input, rows);
   invariant(summary ? summary->rows == rows.size() : !summary.error().message.empty(),
             "an import counts its rows, or says why it stopped");
-  if (rows.empty()) return;
+  if (rows.empty() || std::get<bool>(rows.back())) return;
 
   std::string exported;
-  for (const auto& [key, value, expires_at_ms] : rows) {
+  for (const auto& [key, value, expires_at_ms, database, type, part, more] : rows) {
     invariant(key.size() <= storage::kMaxKeyBytes, "an imported key is within the limit");
-    cli::append_json_line(exported, key, value, expires_at_ms);
+    if (options.keys_only && type != storage::Type::string) return;
+    invariant(
+        cli::append_json_piece(exported, {key, value, expires_at_ms, type, part, more}, database)
+            .has_value(),
+        "what was imported can be exported");
   }
   ImportedRows again;
   invariant(import_text({.format = "jsonl"}, exported, again) && again == rows,
@@ -75,6 +81,12 @@ std::vector<std::string> import_seeds() {
       "\2\0\0\0\0\2{\"key\":\"a\\u00e9\\n\",\"value\":[1.50,{\"b\":null}],\"expires_at_ms\":12}\n"
       "{\"key_base64\":\"/w==\",\"value_base64\":\"AAE\"}\n"s,
       "\2\3\3\0\0\0{\"id\":12345678901234567890123,\"name\":true}"s,
+      "\2\0\0\0\0\0"s +
+          R"({"db":1,"type":"hash","key":"h","part":1,"more":true,"elements":[["a",1.5]]})"
+          "\n"
+          R"({"db":1,"type":"hash","key":"h","part":2,"elements":[[{"base64":"/w=="},""]]})"
+          "\n"
+          R"({"type":"set","key":"s","elements":["a",["b"]],"expires_at_ms":7})",
       "\3\0\0\0\0\4apple\n\npear \r\nplum"s};
 }
 

@@ -16,6 +16,7 @@ struct Target {
   void (*run)(std::string_view input);
 };
 
+extern const Target kCollectionTarget;
 extern const Target kFrameTarget;
 extern const Target kGlobTarget;
 extern const Target kImportTarget;
@@ -23,8 +24,9 @@ extern const Target kLogTarget;
 extern const Target kRedisTarget;
 extern const Target kSnapshotTarget;
 
-inline constexpr std::array kTargets{&kLogTarget,   &kSnapshotTarget, &kFrameTarget,
-                                     &kRedisTarget, &kImportTarget,   &kGlobTarget};
+inline constexpr std::array kTargets{&kLogTarget,       &kSnapshotTarget, &kFrameTarget,
+                                     &kRedisTarget,     &kImportTarget,   &kGlobTarget,
+                                     &kCollectionTarget};
 
 /// Takes a choice off the front of an input. Zero once the input is used up.
 [[nodiscard]] inline uint8_t take_choice(std::string_view& input) {

@@ -28,11 +28,9 @@ class Loader {
   Result<> add(const InputRecord& record) {
     if (record.database != database_ && batch_.size() > 0) ONESEEK_TRY(send_batch_and_pace());
     database_ = record.database;
-    SetOptions options;
-    if (record.expires_at_ms != 0) {
-      options.expires_at = TimePoint(std::chrono::milliseconds(record.expires_at_ms));
-    }
-    batch_.set(record.key, record.value, options);
+    fill_entry(entry_, record.piece());
+    batch_.import_entry(entry_);
+    has_parts_ |= record.more;
     batch_bytes_ += record.key.size() + record.value.size();
     if (batch_.size() < kBatchRecords && batch_bytes_ < kBatchBytes) return {};
     return send_batch_and_pace();
@@ -47,9 +45,13 @@ class Loader {
 
   /// To follow an error's message. Empty if nothing was stored.
   [[nodiscard]] std::string note_on_stored() const {
-    if (stored_ == 0) return more_in_doubt_ ? " (some records may be stored)" : "";
-    return fmt::format(" (the first {} records are stored{})", stored_,
-                       more_in_doubt_ ? ", and some later ones may be" : "");
+    if (stored_ == 0 && !more_in_doubt_) return "";
+    const std::string extent =
+        stored_ == 0 ? "some records may be stored"
+                     : fmt::format("the first {} records are stored{}", stored_,
+                                   more_in_doubt_ ? ", and some later ones may be" : "");
+    return fmt::format(" ({}{})", extent,
+                       has_parts_ ? "; a collection may lack some of its parts" : "");
   }
 
  private:
@@ -93,6 +95,8 @@ class Loader {
   }
 
   const Client& client_;
+  Entry entry_;
+  bool has_parts_ = false;
   Batch batch_;
   uint32_t database_ = 0;  ///< Of the batch.
   size_t batch_bytes_ = 0;
@@ -162,18 +166,18 @@ class ExportCommand final : public Command {
     std::string line;
     for (const uint32_t database : extent->databases) {
       (*source)->select(database);
-      ONESEEK_TRY((*source)->scan(options_, [&](const Entry& entry) {
-        if (++records % kRecordsPerProgressUpdate == 0 && !output_is_terminal()) {
+      const auto write = [&](const Entry& entry) -> Result<> {
+        if (entry.part == 0 && ++records % kRecordsPerProgressUpdate == 0 &&
+            !output_is_terminal()) {
           progress.update(records);
         }
         line.clear();
-        append_json_line(line, entry.key, entry.value,
-                         entry.expires_at.value_or(TimePoint()).time_since_epoch().count(),
-                         database);
+        ONESEEK_TRY(append_json_piece(line, piece_of(entry), database));
         if (output_is_terminal()) line = escaped_json(line);
         print(line);
         return output_status();
-      }));
+      };
+      ONESEEK_TRY((*source)->scan(options_, write));
     }
     return Answer::yes;
   }
@@ -195,7 +199,7 @@ class ExportCommand final : public Command {
     return extent;
   }
 
-  ScanOptions options_{.with_values = true};
+  ScanOptions options_{.with_collections = true};
 };
 
 }  // namespace

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "client/cli/command_table.h"
@@ -10,11 +12,33 @@
 namespace oneseek::cli {
 namespace {
 
+std::string_view call_that_reads(KeyType type) {
+  switch (type) {
+    case KeyType::hash:
+      return "HGETALL KEY";
+    case KeyType::set:
+      return "SMEMBERS KEY";
+    case KeyType::list:
+      return "LRANGE KEY 0 -1";
+    case KeyType::sorted_set:
+      return "ZRANGE KEY 0 -1 WITHSCORES";
+    case KeyType::stream:
+      return "XRANGE KEY - +";
+    default:
+      return "TYPE KEY";
+  }
+}
+
 class GetCommand final : public ReadCommand {
   void declare(Arguments& arguments) override { arguments.required("KEY", key_, "The key"); }
 
   Result<Answer> read(Source& source) override {
-    const auto values = source.get_many({key_});
+    auto values = source.get_many({key_});
+    if (!values && values.error().code == ErrorCode::wrong_type) {
+      values.error().message +=
+          fmt::format("; read it with `call {}`, or in a snapshot with `export --match KEY`",
+                      call_that_reads(source.ttl(key_).value_or(Ttl()).type));
+    }
     ONESEEK_TRY(values);
     const std::optional<std::string>& value = values->front();
     if (value) print(output_is_terminal() ? escaped(*value) + "\n" : *value);

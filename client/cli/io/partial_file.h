@@ -14,9 +14,12 @@ class PartialFile {
   ~PartialFile();
 
   [[nodiscard]] const std::string& path() const { return path_; }
+  /// Another such name, for a folder that holds only files.
+  [[nodiscard]] const std::string& folder() const { return folder_; }
 
  private:
   std::string path_;
+  std::string folder_;
 };
 
 }  // namespace oneseek::cli

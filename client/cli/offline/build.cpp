@@ -8,9 +8,9 @@
 #include "client/cli/command_table.h"
 #include "client/cli/io/partial_file.h"
 #include "client/cli/io/terminal.h"
+#include "client/cli/offline/snapshot_maker.h"
 #include "client/cli/target/target.h"
 #include "storage/snapshot/fingerprint_layout.h"
-#include "storage/snapshot/snapshot_builder.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::cli {
@@ -38,11 +38,11 @@ class BuildCommand final : public Command {
       options.fingerprint_bits = *bits;
       input_.keys_only = true;
     }
-    const auto builder = storage::SnapshotBuilder::create(std::move(options));
-    ONESEEK_TRY(builder);
-    const Result<ReadSummary> summary = read_into(**builder);
+    auto maker = SnapshotMaker::create(std::move(options), partial.folder());
+    ONESEEK_TRY(maker);
+    const Result<ReadSummary> summary = read_into(*maker);
     ONESEEK_TRY(summary);
-    const Result<uint64_t> keys = patiently("writing", [&] { return (*builder)->finish(); });
+    const Result<uint64_t> keys = patiently("writing", [&] { return maker->finish(); });
     ONESEEK_TRY(keys);
 
     // A store's files are private, but this one is made to be handed on, like any other output.
@@ -54,7 +54,9 @@ class BuildCommand final : public Command {
     std::error_code ignored;
     tell(fmt::format("wrote {} {} to {} ({}){}", *keys, *keys == 1 ? "key" : "keys", output_,
                      shown_size(std::filesystem::file_size(output_, ignored)),
-                     *keys < summary->rows ? "; where a key repeats, the last row won" : ""));
+                     *keys < summary->rows - summary->later_parts
+                         ? "; where a key repeats, the last row won"
+                         : ""));
     return Answer::yes;
   }
 
@@ -82,13 +84,13 @@ class BuildCommand final : public Command {
                             storage::kMaxFingerprintBits));
   }
 
-  Result<ReadSummary> read_into(storage::SnapshotBuilder& builder) const {
+  Result<ReadSummary> read_into(SnapshotMaker& maker) const {
     constexpr uint64_t kRowsPerUpdate = 1024;
     Progress progress("reading", Progress::Unit::items, 0);
     uint64_t rows = 0;
     return read_records(input_, [&](const InputRecord& record) {
       if (++rows % kRowsPerUpdate == 0) progress.update(rows);
-      return builder.add(record.key, record.value, record.expires_at_ms, record.database);
+      return maker.add(record);
     });
   }
 

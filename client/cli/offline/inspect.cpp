@@ -71,11 +71,16 @@ class InspectCommand final : public Command {
     const storage::TableStats& table = stats.tables;
     if (keys_ == 0) return {};
     show("keys that expire", std::to_string(table.expiring_records));
+    if (stats.page_records > 0) show("collection pages", std::to_string(stats.page_records));
+    const auto per_record = [&](uint64_t size_bytes) {
+      return fmt::format("{:.2f} bytes a key{}",
+                         static_cast<double>(size_bytes) / static_cast<double>(table.records),
+                         stats.page_records > 0 ? " or page" : "");
+    };
     show("raw data", fmt::format("{} bytes", table.raw_bytes));
-    show("overhead",
-         fmt::format("{:.2f} bytes a key", per_key(table.file_bytes - table.raw_bytes)));
-    show("index in memory", fmt::format("{} ({:.2f} bytes a key)", shown_size(table.index_bytes),
-                                        per_key(table.index_bytes)));
+    show("overhead", per_record(table.file_bytes - table.raw_bytes));
+    show("index in memory",
+         fmt::format("{} ({})", shown_size(table.index_bytes), per_record(table.index_bytes)));
     show("FKS", fmt::format("{} blocks, {} buckets", table.blocks, table.buckets));
     return storage::theory_rows(stats);
   }

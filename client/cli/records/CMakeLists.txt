@@ -5,6 +5,7 @@ add_library(oneseek_records STATIC
   base64.cpp
   columns.cpp
   file_format.cpp
+  json_elements.cpp
   json_lines_writer.cpp
   json_record_parser.cpp
   record_reader.cpp

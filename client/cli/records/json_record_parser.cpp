@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "client/cli/records/base64.h"
+#include "client/cli/records/json_elements.h"
 #include "client/cli/records/text.h"
 #include "client/cli/records/text_input.h"
 #include "storage/base/limits.h"
@@ -120,38 +121,75 @@ struct JsonField {
   std::string decoded;
 };
 
+template <typename Number>
+std::optional<Number> whole_number(std::string_view text) {
+  Number number = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  if (error != std::errc{} || end != text.data() + text.size()) return std::nullopt;
+  return number;
+}
+
 Result<int64_t> parse_expiry(std::string_view text) {
-  int64_t at_ms = 0;
-  if (text == "null") return at_ms;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), at_ms);
-  if (error == std::errc{} && end == text.data() + text.size() && at_ms >= 0) return at_ms;
+  if (text == "null") return 0;
+  if (const auto at_ms = whole_number<int64_t>(text); at_ms >= 0) return *at_ms;
   return bad_json_row(fmt::format(
       "expires_at_ms is {}, not a whole number of milliseconds since 1970", excerpt(text)));
 }
 
-/// The fields that place an exported record. Other programs' files use these names too, so they
-/// count only together: a number, and one of Redis's types.
-struct Placement {
-  std::string_view database;
-  std::string_view type;
+std::optional<storage::Type> type_named(std::string_view name) {
+  using enum storage::Type;
+  for (const storage::Type type : {string, hash, set, list, sorted_set, stream}) {
+    if (name == name_of(type)) return type;
+  }
+  return std::nullopt;
+}
 
-  [[nodiscard]] bool counts() const {
-    constexpr auto kTypes =
-        std::to_array<std::string_view>({"string", "hash", "list", "set", "zset", "stream"});
-    return is_json_number(database) && std::ranges::count(kTypes, type) != 0;
+/// Zero if that varies. A bad element is then found only when it is stored.
+size_t words_in_element(storage::Type type) {
+  using enum storage::Type;
+  return type == stream ? 0 : type == hash || type == sorted_set ? 2 : 1;
+}
+
+/// The fields that an export adds to `key` and `value`. Other programs' files use these names too,
+/// so one of Redis's types counts only with a number in `db`, or with `elements` and no `db`.
+struct ExportFields {
+  std::string_view database;
+  std::optional<storage::Type> type;
+  std::optional<std::string_view> elements;  ///< Empty if they are no array.
+  std::string_view part = "1";
+  std::string_view more = "false";
+
+  void offer(std::string_view name, std::string_view text, bool is_array) {
+    if (name == "db") database = text;
+    if (name == "type") type = type_named(text);
+    if (name == "elements") elements = is_array ? text : text.substr(0, 0);
+    if (name == "part") part = text;
+    if (name == "more") more = text;
   }
 
-  [[nodiscard]] Result<uint32_t> parse() const {
-    uint32_t number = 0;
-    if (!counts()) return number;
-    if (type != "string") {
-      return bad_json_row(fmt::format("its type is {}, and only strings can be stored", type));
+  [[nodiscard]] bool count() const {
+    return type && (is_json_number(database) || (database.empty() && elements));
+  }
+
+  [[nodiscard]] Result<> fill(InputRecord& record) const {
+    if (!count()) return {};
+    record.type = *type;
+    record.database = database.empty() ? 0 : whole_number<uint32_t>(database).value_or(UINT32_MAX);
+    if (record.database >= storage::kMaxDatabases) {
+      return bad_json_row(fmt::format("db is {}, not a whole number from 0 to {}",
+                                      excerpt(database), storage::kMaxDatabases - 1));
     }
-    const char* const last = database.data() + database.size();
-    const auto [end, error] = std::from_chars(database.data(), last, number);
-    if (error == std::errc{} && end == last && number < storage::kMaxDatabases) return number;
-    return bad_json_row(fmt::format("db is {}, not a whole number from 0 to {}", excerpt(database),
-                                    storage::kMaxDatabases - 1));
+    if (record.type == storage::Type::string) return {};
+    if (!elements)
+      return bad_json_row(fmt::format("a {} needs the field \"elements\"", name_of(record.type)));
+    const uint64_t ordinal = whole_number<uint64_t>(part).value_or(0);
+    if (ordinal == 0)
+      return bad_json_row(fmt::format("part is {}, not a whole number from 1", excerpt(part)));
+    if (more != "true" && more != "false")
+      return bad_json_row(fmt::format("more is {}, not true or false", excerpt(more)));
+    record.part = ordinal - 1;
+    record.more = more == "true";
+    return {};
   }
 };
 
@@ -161,7 +199,8 @@ struct JsonRecordParser::State {
   JsonField key;
   JsonField value;
   bool keys_only;
-  Placement placement{};
+  ExportFields exported{};
+  JsonElementsParser elements{};
   ondemand::parser parser = ondemand::parser();
 };
 
@@ -171,7 +210,7 @@ JsonRecordParser::JsonRecordParser(const ReadOptions& options)
 JsonRecordParser::~JsonRecordParser() = default;
 
 Result<InputRecord> JsonRecordParser::parse(std::string_view line) {
-  auto& [key, value, keys_only, placement, parser] = *state_;
+  auto& [key, value, keys_only, exported, elements, parser] = *state_;
   if (line.starts_with('[')) {
     return bad_json_row("an array, but JSON Lines has one object a line (`jq -c '.[]'` converts)");
   }
@@ -188,36 +227,41 @@ Result<InputRecord> JsonRecordParser::parse(std::string_view line) {
   }
 
   key.text = key.base64 = value.text = value.base64 = std::nullopt;
-  placement = {};
+  exported = {};
   std::string_view expiry = "null";
   for (auto field : object) {
     std::string_view name;
     ondemand::value content;
     if (field.unescaped_key().get(name) || field.value().get(content)) return malformed();
+    const bool is_array = content.raw_json_token().starts_with('[');
     const std::optional<std::string_view> text = read_json_value(content, document, 1);
     if (!text) return malformed();
     key.offer(name, *text);
     value.offer(name, *text);
     if (name == "expires_at_ms" && name != key.name && name != value.name) expiry = *text;
-    if (name == "db") placement.database = *text;
-    if (name == "type") placement.type = *text;
+    exported.offer(name, *text, is_array);
   }
   if (document.current_location().error() != simdjson::OUT_OF_BOUNDS) return malformed();
 
-  if (key.name != key.option || value.name != value.option) placement = {};  // It is no export.
-  const Result<uint32_t> database = placement.parse();
-  ONESEEK_TRY(database);
-  const Result<std::string_view> key_bytes = key.bytes();
-  const Result<std::string_view> value_bytes = keys_only ? std::string_view() : value.bytes();
-  const Result<int64_t> expires_at_ms = parse_expiry(expiry);
-  ONESEEK_TRY(key_bytes);
-  ONESEEK_TRY(value_bytes);
-  ONESEEK_TRY(expires_at_ms);
-  return InputRecord{*key_bytes, *value_bytes, *expires_at_ms, *database};
+  if (key.name != key.option || value.name != value.option) exported = {};  // It is no export.
+  if (value.text || value.base64) exported.elements.reset();
+  InputRecord record;
+  ONESEEK_TRY(exported.fill(record));
+  ONESEEK_TRY(key.bytes().map([&](std::string_view bytes) { record.key = bytes; }));
+  if (!keys_only) {
+    const Result<std::string_view> bytes =
+        record.type == storage::Type::string
+            ? value.bytes()
+            : elements.parse(*exported.elements, words_in_element(record.type));
+    ONESEEK_TRY(bytes);
+    record.value = *bytes;
+  }
+  ONESEEK_TRY(parse_expiry(expiry).map([&](int64_t at_ms) { record.expires_at_ms = at_ms; }));
+  return record;
 }
 
 bool JsonRecordParser::passed_over_database() const {
-  return is_json_number(state_->placement.database) && !state_->placement.counts();
+  return is_json_number(state_->exported.database) && !state_->exported.count();
 }
 
 }  // namespace oneseek::cli

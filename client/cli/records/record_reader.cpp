@@ -33,6 +33,18 @@ struct Oddity {
   }
 };
 
+struct UnfinishedCollection {
+  std::string key;
+  uint32_t database;
+  storage::Type type;
+  uint64_t next_part;
+
+  [[nodiscard]] bool goes_on_with(const InputRecord& record) const {
+    return record.key == key && record.database == database && record.type == type &&
+           record.part == next_part;
+  }
+};
+
 bool is_padded(std::string_view text) {
   return text.starts_with(' ') || text.ends_with(' ');
 }
@@ -47,6 +59,7 @@ class RecordPass {
     ONESEEK_TRY(format == FileFormat::lines   ? read_lines()
                 : format == FileFormat::jsonl ? read_json_lines()
                                               : read_table(format == FileFormat::tsv));
+    if (unfinished_) return missing_part("the file ends");
     if (input_.encoding() != "UTF-8") summary_.layout += ", from " + input_.encoding();
     for (const Oddity& oddity : {empty_keys_, empty_values_, padded_, stray_databases_}) {
       if (oddity.rows == 0) continue;
@@ -184,17 +197,39 @@ class RecordPass {
       return reject(fmt::format("a key of {} bytes is over the limit of 64 KiB", record.key.size()),
                     ErrorCode::limit_exceeded);
     }
-    if (record.value.size() > storage::kMaxValueBytes) {
+    if (unfinished_ && !unfinished_->goes_on_with(record)) return missing_part("another row comes");
+    if (!unfinished_ && record.part > 0) {
+      return reject(fmt::format("this is part {} of {}, but the row before is not part {}",
+                                record.part + 1, excerpt(record.key), record.part));
+    }
+    if (record.type == storage::Type::string && record.value.size() > storage::kMaxValueBytes) {
       return reject(
           fmt::format("a value of {} bytes is over the limit of 64 MiB", record.value.size()),
           ErrorCode::limit_exceeded);
     }
+    unfinished_.reset();
+    if (record.more)
+      unfinished_ = {std::string(record.key), record.database, record.type, record.part + 1};
+    if (record.part > 0) ++summary_.later_parts;
     if (options_.database) ONESEEK_TRY(redirect(record, *options_.database));
     if (summary_.rows++ == 0) {
       summary_.first_record = excerpt(record.key);
-      if (!options_.keys_only) summary_.first_record += " = " + excerpt(record.value);
+      if (record.type != storage::Type::string) {
+        summary_.first_record += fmt::format(", a {}", name_of(record.type));
+      } else if (!options_.keys_only) {
+        summary_.first_record += " = " + excerpt(record.value);
+      }
     }
     return sink_(record);
+  }
+
+  /// Even --skip-bad does not pass this over, since it would leave a shorter collection.
+  [[nodiscard]] tl::unexpected<Error> missing_part(std::string_view instead) const {
+    return fail(ErrorCode::invalid_argument,
+                fmt::format("{} line {}: {} where part {} of {} is due; keep all the lines of a "
+                            "collection, in their order",
+                            input_.name(), line_, instead, unfinished_->next_part + 1,
+                            excerpt(unfinished_->key)));
   }
 
   /// Several databases must not become one, where their keys would replace each other.
@@ -237,6 +272,7 @@ class RecordPass {
   ReadSummary summary_;
   uint64_t line_ = 1;
   uint32_t first_database_ = 0;
+  std::optional<UnfinishedCollection> unfinished_;
   std::string json_row_;
   Oddity empty_keys_{"an empty key"};
   Oddity empty_values_{"an empty value"};

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "oneseek/result.h"
+#include "storage/collections/piece.h"
 
 namespace oneseek::cli {
 
@@ -27,16 +28,24 @@ struct ReadOptions {
   std::optional<uint32_t> database;
 };
 
-/// Its bytes last until the sink returns. Key and value are within the store's limits.
+/// Its bytes last until the sink returns. A key and a string are within the store's limits.
 struct InputRecord {
   std::string_view key;
   std::string_view value;
   int64_t expires_at_ms = 0;  ///< Zero for none. It may be in the past.
   uint32_t database = 0;
+  storage::Type type = storage::Type::string;  ///< This and the next two are as in a Piece.
+  uint64_t part = 0;
+  bool more = false;
+
+  [[nodiscard]] storage::Piece piece() const {
+    return {key, value, expires_at_ms, type, part, more};
+  }
 };
 
 struct ReadSummary {
   uint64_t rows = 0;          ///< Given to the sink, repeated keys too.
+  uint64_t later_parts = 0;   ///< Those of them that go on with the collection before.
   uint64_t skipped_rows = 0;  ///< Bad rows, under --skip-bad.
   std::string first_skipped;  ///< What was wrong with the first of them.
   std::string first_record;   ///< Shortened, and safe to print on a terminal.

@@ -2,6 +2,7 @@
 
 #include "storage/base/glob.h"
 #include "storage/base/named_stats.h"
+#include "storage/collections/transfer.h"
 #include "storage/snapshot/snapshot.h"
 #include "storage/system/invariant.h"
 
@@ -36,6 +37,22 @@ class ServerSource final : public Source {
  private:
   Client client_;
 };
+
+/// Like `export_some`, but each key is one piece with no value.
+Result<uint64_t> name_some(storage::Reader& reader, uint64_t cursor,
+                           std::optional<std::string_view> pattern,
+                           const storage::PieceVisitor& visit) {
+  constexpr size_t kRecordsInStep = 4096;
+  Result<> visited;
+  const auto take = [&](std::string_view key, const storage::Item& item) {
+    if (visited && (!pattern || storage::glob_matches(*pattern, key)))
+      visited = visit({.key = key, .type = item.type});
+    return visited.has_value();
+  };
+  Result<uint64_t> next = reader.scan(cursor, storage::Fetch::size_only, take, kRecordsInStep);
+  ONESEEK_TRY(visited);
+  return next;
+}
 
 class FileSource final : public Source {
  public:
@@ -72,37 +89,30 @@ class FileSource final : public Source {
     storage::Reader reader = read();
     const auto item = reader.get(key, storage::Fetch::size_only);
     ONESEEK_TRY(item);
-    if (!*item || (*item)->expires_at_ms == storage::kNoExpiry) return Ttl{item->has_value(), {}};
-    return Ttl{true, std::chrono::milliseconds((*item)->expires_at_ms - reader.now_ms())};
+    if (!*item) return Ttl{};
+    Ttl found{true, std::nullopt, static_cast<KeyType>((*item)->type)};
+    if ((*item)->expires_at_ms != storage::kNoExpiry)
+      found.left = std::chrono::milliseconds((*item)->expires_at_ms - reader.now_ms());
+    return found;
   }
 
   Result<> scan(const ScanOptions& options, const Visitor& visit) override {
-    constexpr size_t kPageKeys = 4096;
-    const auto fetch = options.with_values ? storage::Fetch::value : storage::Fetch::size_only;
     Entry entry;
-    Result<> visited;
-    size_t seen = 0;
-    const auto take = [&](std::string_view key, const storage::Item& item) {
-      if (visited && (!options.match || storage::glob_matches(*options.match, key))) {
-        entry.key = key;
-        if (options.with_values) entry.value = item.value;
-        entry.expires_at.reset();
-        if (item.expires_at_ms != storage::kNoExpiry) {
-          entry.expires_at = TimePoint(std::chrono::milliseconds(item.expires_at_ms));
-        }
-        visited = visit(entry);
-      }
-      return visited && ++seen < kPageKeys;
+    const auto take = [&](const storage::Piece& piece) {
+      fill_entry(entry, piece);
+      return visit(entry);
     };
-    // A Reader keeps what it has returned, so each page gets a new one.
+    // A Reader keeps what it has returned, so each step gets a new one.
     uint64_t cursor = 0;
     do {
-      seen = 0;
-      const auto next = read().scan(cursor, fetch, take);
+      storage::Reader reader = read();
+      const Result<uint64_t> next = options.with_collections
+                                        ? export_some(reader, cursor, options.match, take)
+                                        : name_some(reader, cursor, options.match, take);
       ONESEEK_TRY(next);
       cursor = *next;
-    } while (visited && cursor != 0);
-    return visited;
+    } while (cursor != 0);
+    return {};
   }
 
   Result<uint64_t> count() override { return read().count(); }
@@ -127,6 +137,29 @@ class FileSource final : public Source {
 };
 
 }  // namespace
+
+static_assert(static_cast<int>(KeyType::hash) == static_cast<int>(storage::Type::hash) &&
+              static_cast<int>(KeyType::stream) == static_cast<int>(storage::Type::stream));
+
+void fill_entry(Entry& entry, const storage::Piece& piece) {
+  entry.key = piece.key;
+  entry.value = piece.value;
+  entry.expires_at.reset();
+  if (piece.expires_at_ms != storage::kNoExpiry)
+    entry.expires_at = TimePoint(std::chrono::milliseconds(piece.expires_at_ms));
+  entry.type = static_cast<KeyType>(piece.type);
+  entry.part = piece.part;
+  entry.more = piece.more;
+}
+
+storage::Piece piece_of(const Entry& entry) {
+  return {entry.key,
+          entry.value,
+          entry.expires_at.value_or(TimePoint()).time_since_epoch().count(),
+          static_cast<storage::Type>(entry.type),
+          entry.part,
+          entry.more};
+}
 
 std::unique_ptr<Source> server_source(const Client& client) {
   return std::make_unique<ServerSource>(client);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "oneseek/client.h"
+#include "storage/collections/piece.h"
 
 namespace oneseek::cli {
 
@@ -25,11 +26,15 @@ class Source {
   [[nodiscard]] virtual Result<std::vector<bool>> exists_many(
       const std::vector<std::string>& keys) = 0;
   [[nodiscard]] virtual Result<Ttl> ttl(const std::string& key) = 0;
-  /// Stops at the visitor's first error.
+  /// Stops at the visitor's first error. For values, ask `with_collections`.
   [[nodiscard]] virtual Result<> scan(const ScanOptions& options, const Visitor& visit) = 0;
   [[nodiscard]] virtual Result<uint64_t> count() = 0;
   [[nodiscard]] virtual Result<std::map<std::string, uint64_t>> stats() = 0;
 };
+
+/// The same thing in the library's terms, and in the engine's.
+void fill_entry(Entry& entry, const storage::Piece& piece);
+[[nodiscard]] storage::Piece piece_of(const Entry& entry);
 
 [[nodiscard]] std::unique_ptr<Source> server_source(const Client& client);
 [[nodiscard]] Result<std::unique_ptr<Source>> file_source(const std::string& path);

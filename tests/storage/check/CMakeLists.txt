@@ -1,1 +1,1 @@
-oneseek_test(check_test SOURCES repair_test.cpp LIBRARIES oneseek_check)
+oneseek_test(check_test SOURCES collections_test.cpp repair_test.cpp LIBRARIES oneseek_check)

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <functional>
+
+#include "storage/reader.h"
+#include "storage/record.h"
+#include "storage/store/view.h"
+
+namespace oneseek::storage {
+
+/// Whether a page that is absent may have been lost. Only a paged string cannot tell by itself.
+using PageSuspicion = std::function<bool(const PageId& page)>;
+
+/// Reads all of the collection or paged string that has this live root, in the selected database.
+/// `damaged` if a page is missing or malformed, or the parts do not agree.
+[[nodiscard]] Result<> check_collection(Reader& reader, const Record& root,
+                                        const PageSuspicion& may_be_lost = {});
+
+/// Checks each one in a view. `damaged`, with `place` and the keys in its message, if any is
+/// broken.
+[[nodiscard]] Result<> check_collections(const View& view, Ticket horizon,
+                                         const std::string& place);
+
+/// For a view that outlives the Reader.
+[[nodiscard]] Reader reader_of(const View& view, Ticket horizon = 0);
+
+/// Such as: the hash 'cart:7' in database 2
+[[nodiscard]] std::string describe_key(Database database, const Record& root);
+
+}  // namespace oneseek::storage
