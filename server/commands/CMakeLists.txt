@@ -31,6 +31,12 @@ add_library(oneseek_commands STATIC
   families/sorted_ranges.cpp
   families/sorted_sets.cpp
   families/status.cpp
+  families/streams/entries.cpp
+  families/streams/groups.cpp
+  families/streams/info.cpp
+  families/streams/pending.cpp
+  families/streams/reads.cpp
+  families/streams/stream_words.cpp
   families/strings.cpp
   families/transactions.cpp
   floats.cpp

@@ -38,10 +38,14 @@ struct KeyPositions {
   int last = 0;
   int step = 0;
   int count_at = 0;  ///< If not 0, this word says how many keys follow it, besides those above.
+  Words (*find)(Words) = nullptr;  ///< For keys that only parsing the other words can find.
+
+  [[nodiscard]] bool movable() const { return count_at != 0 || find != nullptr; }
 };
 
 inline constexpr KeyPositions kNoKeys{};
 inline constexpr KeyPositions kOneKey{1, 1, 1};
+inline constexpr KeyPositions kSecondKey{2, 2, 1};  ///< The word after a subcommand.
 inline constexpr KeyPositions kTwoKeys{1, 2, 1};
 inline constexpr KeyPositions kAllKeys{1, -1, 1};
 inline constexpr KeyPositions kPairs{1, -1, 2};
@@ -74,6 +78,7 @@ struct Command {
   template <typename Visit>
   void for_each_key(Words words, Visit visit) const {
     if (keys.count_at != 0) std::ranges::for_each(counted_keys(words), std::ref(visit));
+    if (keys.find != nullptr) std::ranges::for_each(keys.find(words), std::ref(visit));
     if (keys.first == 0) return;
     const size_t last = keys.last < 0 ? words.size() - 1 : keys.last;
     for (size_t at = keys.first; at <= last; at += keys.step) visit(words[at]);

@@ -114,26 +114,25 @@ Result<> latency_latest(Call& call) {
 }  // namespace
 
 Family diagnostic_commands() {
-  static constexpr KeyPositions kSecondWord{2, 2, 1};
   // clang-format off
   static constexpr Command kRows[] = {
-      {"memory",          -2, kContainer,             kNoKeys,     help},
-      {"memory|usage",    -3, kRead,                  kSecondWord, memory_usage},
-      {"memory|help",      2, 0,                      kNoKeys,     help},
-      {"object",          -2, kContainer,             kNoKeys,     help},
-      {"object|encoding",  3, kRead,                  kSecondWord, object_encoding},
-      {"object|refcount",  3, kRead,                  kSecondWord, object_refcount},
-      {"object|idletime",  3, kRead,                  kSecondWord, object_usage},
-      {"object|freq",      3, kRead,                  kSecondWord, object_usage},
-      {"object|help",      2, 0,                      kNoKeys,     help},
-      {"slowlog",         -2, kContainer | kNoScript, kNoKeys,     help},
-      {"slowlog|get",     -2, kBrief,                 kNoKeys,     slowlog_get},
-      {"slowlog|len",      2, 0,                      kNoKeys,     slowlog_len},
-      {"slowlog|reset",    2, 0,                      kNoKeys,     slowlog_reset},
-      {"slowlog|help",     2, 0,                      kNoKeys,     help},
-      {"latency",         -2, kContainer | kNoScript, kNoKeys,     help},
-      {"latency|latest",   2, 0,                      kNoKeys,     latency_latest},
-      {"latency|help",     2, 0,                      kNoKeys,     help},
+      {"memory",          -2, kContainer,             kNoKeys,    help},
+      {"memory|usage",    -3, kRead,                  kSecondKey, memory_usage},
+      {"memory|help",      2, 0,                      kNoKeys,    help},
+      {"object",          -2, kContainer,             kNoKeys,    help},
+      {"object|encoding",  3, kRead,                  kSecondKey, object_encoding},
+      {"object|refcount",  3, kRead,                  kSecondKey, object_refcount},
+      {"object|idletime",  3, kRead,                  kSecondKey, object_usage},
+      {"object|freq",      3, kRead,                  kSecondKey, object_usage},
+      {"object|help",      2, 0,                      kNoKeys,    help},
+      {"slowlog",         -2, kContainer | kNoScript, kNoKeys,    help},
+      {"slowlog|get",     -2, kBrief,                 kNoKeys,    slowlog_get},
+      {"slowlog|len",      2, 0,                      kNoKeys,    slowlog_len},
+      {"slowlog|reset",    2, 0,                      kNoKeys,    slowlog_reset},
+      {"slowlog|help",     2, 0,                      kNoKeys,    help},
+      {"latency",         -2, kContainer | kNoScript, kNoKeys,    help},
+      {"latency|latest",   2, 0,                      kNoKeys,    latency_latest},
+      {"latency|help",     2, 0,                      kNoKeys,    help},
   };
   // clang-format on
   return kRows;

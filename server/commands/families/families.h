@@ -22,6 +22,11 @@ using Family = std::span<const Command>;
 [[nodiscard]] Family sorted_set_commands();
 [[nodiscard]] Family sorted_range_commands();
 [[nodiscard]] Family combination_commands();
+[[nodiscard]] Family stream_entry_commands();
+[[nodiscard]] Family stream_read_commands();
+[[nodiscard]] Family stream_group_commands();
+[[nodiscard]] Family stream_pending_commands();
+[[nodiscard]] Family stream_info_commands();
 [[nodiscard]] Family key_commands();
 [[nodiscard]] Family keyspace_commands();
 [[nodiscard]] Family expiry_commands();
@@ -49,6 +54,11 @@ inline constexpr Family (*kFamilies[])() = {
     sorted_set_commands,
     sorted_range_commands,
     combination_commands,
+    stream_entry_commands,
+    stream_read_commands,
+    stream_group_commands,
+    stream_pending_commands,
+    stream_info_commands,
     key_commands,
     keyspace_commands,
     expiry_commands,

@@ -15,15 +15,14 @@ std::vector<const Command*> members_of(std::string_view container) {
 
 void describe_flags(Reply& reply, const Command& command) {
   const Flags flags = command.flags;
-  const bool counts_keys = command.keys.count_at != 0;
   constexpr std::pair<Flag, std::string_view> kNames[] = {
       {kWrite, "write"}, {kRead, "readonly"}, {kBeforeAuth, "no_auth"}, {kNoMulti, "no_multi"}};
   const auto is_set = [flags](const auto& named) { return (flags & named.first) != 0; };
-  reply.set(std::ranges::count_if(kNames, is_set) + (counts_keys ? 1 : 0));
+  reply.set(std::ranges::count_if(kNames, is_set) + (command.keys.movable() ? 1 : 0));
   for (const auto& named : kNames) {
     if (is_set(named)) reply.status(named.second);
   }
-  if (counts_keys) reply.status("movablekeys");
+  if (command.keys.movable()) reply.status("movablekeys");
 }
 
 void describe_command(Reply& reply, const Command* command) {
@@ -130,7 +129,7 @@ Result<> command_getkeys(Call& call) {
   const Words words = call.words.subspan(2);
   const Command* command = command_for(words).value_or(nullptr);
   if (command == nullptr) return refuse("Invalid command specified");
-  if (command->keys.first == 0 && command->keys.count_at == 0) {
+  if (command->keys.first == 0 && !command->keys.movable()) {
     return refuse("The command has no key arguments");
   }
   if (!command->accepts(words.size())) {

@@ -81,7 +81,8 @@ bool parse_word(std::string_view word, std::optional<uint64_t>& entries_read) {
 /// False unless the words from `at` on are exactly these values.
 template <typename... Values>
 bool parse_words(Row row, size_t at, Values&... values) {
-  return row.size() == at + sizeof...(values) && (parse_word(row[at++], values) && ...);
+  const auto parse_next = [&](auto& value) { return parse_word(row[at++], value); };
+  return row.size() == at + sizeof...(values) && (parse_next(values) && ...);
 }
 
 Result<> add_history_row(Stream& stream, Row row) {
