@@ -77,7 +77,7 @@ std::optional<Sha> Sha::from_word(std::string_view word) {
 }
 
 Result<std::shared_ptr<Script>> Script::parse(const Sha& sha, std::string_view body) {
-  const auto script = std::make_shared<Script>();
+  auto script = std::make_shared<Script>();
   if (body.starts_with("#!")) {
     const size_t line_end = body.find('\n');
     if (line_end == std::string_view::npos) return refuse("Invalid script shebang");

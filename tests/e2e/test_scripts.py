@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import os
 import random
 import threading
 
@@ -40,6 +41,20 @@ def test_a_script_that_moves_to_a_worker_takes_effect_once(daemon, caller, move)
         assert [listener.read()[2] for _ in range(3)] == [b"alone", b"queued", b"last"]
     daemon.wait_for_log("script: ran queued")
     assert daemon.log.count("script: ran") == 2
+
+
+def test_a_script_reads_keys_that_are_only_on_the_disk(daemon):
+    with Connection(daemon.redis_port) as client:
+        client.pipeline([["SET", f"k{number}", f"{number:1000}"] for number in range(2000)])
+    daemon.cli("compact")
+    daemon.stop()
+    for table in daemon.folder.glob("*.table"):
+        with table.open("rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    script = "return {redis.call('incr', 'n'), redis.call('get', KEYS[1] or ARGV[1]) + 0}"
+    with Connection(daemon.start().redis_port) as client:
+        assert client.pipeline([["EVAL", script, n % 2, f"k{n * 100}"] for n in range(1, 20)]) == [
+            [n, n * 100] for n in range(1, 20)]
 
 
 def test_its_own_error_keeps_its_writes_and_a_limit_undoes_them(start_daemon):

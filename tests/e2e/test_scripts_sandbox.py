@@ -41,8 +41,7 @@ GREEDY = [
     "local t = {string.rep('x', 1e5)} for i = 1, 60 do t = {t, t} end cjson.encode(t)",
     "cjson.encode_sparse_array(false, 0) cjson.encode({[2e9] = 1})",
     "cjson.decode('[' .. string.rep('{},', 1e7) .. '1]')",
-    "redis.call('setrange', 'large', 6e7, 'x') redis.call('mget', unpack({"
-    + "'large', " * 9 + "}))",
+    "redis.call('set', 'large', string.rep('x', 1e7)) redis.call('mget'" + ", 'large'" * 30 + ")",
 ]
 NESTED = [
     "local function f() coroutine.wrap(f)() end f()",

@@ -55,7 +55,7 @@ bool is_whole_replies(std::string_view stream) {
       stream.remove_prefix(size_bytes + 2);
     } else if (type == '*' || type == '~' || type == '%') {
       parts_owed += type == '%' ? 2 * count : count;
-    } else if (std::string_view("+-:_,#").find(type) == stream.npos) {
+    } else if (std::string_view("+-:_,#(").find(type) == stream.npos) {
       return false;
     }
   }
@@ -77,6 +77,7 @@ std::vector<std::string> redis_seeds() {
       "\5HELLO 3 AUTH default secret SETNAME n\nCLIENT INFO\nCLIENT LIST\nCONFIG GET *\n",
       "\10watch k\nmulti\nincrbyfloat k 1.5e3\nmget k j\nflushall\nexec\nmulti\ndiscard\n",
       "\20mset a hello b yellow\nlcs a b IDX WITHMATCHLEN\nscan 0 MATCH * COUNT 5 TYPE string\n",
+      "\60eval \"return {redis.call('incr', KEYS[1]), cjson.decode(ARGV[1])}\" 1 k [1]\n",
       "\40set k v EXAT 1900000000\nexpire k 10 GT\ngetex k PERSIST\ncommand info get\ninfo all\n"};
   // Every command, with arguments that suit many.
   for (const std::string_view command : server::redis_protocol().commands) {

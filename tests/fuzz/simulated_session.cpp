@@ -114,7 +114,8 @@ class SimulatedSession final : public server::Session {
 
 std::string converse(const server::ProtocolKind& kind, uint8_t choice, std::string_view input) {
   server::set_log_level("error");
-  const server::Config config{.client_memory_bytes = 4 << 20,
+  const server::Config config{.script_timeout = std::chrono::milliseconds(50),
+                              .client_memory_bytes = 4 << 20,
                               .password = choice % 2 == 1 ? "secret" : ""};
   SimulatedData data;
   server::Services services{config, data};
