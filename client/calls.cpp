@@ -9,7 +9,9 @@
 namespace oneseek::client {
 namespace {
 
-constexpr std::string_view kLengthyCommands[] = {"DBSIZE", "EXEC", "KEYS", "LCS"};
+constexpr std::string_view kLengthyCommands[] = {
+    "BLMOVE",   "BLMPOP", "BLPOP", "BRPOP", "BRPOPLPUSH", "BZMPOP", "BZPOPMAX",
+    "BZPOPMIN", "DBSIZE", "EXEC",  "KEYS",  "LCS",        "XREAD",  "XREADGROUP"};
 constexpr std::string_view kStatefulCommands[] = {
     "AUTH",  "HELLO",  "MONITOR",    "MULTI",     "PSUBSCRIBE",   "PUNSUBSCRIBE", "QUIT",
     "RESET", "SELECT", "SSUBSCRIBE", "SUBSCRIBE", "SUNSUBSCRIBE", "UNSUBSCRIBE",  "WATCH"};

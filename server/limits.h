@@ -22,6 +22,9 @@ inline constexpr std::chrono::seconds kMaxStall{3};
 inline constexpr size_t kMaxInboxBytes = size_t{32} << 20;
 inline constexpr size_t kMaxInboxBytesWhenTight = size_t{1} << 20;
 
+/// The keys that one blocked command may wait for.
+inline constexpr size_t kMaxAwaitedKeys = 16 << 10;
+
 inline constexpr size_t kMaxUnauthenticatedBytes = size_t{8} << 10;
 inline constexpr size_t kMaxPasswordBytes = 1024;
 inline constexpr std::chrono::seconds kAuthenticationDeadline{5};

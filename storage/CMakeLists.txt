@@ -38,6 +38,7 @@ add_library(oneseek_storage STATIC
   store/run.cpp
   store/store.cpp
   store/view.cpp
+  store/waiting_lines.cpp
   store/watch.cpp
   system/clock.cpp
   system/cpu.cpp

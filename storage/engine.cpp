@@ -117,6 +117,10 @@ WriterGate::Pass Engine::try_pass() {
   return state_->store->gate.try_pass();
 }
 
+WaitingLines& Engine::waiting_lines() {
+  return state_->store->watched().lines();
+}
+
 Ticket Engine::submit() {
   Journal& journal = state_->store->journal();
   const Ticket last = state_->store->last_committed();

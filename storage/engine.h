@@ -7,6 +7,7 @@
 #include "storage/base/limits.h"
 #include "storage/base/options.h"
 #include "storage/base/stats.h"
+#include "storage/store/waiting_lines.h"
 #include "storage/transaction.h"
 
 namespace oneseek::storage {
@@ -34,6 +35,7 @@ class Engine {
   /// While a thread holds a pass, its `begin` does not wait behind a lengthy transaction or a
   /// restore. The pass is empty if one has come since `backpressure` was asked.
   [[nodiscard]] WriterGate::Pass try_pass();
+  [[nodiscard]] WaitingLines& waiting_lines();
 
   /// Sends all committed writes on their way to the log, and never waits for a sync. Call it once
   /// after many commits: they share one write and one sync. Returns a ticket that covers them.

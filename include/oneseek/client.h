@@ -38,7 +38,7 @@ struct ClientOptions {
   /// How long a call waits on a server that neither takes nor gives a byte.
   std::chrono::milliseconds timeout{10'000};
   /// The same for `count`, `compact`, the calls that manage snapshots, and a `call` of KEYS,
-  /// DBSIZE, LCS or EXEC.
+  /// DBSIZE, LCS, EXEC or a command that can block, such as BLPOP.
   std::chrono::milliseconds long_timeout{0};
 };
 

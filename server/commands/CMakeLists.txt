@@ -5,6 +5,7 @@ target_link_libraries(oneseek_reply PUBLIC oneseek_storage)
 
 # What each command means, for every way in. It knows no protocol.
 add_library(oneseek_commands STATIC
+  blocking.cpp
   client_state.cpp
   command_queue.cpp
   command_table.cpp
@@ -22,6 +23,8 @@ add_library(oneseek_commands STATIC
   families/keys.cpp
   families/keyspace.cpp
   families/lcs.cpp
+  families/list_pops.cpp
+  families/lists.cpp
   families/messages.cpp
   families/ranges.cpp
   families/reflection.cpp
@@ -44,7 +47,8 @@ add_library(oneseek_commands STATIC
   monitor.cpp
   pushes.cpp
   scan_options.cpp
-  script_host.cpp)
+  script_host.cpp
+  waiting.cpp)
 oneseek_target(oneseek_commands)
 target_link_libraries(oneseek_commands PUBLIC oneseek_collections oneseek_reply oneseek_session
   PRIVATE oneseek_log oneseek_scripts)

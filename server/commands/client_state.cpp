@@ -11,7 +11,9 @@ ClientState::ClientState(Session& its_session, Encoder& its_encoder)
       services(session.services()),
       record(session.client()),
       encoder(its_encoder),
-      engine(services.data.engine().value_or(nullptr)) {}
+      engine(services.data.engine().value_or(nullptr)),
+      lines(engine != nullptr ? &engine->waiting_lines() : nullptr),
+      waiter(session.waiter()) {}
 
 Result<> ClientState::make_room(size_t size_bytes) {
   const size_t total_bytes = queue.size_bytes() + watched_bytes + size_bytes;

@@ -10,6 +10,21 @@
 
 namespace oneseek::server::commands {
 
+/// A command with kBlocking, from its first try until its reply.
+struct BlockingRun {
+  /// What the latest try has asked for, with `block`.
+  struct Wish {
+    std::vector<std::string_view> keys;
+    std::string rivalry;
+  };
+
+  std::optional<Wish> wish;
+  bool has_blocked = false;
+  std::optional<Instant> deadline;
+  std::vector<std::string> notes;
+  storage::Ticket ticket = 0;  ///< Behind the latest try.
+};
+
 /// What one connection keeps between its commands.
 struct ClientState {
   enum class Multi { off, queueing, spoiled };
@@ -36,8 +51,10 @@ struct ClientState {
   Session& session;  ///< Not for a command that may be queued, or that runs on a worker thread.
   Services& services;
   ClientRecord& record;
-  Encoder& encoder;               ///< Not for a command, which has the Reply of its Call.
-  storage::Engine* const engine;  ///< Null on a snapshot.
+  Encoder& encoder;                    ///< Not for a command, which has the Reply of its Call.
+  storage::Engine* const engine;       ///< Null on a snapshot.
+  storage::WaitingLines* const lines;  ///< The same.
+  storage::Waiter& waiter;
 
   /// The selected database, which is that of `record`. A command's Reader has it selected.
   std::atomic<storage::Database>& database = record.database;
@@ -49,6 +66,10 @@ struct ClientState {
   size_t watched_bytes = 0;
   size_t counted_bytes = 0;
   size_t cold_pages = 0;  ///< How many the request at the front of the input has waited for.
+
+  std::unique_ptr<BlockingRun> blocking;
+  bool blocking_on_worker =
+      false;  ///< Its request is still in the input, even once it is answered.
 
   std::unique_ptr<pubsub::Subscriber> subscriber;  ///< Null until it is needed.
   /// What the running request has published. `dispatch` sends it where it commits, and drops it

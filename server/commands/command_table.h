@@ -30,9 +30,10 @@ enum Flag : Flags {
   kWhileSubscribed = 1 << 12,  ///< Is allowed in subscriber mode.
   kMayWrite = 1 << 13,         ///< Gets a Transaction, or on a snapshot a Reader.
   kNoScript = 1 << 14,         ///< Is refused in a script, and so are its subcommands.
+  kBlocking = 1 << 15,         ///< May wait for a key: see blocking.h.
 };
 
-/// Which words are keys. A `first` of 0 means none, and a `last` of -1 means up to the end.
+/// Which words are keys. A `first` of 0 means none, and a `last` of -1 is the last word.
 struct KeyPositions {
   int first = 0;
   int last = 0;
@@ -80,7 +81,7 @@ struct Command {
     if (keys.count_at != 0) std::ranges::for_each(counted_keys(words), std::ref(visit));
     if (keys.find != nullptr) std::ranges::for_each(keys.find(words), std::ref(visit));
     if (keys.first == 0) return;
-    const size_t last = keys.last < 0 ? words.size() - 1 : keys.last;
+    const size_t last = keys.last < 0 ? words.size() + keys.last : keys.last;
     for (size_t at = keys.first; at <= last; at += keys.step) visit(words[at]);
   }
 };

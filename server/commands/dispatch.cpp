@@ -4,6 +4,7 @@
 
 #include "server/commands/monitor.h"
 #include "server/commands/pushes.h"
+#include "server/commands/waiting.h"
 
 namespace oneseek::server::commands {
 namespace {
@@ -25,6 +26,8 @@ Flags needs_of(const ClientState& client, const Request& request) {
     flags = client.queue.flags() | (client.watch ? Flags{kWatch} : 0);
     words = client.queue.words();
   }
+  // Only a transaction keeps writes from slipping between a try and the wait that follows it.
+  if (client.blocking && client.blocking->has_blocked) flags |= kWatch;
   // The exceptions use the Session, which a worker may not.
   if (words > kMaxWordsInPlace && (flags & (kUnqueued | kBeforeAuth)) == 0) flags |= kLengthy;
   return flags;
@@ -139,7 +142,8 @@ bool perform(ClientState& client, const Request& request, const Access& access, 
   Encoder& encoder = client.encoder;
   encoder.start(replies);
   // As in Redis, EXEC shows after its commands.
-  if (!is_exec(request.command)) show_monitors(client, request, Origin::client);
+  const bool shown = client.blocking && client.blocking->has_blocked;
+  if (!is_exec(request.command) && !shown) show_monitors(client, request, Origin::client);
   Result<> outcome = run_command(client, access, request, encoder);
   if (!outcome && access.reader != nullptr && access.reader->interruption()) [[unlikely]] {
     client.outbox.clear();
@@ -153,6 +157,8 @@ bool perform(ClientState& client, const Request& request, const Access& access, 
                        " MiB, or does not fit --client-memory, so nothing was changed");
   }
   if (is_exec(request.command)) show_monitors(client, request, Origin::client);
+  const bool blocks =
+      client.blocking && conclude_try(client, outcome.has_value(), access.transaction != nullptr);
   storage::Ticket ticket = 0;
   // A refusal has written nothing, but may tell of the data, so it too waits for its ticket.
   if (outcome || is_refusal(outcome.error())) [[likely]] {
@@ -162,6 +168,11 @@ bool perform(ClientState& client, const Request& request, const Access& access, 
       ticket = access.reader->take_ticket();
     }
     if (!client.outbox.empty()) ticket = send_messages(client, ticket, replies);
+  }
+  if (blocks) [[unlikely]] {
+    client.blocking->ticket = ticket;
+    replies.rewind();
+    return true;
   }
   if (!outcome) [[unlikely]] {
     client.outbox.clear();
@@ -286,6 +297,8 @@ bool perform_in_place(ClientState& client, const Request& request, Flags needs) 
     const bool reads = (needs & (kRead | kMayWrite)) != 0;
     interruption = attempt(client, request, needs, {reads ? &session.reader() : nullptr});
   } else if (Result<storage::Transaction> transaction = session.begin()) {
+    // The write before this one may have woken a waiter just now.
+    if (must_wait(client, request)) return false;
     interruption = attempt(client, request, needs, {&*transaction, &*transaction});
   } else {
     reply_with_error(client, request.command, transaction.error());
@@ -295,6 +308,15 @@ bool perform_in_place(ClientState& client, const Request& request, Flags needs) 
   client.cold_pages = 0;
   if (is_exec(request.command) && client.multi != Multi::off) client.end_transaction();
   client.return_room();
+  return true;
+}
+
+/// Runs a request here or on a worker. Returns as `dispatch` does.
+bool start_request(ClientState& client, const Request& request) {
+  if (must_wait(client, request)) return false;
+  const Flags needs = needs_of(client, request);
+  if ((needs & (kBrief | kLengthy)) == 0) return perform_in_place(client, request, needs);
+  offload(client, request, needs);
   return true;
 }
 
@@ -313,10 +335,10 @@ bool dispatch(ClientState& client, Words words) {
     turn_away(client, request.command, admitted.error());
   } else if (client.multi != Multi::off && (request.command->flags & kUnqueued) == 0) {
     enqueue(client, request);
-  } else if (const Flags needs = needs_of(client, request); (needs & (kBrief | kLengthy)) != 0) {
-    offload(client, request, needs);
+  } else if ((request.command->flags & kBlocking) != 0) {
+    return run_blocking(client, request, start_request);
   } else {
-    return perform_in_place(client, request, needs);
+    return start_request(client, request);
   }
   return true;
 }
@@ -363,6 +385,7 @@ void turn_away(ClientState& client, const Command* command, const Error& error) 
 }
 
 void reply_with_error(ClientState& client, const Command* command, const Error& error) {
+  end_blocking(client);
   client.encoder.start(client.session.replies());
   client.encoder.error(error);
   client.encoder.finish(command, 0, true);

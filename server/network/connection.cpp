@@ -68,6 +68,10 @@ void Connection::pump() {
   send();
   if (session_.closed()) discard_input();
   if (const size_t room = room_to_read(); room != 0) receive(room);
+  if (client_->block.load(std::memory_order_relaxed) != Block::none) [[unlikely]] {
+    if (can_serve()) stream_.check_peer();
+    tend_blocked_command();
+  }
   if (can_serve()) {
     serve();
     session_.settle();
@@ -78,7 +82,7 @@ void Connection::pump() {
       send();
     }
   }
-  if (session_.has_job()) watch_for_departure();
+  session_.has_job() ? watch_for_departure() : tend_blocked_command();
   plan_next_turn();
 }
 
@@ -116,11 +120,14 @@ bool Connection::establish() {
 
 // Input is read when the Protocol needs it, and otherwise left to push back on the client. The
 // exception is a client that is not reading its replies. It may be writing a whole pipeline first,
-// and would wait for us while we wait for it.
+// and would wait for us while we wait for it. The same goes for one that is blocked, whose close
+// would otherwise stay hidden behind its requests.
 size_t Connection::room_to_read() {
   if (!stream_.readable() || session_.closed() || drain_bytes_ == size_t{0}) return 0;
-  const bool needed = !session_.waiting() && !session_.has_work(input_.size());
-  if (!needed && (stream_.writable() || input_.size() >= kMaxBacklogBytes)) return 0;
+  const bool needed =
+      !session_.waiting() && !session_.parked() && !session_.has_work(input_.size());
+  const bool unread = !stream_.writable() || client_->block != Block::none;
+  if (!needed && (!unread || input_.size() >= kMaxBacklogBytes)) return 0;
 
   const size_t free_bytes =
       ByteQueue::kSmallBytes - std::min(input_.size(), ByteQueue::kSmallBytes);
@@ -214,6 +221,21 @@ void Connection::watch_for_departure() {
   }
 }
 
+// As in Redis, a blocked client that will send no more counts as gone: it takes nothing, and the
+// requests behind the blocked one are dropped. A shutdown ends its connection in the same way.
+void Connection::tend_blocked_command() {
+  if (session_.has_job()) return;
+  const bool leaving = stream_.peer_finished() || stream_.ended() || drain_bytes_ || client_->gone;
+  if (leaving && client_->block != Block::none) {
+    client_->block = Block::none;
+    session_.close();
+  }
+  if (session_.waiter().in_line() && (session_.closed() || session_.replies().full())) {
+    session_.waiter().leave();
+    session_.owe_turn();
+  }
+}
+
 /// False if the reply does not start with that byte after all, so that it cannot be sent.
 bool Connection::skip_early_byte() {
   const EarlyByte early = *std::exchange(early_byte_, std::nullopt);
@@ -237,7 +259,8 @@ void Connection::plan_next_turn() {
   if (session_.closed() && stream_.readable()) yield();
 
   const bool input_over = stream_.ended() || drain_bytes_ == size_t{0} || session_.closed();
-  if (input_over && !session_.waiting() && !session_.has_work(input_.size()) && replies.empty()) {
+  const bool pending = session_.waiting() || (session_.parked() && !session_.closed());
+  if (input_over && !pending && !session_.has_work(input_.size()) && replies.empty()) {
     phase_ = Phase::lingering;
     close_by_ = std::chrono::steady_clock::now() + kMaxLinger;
     input_.release();

@@ -36,6 +36,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   void send();
   [[nodiscard]] bool beyond_use() const;
   void watch_for_departure();
+  void tend_blocked_command();
   [[nodiscard]] bool skip_early_byte();
   void plan_next_turn();
   void yield();

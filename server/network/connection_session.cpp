@@ -65,6 +65,8 @@ size_t ConnectionSession::serve(std::string_view input) {
   const size_t served_bytes = protocol_->serve(input.substr(0, offered_bytes_));
   reader_.reset();
   pass_ = {};
+  if (parked_ || timer_) [[unlikely]]
+    ring_at(parked_ ? parked_until_ : std::nullopt);
   offered_bytes_ -= served_bytes;
   hungry_ = offered_bytes_ == 0 || !paused();
   if (!waiting_) delay_served_ = false;
@@ -75,6 +77,17 @@ size_t ConnectionSession::serve(std::string_view input) {
   }
   if (hungry_ && !paused_) enforce_input_limits();
   return served_bytes;
+}
+
+void ConnectionSession::owe_turn() {
+  owes_turn_ = true;
+  if (std::exchange(parked_, false)) paused_ = closed_;
+}
+
+void ConnectionSession::ring_at(std::optional<Instant> due) {
+  if (timer_) thread_.loop().cancel(*std::exchange(timer_, std::nullopt));
+  // `abandon` cancels it, so it is never posted after the task that destroys `this`.
+  if (due) timer_ = thread_.loop().at(*due, [this] { client_.bell.ring(); });
 }
 
 void ConnectionSession::enforce_input_limits() {
@@ -126,6 +139,7 @@ void ConnectionSession::refuse(const Error& error) {
 void ConnectionSession::abandon() {
   close();
   client_.gone = true;
+  ring_at(std::nullopt);
   if (job_) {
     job_ = nullptr;
     has_job_ = waiting_ = false;

@@ -33,7 +33,7 @@ class ConnectionSession : public Session {
     return !paused_ && (!hungry_ || owes_turn_ || input_bytes > offered_bytes_);
   }
   /// Has the Protocol served once more, with or without new input.
-  void owe_turn() { owes_turn_ = true; }
+  void owe_turn();
   /// Runs one batch from the front of `input`, and returns its size.
   [[nodiscard]] size_t serve(std::string_view input);
   /// Makes the durable replies sendable, and counts them.
@@ -45,6 +45,8 @@ class ConnectionSession : public Session {
 
   /// Whether a timer, a worker or a job's turn is awaited. It must not be destroyed meanwhile.
   [[nodiscard]] bool waiting() const { return waiting_; }
+  /// From `park` until the next `owe_turn`.
+  [[nodiscard]] bool parked() const { return parked_; }
   /// From `offload` until the job has ended.
   [[nodiscard]] bool has_job() const { return has_job_; }
   /// What that job has promised with Replies::promise.
@@ -61,6 +63,8 @@ class ConnectionSession : public Session {
   /// From any thread. The request that has waited comes again.
   void post_retry();
   void await_writers_turn(std::chrono::microseconds delay);
+  /// Has the bell rung at `due`, and no longer at any time that was set before.
+  void ring_at(std::optional<Instant> due);
   void start_job();
   void record(const Replies::Run& run, Instant now);
 
@@ -86,6 +90,7 @@ class ConnectionSession : public Session {
   JobLength job_length_ = JobLength::lengthy;
   bool has_job_ = false;
   std::optional<char> promised_byte_;
+  std::optional<EventLoop::Timer> timer_;
 
   bool closed_ = false;
   size_t retained_bytes_ = 0;

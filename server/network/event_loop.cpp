@@ -99,20 +99,25 @@ void EventLoop::run_tasks() {
 }
 
 void EventLoop::after(std::chrono::microseconds delay, Task task) {
-  const auto timer = timers_.emplace(std::chrono::steady_clock::now() + delay, std::move(task));
+  at(std::chrono::steady_clock::now() + delay, std::move(task));
+}
+
+EventLoop::Timer EventLoop::at(std::chrono::steady_clock::time_point due, Task task) {
+  const auto timer = timers_.emplace(Timer{due, ++timers_set_}, std::move(task)).first;
   if (timer == timers_.begin()) set_alarm();
+  return timer->first;
 }
 
 void EventLoop::run_timers() {
   const auto now = std::chrono::steady_clock::now();
-  while (!timers_.empty() && timers_.begin()->first <= now) {
+  while (!timers_.empty() && timers_.begin()->first.first <= now) {
     post(std::move(timers_.extract(timers_.begin()).mapped()));
   }
   if (!timers_.empty()) set_alarm();
 }
 
 void EventLoop::set_alarm() {
-  const std::chrono::nanoseconds due = timers_.begin()->first.time_since_epoch();
+  const std::chrono::nanoseconds due = timers_.begin()->first.first.time_since_epoch();
   constexpr std::chrono::seconds kSecond{1};
   const itimerspec setting{.it_value = {due / kSecond, (due % kSecond).count()}};
   timerfd_settime(alarm_, TFD_TIMER_ABSTIME, &setting, nullptr);

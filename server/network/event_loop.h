@@ -42,6 +42,11 @@ class EventLoop {
   void stop() { stopped_ = true; }
   void post(Task task);
   void after(std::chrono::microseconds delay, Task task);
+  /// When it is due, and a serial number.
+  using Timer = std::pair<std::chrono::steady_clock::time_point, uint64_t>;
+  Timer at(std::chrono::steady_clock::time_point due, Task task);
+  /// A timer that has come due has been posted, and runs all the same.
+  void cancel(const Timer& timer) { timers_.erase(timer); }
 
   /// False if the kernel can watch no more sockets.
   [[nodiscard]] bool watch(int descriptor, Observer& observer);
@@ -62,7 +67,8 @@ class EventLoop {
   const int bell_;   ///< An eventfd that `post` writes to.
   const int alarm_;  ///< A timerfd, set to the first of `timers_`.
   bool stopped_ = false;
-  std::multimap<std::chrono::steady_clock::time_point, Task> timers_;
+  std::map<Timer, Task> timers_;
+  uint64_t timers_set_ = 0;
   std::vector<Task> running_;  ///< Kept only for its capacity.
 
   std::mutex mutex_;

@@ -5,6 +5,7 @@
 #include <netinet/tcp.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
+#include <poll.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -175,6 +176,11 @@ size_t Stream::write(std::string_view bytes) {
     broken_ = true;
   }
   return 0;
+}
+
+void Stream::check_peer() {
+  pollfd wanted{.fd = descriptor_, .events = POLLRDHUP};
+  if (poll(&wanted, 1, 0) == 1) readable_ = peer_finished_ = true;
 }
 
 void Stream::end_output() {

@@ -32,6 +32,8 @@ class Stream : private EventLoop::Observer {
 
   /// The peer has closed, or has shut its sending side. Its last bytes may still be unread.
   [[nodiscard]] bool peer_finished() const { return peer_finished_; }
+  /// Has `peer_finished` count what the kernel has yet to announce. It costs a system call.
+  void check_peer();
   /// The peer is known to read no more. Over TCP that shows only once something is sent to it.
   [[nodiscard]] bool peer_gone() const { return peer_gone_ || broken_; }
 

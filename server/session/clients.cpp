@@ -1,5 +1,7 @@
 #include "server/session/clients.h"
 
+#include <algorithm>
+
 namespace oneseek::server {
 
 void ClientRecord::dismiss(Dismissal how) {
@@ -46,6 +48,16 @@ bool Clients::dismiss(const ClientRecord& client, Dismissal how) {
   return !removed.empty();
 }
 
+bool Clients::unblock(uint64_t id, Block how) {
+  const std::lock_guard lock(mutex_);
+  const auto found = open_.find(id);
+  Block expected = Block::waiting;
+  if (found == open_.end() || !found->second->block.compare_exchange_strong(expected, how))
+    return false;
+  found->second->bell.ring();
+  return true;
+}
+
 std::vector<std::shared_ptr<const ClientRecord>> Clients::list() const {
   const std::lock_guard lock(mutex_);
   std::vector<std::shared_ptr<const ClientRecord>> clients;
@@ -57,6 +69,12 @@ std::vector<std::shared_ptr<const ClientRecord>> Clients::list() const {
 size_t Clients::open() const {
   const std::lock_guard lock(mutex_);
   return open_.size();
+}
+
+size_t Clients::blocked() const {
+  const std::lock_guard lock(mutex_);
+  return std::ranges::count_if(
+      open_, [](const auto& entry) { return entry.second->block != Block::none; });
 }
 
 uint64_t Clients::accepted() const {

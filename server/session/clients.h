@@ -24,6 +24,9 @@ enum class Dismissal : uint8_t {
   overrun,  ///< At once, because it has not kept up with its messages.
 };
 
+/// Whether a command of the client waits for a key, and how CLIENT UNBLOCK wants that to end.
+enum class Block : uint8_t { none, waiting, to_time_out, to_fail };
+
 /// What others may see of a connection, and how they reach it.
 struct ClientRecord {
   /// What the client has said of itself with CLIENT SETINFO.
@@ -53,6 +56,7 @@ struct ClientRecord {
   /// Set once no reply can reach the client. A job that only reads should then give up.
   std::atomic<bool> gone = false;
   std::atomic<Dismissal> dismissal = Dismissal::none;
+  std::atomic<Block> block = Block::none;
   pubsub::ForEachKind<std::atomic<size_t>> subscriptions{};
   Bell bell;
 
@@ -83,11 +87,14 @@ class Clients {
   void remove(const ClientRecord& client);
   /// Removes a client and has its connection closed. False if it was not open.
   [[nodiscard]] bool dismiss(const ClientRecord& client, Dismissal how);
+  /// False unless the client with this id is blocked.
+  [[nodiscard]] bool unblock(uint64_t id, Block how);
   void count_refusal() { ++refused_; }
 
   /// In order of id.
   [[nodiscard]] std::vector<std::shared_ptr<const ClientRecord>> list() const;
   [[nodiscard]] size_t open() const;
+  [[nodiscard]] size_t blocked() const;
   [[nodiscard]] uint64_t accepted() const;
   [[nodiscard]] uint64_t refused() const { return refused_; }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <utility>
@@ -52,6 +53,15 @@ class Session {
   [[nodiscard]] virtual Result<storage::Transaction> begin() = 0;
   /// Pauses the session until `job` has run. Its request counts as served: consume it.
   virtual void offload(Job job, JobLength length = JobLength::lengthy) = 0;
+  /// Pauses the session until the client's Bell rings, or until `deadline`. Leave the request in
+  /// the input.
+  void park(std::optional<Instant> deadline = std::nullopt) {
+    paused_ = parked_ = true;
+    parked_until_ = deadline;
+  }
+  /// It rings the client's Bell. The connection takes it out of its lines if the client could not
+  /// use its turn, so that it holds nobody up. A job may use it too.
+  [[nodiscard]] storage::Waiter& waiter() { return waiter_; }
 
   /// The time since `serve` began, or since the last call. The connection needs the time after
   /// `serve` anyway and takes it from here, so one lap costs a read no call of the clock.
@@ -80,6 +90,9 @@ class Session {
   Replies replies_;
   Instant lap_began_ = std::chrono::steady_clock::now();
   bool lapped_ = false;
+  storage::Waiter waiter_{[this] { client_.bell.ring(); }};
+  std::optional<Instant> parked_until_;
+  bool parked_ = false;
   bool paused_ = false;
   bool authenticated_ = false;
 };

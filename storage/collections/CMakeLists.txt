@@ -10,6 +10,7 @@ add_library(oneseek_collections STATIC
   hyperloglog/hyperloglog.cpp
   hyperloglog/registers.cpp
   hyperloglog/runs.cpp
+  list.cpp
   rows.cpp
   sorted_set.cpp
   stream/consumer_groups.cpp

@@ -1,6 +1,7 @@
 #include "storage/collections/rows.h"
 
 #include "storage/collections/hash.h"
+#include "storage/collections/list.h"
 #include "storage/collections/sorted_set.h"
 #include "storage/collections/stream/stream.h"
 
@@ -8,6 +9,8 @@ namespace oneseek::storage {
 
 const RowFormat& row_format(Type type) {
   switch (type) {
+    case Type::list:
+      return List::kRows;
     case Type::hash:
       return Hash::kRows;
     case Type::set:

@@ -29,6 +29,7 @@ class Tree {
   [[nodiscard]] uint64_t size() const { return size_; }
   /// Whether all of it is in the top node.
   [[nodiscard]] bool is_flat() const { return height_ == 0; }
+  [[nodiscard]] size_t top_bytes() const { return top_.size(); }
 
   struct Found {
     uint64_t rank;                          ///< How many keys come before it.
@@ -49,6 +50,11 @@ class Tree {
   [[nodiscard]] Result<> set_value(uint64_t rank, std::string_view value);
   /// It reads and deletes every page in the range.
   [[nodiscard]] Result<> erase_range(uint64_t first, uint64_t count);
+  /// For two trees without keys in one collection, of which this one is not empty. `forward` moves
+  /// its last pairs to the front of `other`, and `backward` its first pairs to the back. It moves
+  /// at least one, and otherwise no more than one leaf or `most_bytes`. Cells that lie outside
+  /// stay.
+  [[nodiscard]] Result<> hand_over(Tree& other, Direction direction, size_t most_bytes = SIZE_MAX);
 
  private:
   /// What an inner pair says.

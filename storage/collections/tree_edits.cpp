@@ -93,6 +93,26 @@ Result<> Tree::erase_range(uint64_t first, uint64_t count) {
   return {};
 }
 
+Result<> Tree::hand_over(Tree& other, Direction direction, size_t most_bytes) {
+  const bool forward = direction == Direction::forward;
+  const auto source = path_to(forward ? size_ : 0);
+  ONESEEK_TRY(source);
+  const auto pairs = pairs_in(source->leaf);
+  ONESEEK_TRY(pairs);
+  if (pairs->empty() || pairs->size() > size_) return broken_collection();
+  const auto outermost = [&](size_t count) {
+    const auto some = forward ? std::span(*pairs).last(count) : std::span(*pairs).first(count);
+    return span_of(some.front().encoded(), some.back().encoded());
+  };
+  int64_t count = 1;
+  while (count < std::ssize(*pairs) && outermost(count + 1).size() <= most_bytes) ++count;
+
+  const auto target = other.path_to(forward ? 0 : other.size_);
+  ONESEEK_TRY(target);
+  ONESEEK_TRY(other.replace(*target, target->rest.substr(0, 0), outermost(count), count));
+  return replace(*source, outermost(count), {}, -count);
+}
+
 Result<> Tree::replace(const Path& path, std::string_view part, std::string_view other,
                        int64_t added_pairs) {
   size_ += added_pairs;

@@ -123,6 +123,8 @@ void Store::restart(const Turn& /*turn*/, const View& stored, Log log, Log spare
   publish(std::move(next));
   journal_.open(last_committed());
   journal_.follow(view_->memory.front(), std::move(log));
+  // The failure of a log undoes writes, which may bring back what a waiter saw taken.
+  watched_.lines().note_replacement();
 }
 
 std::shared_ptr<MemoryTable> Store::new_table(const KeyHasher& hasher, size_t keys) const {

@@ -28,6 +28,7 @@ void WatchedKeys::mark_watchers(Database database, std::string_view name) {
 }
 
 void WatchedKeys::note_replacement(const Test& changes) {
+  lines_.note_replacement();
   const std::lock_guard lock(mutex_);
   for (const auto& [name, watcher] : watchers_) {
     const auto& [key, watch] = watcher;

@@ -10,12 +10,13 @@
 
 #include "storage/base/item.h"
 #include "storage/base/space.h"
+#include "storage/store/waiting_lines.h"
 
 namespace oneseek::storage {
 
 class Watch;
 
-/// The keys that are being watched. Safe on any thread.
+/// The keys that are being watched or waited on. Safe on any thread.
 class WatchedKeys {
  public:
   /// One key of a Watch, as it was when it was added.
@@ -30,6 +31,7 @@ class WatchedKeys {
   void note_write(Database database, std::string_view name) {
     if (count_.load(std::memory_order_relaxed) > 0) [[unlikely]]
       mark_watchers(database, name);
+    lines_.note_write(database, name);
   }
   /// For what replaces whole databases. `changes` says whether it changes a key.
   void note_replacement(const Test& changes);
@@ -39,6 +41,8 @@ class WatchedKeys {
   /// Forgets what this turn has noted, so that a request that is run again does not meet the writes
   /// of its first attempt.
   void undo_turn();
+
+  [[nodiscard]] WaitingLines& lines() { return lines_; }
 
  private:
   friend class Watch;
@@ -51,6 +55,7 @@ class WatchedKeys {
   Watchers watchers_;
   std::atomic<size_t> count_{0};
   uint64_t turn_ = 0;  ///< Touched only within a turn.
+  WaitingLines lines_;
 };
 
 /// Apart from its destruction, it is touched only within a transaction's turn.

@@ -52,8 +52,8 @@ def test_python_redis(start_daemon):
         assert client.pipeline().incr("n").incrbyfloat("n", 0.5).get("colour").execute() == [
             1, 1.5, "blue"]
         assert sorted(client.scan_iter()) == ["colour", "n"]
-        with pytest.raises(redis.ResponseError, match="unknown command 'LPUSH'"):
-            client.lpush("list", 1)
+        with pytest.raises(redis.ResponseError, match="unknown command 'NOSUCH'"):
+            client.execute_command("NOSUCH")
         with client.pipeline() as transaction, pytest.raises(redis.WatchError):
             transaction.watch("n")
             client.delete("n")

@@ -6,3 +6,7 @@ oneseek_test(storage_test
           memory/memory_table_test.cpp table/table_test.cpp
   LIBRARIES oneseek_storage
   LABELS threaded)
+oneseek_test(waiting_lines_test
+  SOURCES store/waiting_lines_test.cpp
+  LIBRARIES oneseek_storage
+  LABELS threaded)

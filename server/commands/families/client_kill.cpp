@@ -72,11 +72,30 @@ Result<> client_kill(Call& call) {
   return {};
 }
 
+Result<> client_unblock(Call& call) {
+  const Words words = call.words;
+  if (words.size() > 4) {
+    return refuse("unknown subcommand or wrong number of arguments for '" + excerpt(words[1]) +
+                  "'. Try CLIENT HELP.");
+  }
+  const bool fails = words.size() == 4 && !spells(words[3], "timeout");
+  if (fails && !spells(words[3], "error"))
+    return refuse("CLIENT UNBLOCK reason should be TIMEOUT or ERROR");
+  const Result<int64_t> id = integer_argument(words[2]);
+  ONESEEK_TRY(id);
+  call.reply.zero_or_one(
+      call.client.services.clients.unblock(*id, fails ? Block::to_fail : Block::to_time_out));
+  return {};
+}
+
 }  // namespace
 
 Family client_kill_commands() {
   // On a worker, a caller that kills itself is also dismissed before its next request is served.
-  static constexpr Command kRows[] = {{"client|kill", -3, kBrief, kNoKeys, client_kill}};
+  static constexpr Command kRows[] = {
+      {"client|kill", -3, kBrief, kNoKeys, client_kill},
+      {"client|unblock", -3, 0, kNoKeys, client_unblock},
+  };
   return kRows;
 }
 

@@ -53,6 +53,7 @@ std::string flag_letters(const ClientRecord& record) {
   std::string letters;
   if (record.subscriptions[pubsub::kMonitor] != 0) letters += 'O';
   if (record.subscribes()) letters += 'P';
+  if (record.block != Block::none) letters += 'b';
   if (record.on_unix_socket) letters += 'U';
   return letters.empty() ? "N" : letters;
 }

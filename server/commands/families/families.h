@@ -27,6 +27,8 @@ using Family = std::span<const Command>;
 [[nodiscard]] Family stream_group_commands();
 [[nodiscard]] Family stream_pending_commands();
 [[nodiscard]] Family stream_info_commands();
+[[nodiscard]] Family list_commands();
+[[nodiscard]] Family list_pop_commands();
 [[nodiscard]] Family key_commands();
 [[nodiscard]] Family keyspace_commands();
 [[nodiscard]] Family expiry_commands();
@@ -59,6 +61,8 @@ inline constexpr Family (*kFamilies[])() = {
     stream_group_commands,
     stream_pending_commands,
     stream_info_commands,
+    list_commands,
+    list_pop_commands,
     key_commands,
     keyspace_commands,
     expiry_commands,

@@ -15,8 +15,11 @@ std::vector<const Command*> members_of(std::string_view container) {
 
 void describe_flags(Reply& reply, const Command& command) {
   const Flags flags = command.flags;
-  constexpr std::pair<Flag, std::string_view> kNames[] = {
-      {kWrite, "write"}, {kRead, "readonly"}, {kBeforeAuth, "no_auth"}, {kNoMulti, "no_multi"}};
+  constexpr std::pair<Flag, std::string_view> kNames[] = {{kWrite, "write"},
+                                                          {kRead, "readonly"},
+                                                          {kBlocking, "blocking"},
+                                                          {kBeforeAuth, "no_auth"},
+                                                          {kNoMulti, "no_multi"}};
   const auto is_set = [flags](const auto& named) { return (flags & named.first) != 0; };
   reply.set(std::ranges::count_if(kNames, is_set) + (command.keys.movable() ? 1 : 0));
   for (const auto& named : kNames) {

@@ -50,7 +50,7 @@ void describe_server(InfoText& info, const Services& services) {
   info.section("clients", "Clients");
   info.field("connected_clients", services.clients.open());
   info.field("maxclients", services.config.max_connections);
-  info.field("blocked_clients", 0);
+  info.field("blocked_clients", services.clients.blocked());
 }
 
 void describe_resources(InfoText& info, const Services& services, const storage::Stats& stats) {
