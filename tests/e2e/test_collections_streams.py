@@ -5,8 +5,9 @@ import time
 import pytest
 import redis
 
-from resp import OK, Connection, Typed
+from resp import NULL_ARRAY, OK, Connection, Typed, error
 from type_comparison import TINY_PAGES, compare_type, each_setting, element
+from wire import eventually
 
 LAST = 2**64 - 1
 HOUR_MS = 3_600_000
@@ -146,9 +147,10 @@ def test_the_ends_of_the_ids_and_the_key_positions_are_those_of_redis(port, star
         XREADGROUP GROUP g c STREAMS s >; XREADGROUP GROUP g c STREAMS s 0
         XAUTOCLAIM s g d 0 0 JUSTID; XAUTOCLAIM s g d 0 0 COUNT {2**59}; XGROUP SETID s g +
         XGROUP CREATE s h 0 MKSTREAM MKSTREAM MKSTREAM MKSTREAM; XINFO GROUPS s
-        XTRIM s MAXLEN 1 MINID 1; XTRIM s LIMIT 1; XTRIM s LIMIT 0
-        XREAD GROUP g c STREAMS s 0
+        XTRIM s MAXLEN 1 MINID 1; XTRIM s LIMIT 1; XTRIM s LIMIT 0; XREAD BLOCK -1 STREAMS s 0
+        XREAD BLOCK 0.5 STREAMS s 0; XREAD GROUP g c STREAMS s 0
         XREADGROUP COUNT 1 NOACK STREAMS s 0
+        XREAD BLOCK 1 STREAMS s $; MULTI; XREAD BLOCK 0 STREAMS s $; EXEC
         COMMAND GETKEYS XREAD COUNT 1 STREAMS a b 0 0; COMMAND GETKEYS XINFO STREAM s
         COMMAND GETKEYS XREADGROUP GROUP streams c NOACK STREAMS a 0
         """.strip().replace("\n", ";").split(";")]
@@ -178,6 +180,18 @@ def test_redis_py_follows_a_job_from_its_making_to_its_acknowledgement(port):
         assert client.xack("jobs", "workers", first) == 1
 
 
+def test_a_copy_has_all_the_state_of_a_large_stream(port):
+    with Connection(port) as client:
+        client.pipeline([["XADD", "s", ms, "f", "v"] for ms in range(1, 501)])
+        client.pipeline([["XGROUP", "CREATE", "s", "g", 0], ["XDEL", "s", 7]])
+        client("XREADGROUP", "GROUP", "g", "ann", "COUNT", 400, "STREAMS", "s", ">")
+        assert client("XAUTOCLAIM", "s", "g", "bob", 0, "-", "COUNT", 150)[0] == b"152-0"
+        assert client("COPY", "s", "t") == 1
+        original, copy = (client("XINFO", "STREAM", key, "FULL", "COUNT", 0) for key in "st")
+        assert copy == original
+        assert client("XGROUP", "DELCONSUMER", "t", "g", "ann") == 250
+
+
 def test_approximate_trimming_drops_10000_entries_at_most(start_daemon):
     with Connection(start_daemon("--sync", "everysec").redis_port) as client:
         client.pipeline([["XADD", "s", "*", "f", "v"]] * 10_010)
@@ -194,3 +208,54 @@ def test_entries_whose_reply_is_too_large_are_not_delivered(start_daemon):
         before = client("XINFO", "GROUPS", "s")
         assert client("XREADGROUP", "GROUP", "g", "c", "STREAMS", "s", ">").kind == b"-"
         assert client("XINFO", "GROUPS", "s") == before
+
+
+def block(connection, observer, *command):
+    """Returns once the command waits."""
+    blocked = int(observer.info()["blocked_clients"])
+    connection.send([command])
+    eventually(lambda: int(observer.info()["blocked_clients"]) == blocked + 1)
+
+
+def one_entry(entry_id):
+    return [[b"s", [[entry_id, [b"f", b"v"]]]]]
+
+
+def test_every_blocked_reader_gets_the_entry_after_the_last_that_there_was(port):
+    with Connection(port) as writer, Connection(port) as one, Connection(port) as other:
+        writer("XADD", "s", 1, "f", "v")
+        for reader in (one, other):
+            block(reader, writer, "XREAD", "BLOCK", 0, "STREAMS", "absent", "s", "$", "$")
+        writer.pipeline([["SET", "absent", "x"], ["XDEL", "s", 1], ["XADD", "s", 2, "f", "v"]])
+        assert one.read() == other.read() == one_entry(b"2-0")
+        assert one("XREAD", "BLOCK", 1, "STREAMS", "s", "$") == NULL_ARRAY
+
+
+def test_blocked_consumers_share_the_entries_of_their_group_in_order_of_arrival(port):
+    with Connection(port) as writer, Connection(port) as ann, Connection(port) as bob, \
+            Connection(port) as auditor:
+        for group in ("workers", "audit"):
+            writer("XGROUP", "CREATE", "s", group, "$", "MKSTREAM")
+        for reader, *names in [(ann, "workers", "ann"), (bob, "workers", "bob"),
+                               (auditor, "audit", "cy")]:
+            block(reader, writer, "XREADGROUP", "GROUP", *names, "BLOCK", 0, "STREAMS", "s", ">")
+        writer("XADD", "s", 1, "f", "v")
+        assert ann.read() == auditor.read() == one_entry(b"1-0")
+        writer("XADD", "s", 2, "f", "v")
+        assert bob.read() == one_entry(b"2-0")
+        assert writer("XPENDING", "s", "workers")[3] == [[b"ann", b"1"], [b"bob", b"1"]]
+
+
+@pytest.mark.parametrize("change, reply", [
+    ("XGROUP SETID s g 0", one_entry(b"1-0")),
+    ("XGROUP DESTROY s g",
+     error("NOGROUP the consumer group this client was blocked on no longer exists")),
+    ("DEL s", error("UNBLOCKED the stream key no longer exists")),
+    ("SET s x", error("UNBLOCKED the stream key no longer exists")),
+    ("FLUSHALL", error("UNBLOCKED the stream key no longer exists"))])
+def test_a_blocked_consumer_hears_of_a_change_to_its_group(port, change, reply):
+    with Connection(port) as writer, Connection(port) as reader:
+        writer.pipeline([["XADD", "s", 1, "f", "v"], ["XGROUP", "CREATE", "s", "g", "$"]])
+        block(reader, writer, "XREADGROUP", "GROUP", "g", "c", "BLOCK", 0, "STREAMS", "s", ">")
+        writer(*change.split())
+        assert reader.read() == reply

@@ -2,15 +2,19 @@
 
 #include <unordered_map>
 
+#include "server/commands/blocking.h"
 #include "server/commands/families/streams/stream_words.h"
 
 namespace oneseek::server::commands {
 namespace {
 
+/// A reader that has waited gets no more than this from a stream, unless it gave a COUNT.
+constexpr uint64_t kCountAfterWaiting = 1000;
 /// What ">" stands for: the entries that the group has yet to deliver.
 constexpr StreamId kUndelivered = storage::kLastStreamId;
 
 struct StreamRead {
+  std::optional<std::chrono::milliseconds> timeout;
   uint64_t most = 0;
   std::optional<std::string_view> group;
   std::string_view consumer;
@@ -35,7 +39,9 @@ Result<StreamRead> parse_stream_read(Words words, bool in_group) {
   StreamRead read;
   for (size_t at = 1; at < words.size() && read.keys.empty(); ++at) {
     const Words rest = words.subspan(at + 1);
-    if (spells(words[at], "count") && !rest.empty()) {
+    if (spells(words[at], "block") && !rest.empty()) {
+      ONESEEK_TRY(timeout_in_milliseconds(words[++at]).map([&](auto ms) { read.timeout = ms; }));
+    } else if (spells(words[at], "count") && !rest.empty()) {
       ONESEEK_TRY(clamped_argument(words[++at]).map([&](uint64_t count) { read.most = count; }));
     } else if (spells(words[at], "streams") && !rest.empty()) {
       if (rest.size() % 2 != 0) {
@@ -68,8 +74,10 @@ Words keys_of_stream_read(Words words) {
 
 Result<Source> find_source(Call& call, const StreamRead& read, size_t index) {
   const std::string_view key = read.keys[index];
-  const std::string_view word = read.ids[index];
+  const std::string_view word =
+      is_retry(call) ? std::string_view(first_notes(call)[index]) : read.ids[index];
   const auto stream = Stream::read(*call.reader, key);
+  if (!stream && passes_over(call, stream.error())) return Source{key};
   ONESEEK_TRY(stream);
   if (word == ">") {
     return refuse(
@@ -88,8 +96,14 @@ Result<Source> find_group_source(Call& call, const StreamRead& read, size_t inde
                                  uint64_t& promised) {
   const std::string_view key = read.keys[index];
   const auto stream = Stream::read(*call.reader, key);
+  if (stream ? is_retry(call) && !stream->existed() : passes_over(call, stream.error()))
+    return fail(prefixed_error("UNBLOCKED", "the stream key no longer exists"));
   ONESEEK_TRY(stream);
   const auto group = group_named(*stream, key, *read.group, " in XREADGROUP with GROUP option");
+  if (is_retry(call) && !group && is_refusal(group.error())) {
+    return fail(prefixed_error("NOGROUP",
+                               "the consumer group this client was blocked on no longer exists"));
+  }
   ONESEEK_TRY(group);
   const std::string_view word = read.ids[index];
   if (word == "$") {
@@ -176,11 +190,21 @@ Result<> answer_from(Call& call, const StreamRead& read, const Source& source) {
   return stream->save();
 }
 
+Result<> wait_for_entries(Call& call, const StreamRead& read, std::span<const Source> sources) {
+  Wait wait{.keys = read.keys, .timeout = *read.timeout};
+  if (read.group) {
+    wait.rivalry = "group " + std::string(*read.group);
+  } else {
+    for (const Source& source : sources) wait.notes.push_back(source.after.text());
+  }
+  return block(call, std::move(wait));
+}
+
 template <bool kInGroup>
 Result<> xread(Call& call) {
   Result<StreamRead> read = parse_stream_read(call.words, kInGroup);
   ONESEEK_TRY(read);
-  if (read->most == 0) read->most = UINT64_MAX;
+  if (read->most == 0) read->most = is_retry(call) ? kCountAfterWaiting : UINT64_MAX;
 
   // Every stream is looked at first, so that no refusal follows a write.
   std::vector<Source> sources;
@@ -194,6 +218,7 @@ Result<> xread(Call& call) {
   }
   const size_t answers = std::ranges::count_if(sources, &Source::answers);
   if (answers == 0) {
+    if (read->timeout) return wait_for_entries(call, *read, sources);
     call.reply.null_array();
     return {};
   }
@@ -214,8 +239,8 @@ Result<> xread(Call& call) {
 Family stream_read_commands() {
   // clang-format off
   static constexpr Command kRows[] = {
-      {"xread",      -4, kRead,  {.find = keys_of_stream_read<false>}, xread<false>},
-      {"xreadgroup", -7, kWrite, {.find = keys_of_stream_read<true>},  xread<true>},
+      {"xread",      -4, kRead | kBlocking,  {.find = keys_of_stream_read<false>}, xread<false>},
+      {"xreadgroup", -7, kWrite | kBlocking, {.find = keys_of_stream_read<true>},  xread<true>},
   };
   // clang-format on
   return kRows;
