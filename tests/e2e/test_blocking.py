@@ -6,8 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import failing_disk
 from calls import RespCaller
-from resp import OK, Typed, error
+from resp import OK, Connection, Typed, error
 from wire import eventually
 
 
@@ -59,6 +60,33 @@ def test_any_write_that_fills_the_key_wakes(daemon, block, caller, commands):
     writer.pipeline(commands)
     assert waiter.reply() == [b"jobs", b"job"]
     writer.close()
+
+
+def test_a_restore_wakes(daemon, connection, block):
+    connection("LPUSH", "jobs", "job")
+    daemon.cli("snapshot", "create", "full")
+    connection("DEL", "jobs")
+    waiter = block(["BRPOP", "jobs", 0])
+    daemon.cli("snapshot", "restore", "full", "--yes")
+    assert waiter.reply() == [b"jobs", b"job"]
+
+
+def test_a_push_that_fails_to_be_durable_is_never_shown(start_daemon, tmp_path):
+    daemon = start_daemon(env=failing_disk.environment(tmp_path))
+    with Connection(daemon.redis_port) as waiter, Connection(daemon.redis_port) as pusher:
+        waiter.send([["BLPOP", "jobs", 0]])
+        await_blocked(pusher, 1)
+        (tmp_path / "fail-fdatasync").touch()
+        assert pusher("LPUSH", "jobs", "undone").kind == b"-"
+        (tmp_path / "fail-fdatasync").unlink()
+        eventually(lambda: pusher("LPUSH", "jobs", "durable") == 1)
+        # If it woke in time to take the first, it has failed with that one.
+        reply = waiter.read()
+        assert reply == [b"jobs", b"durable"] or reply.kind == b"-"
+
+
+def test_the_cli_waits_for_longer_than_its_timeout(daemon):
+    assert daemon.cli("--timeout", "200ms", "call", "BLPOP", "jobs", 0.5, status=None).stderr == ""
 
 
 def test_a_woken_move_wakes_the_next_waiter(connection, block):

@@ -20,6 +20,12 @@ class WaitingLinesTest : public EngineFixture {
     Waiter waiter{[this] { woken = true; }};
   };
 
+  /// A store's first write opens its logs, which wakes every waiter.
+  void SetUp() override {
+    reopen();
+    put("first", "");
+  }
+
   void wait(Client& client, const Names& keys, std::string_view rivalry = {}) {
     client.woken = false;
     engine->waiting_lines().wait(client.waiter, 0, keys, rivalry);
