@@ -31,6 +31,7 @@ add_library(oneseek_commands STATIC
   families/scripts.cpp
   families/sets.cpp
   families/settings.cpp
+  families/sort.cpp
   families/sorted_ranges.cpp
   families/sorted_sets.cpp
   families/status.cpp

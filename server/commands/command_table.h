@@ -78,11 +78,12 @@ struct Command {
   /// For an accepted number of words.
   template <typename Visit>
   void for_each_key(Words words, Visit visit) const {
+    if (keys.first != 0) {
+      const size_t last = keys.last < 0 ? words.size() + keys.last : keys.last;
+      for (size_t at = keys.first; at <= last; at += keys.step) visit(words[at]);
+    }
     if (keys.count_at != 0) std::ranges::for_each(counted_keys(words), std::ref(visit));
     if (keys.find != nullptr) std::ranges::for_each(keys.find(words), std::ref(visit));
-    if (keys.first == 0) return;
-    const size_t last = keys.last < 0 ? words.size() + keys.last : keys.last;
-    for (size_t at = keys.first; at <= last; at += keys.step) visit(words[at]);
   }
 };
 

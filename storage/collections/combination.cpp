@@ -24,16 +24,18 @@ double aggregated(Combination::Aggregate aggregate, double so_far, double score)
 
 struct WeightedMember {
   std::string_view member;
+  size_t place;  ///< How many were gathered before it.
   double score;
 };
 
 /// Visits each member once. Its scores are aggregated in the order in which they were gathered.
 Result<bool> visit_share(std::vector<WeightedMember>& share, Combination::Aggregate aggregate,
                          const ScoreVisitor& visit) {
-  std::ranges::stable_sort(share, {}, &WeightedMember::member);
+  std::ranges::sort(share, {},
+                    [](const WeightedMember& each) { return std::tie(each.member, each.place); });
   for (auto next = share.begin(); next != share.end();) {
-    auto [member, score] = *next;
-    while (++next != share.end() && next->member == member)
+    auto [member, place, score] = *next;
+    for (++next; next != share.end() && next->member == member; ++next)
       score = aggregated(aggregate, score, next->score);
     if (Result<bool> go_on = visit(member, score); !go_on || !*go_on) return go_on;
   }
@@ -54,7 +56,7 @@ Result<> visit_union(const Combination& combination, const Operands& operands,
     for (const Operand* operand : operands) {
       ONESEEK_TRY(operand->for_each([&](std::string_view member, double score) {
         if (shares == 1 || scale(mix(digest(member)), shares) == number)
-          share.push_back({member, zero_if_nan(score * operand->weight)});
+          share.push_back({member, share.size(), zero_if_nan(score * operand->weight)});
         return proceed().map([] { return true; });
       }));
     }
@@ -114,7 +116,10 @@ Result<> Combination::for_each(const ScoreVisitor& visit, const Proceed& proceed
   Operands ordered;
   for (const Operand& operand : operands) ordered.push_back(&operand);
   // The smallest leads an intersection. Redis also adds scores up in this order.
-  if (operation != Operation::subtract) std::ranges::stable_sort(ordered, {}, &Operand::size);
+  if (operation != Operation::subtract) {
+    std::ranges::sort(ordered, {},
+                      [](const Operand* each) { return std::pair(each->size(), each); });
+  }
   return operation == Operation::unite ? visit_union(*this, ordered, visit, proceed)
                                        : visit_filtered(*this, ordered, visit, proceed);
 }

@@ -38,7 +38,7 @@ struct Combination {
   Operation operation;
   std::vector<Operand> operands = {};  ///< At least one.
   Aggregate aggregate = Aggregate::sum;
-  /// A union sorts about so many members at a time, at 24 bytes each. It reads its operands once
+  /// A union sorts about so many members at a time, at 32 bytes each. It reads its operands once
   /// for each such share.
   uint64_t members_in_share = 1 << 20;
 };

@@ -1,12 +1,13 @@
-"""Hashes, sets and sorted sets, beside Debian's redis-server."""
+"""Hashes, sets, sorted sets and SORT, beside Debian's redis-server."""
 
+import contextlib
 import random
 
 import pytest
 
-from resp import NULL, OK, Connection, Typed
-from test_redis_differential import start_redis  # noqa: F401
+from resp import NULL, NULL_ARRAY, OK, Connection, Typed
 from type_comparison import TINY_PAGES, compare_type, each_setting, element, unordered
+from wire import eventually
 
 ROUNDS = 12
 FLOATS = ["1", "-2", "0.1", "3e3", "0x10", "1e400", "inf", "-inf", " 1", "1e-320", "0"]
@@ -58,6 +59,8 @@ def is_safe(command):
         return len(command) > 2  # No junk word is a count that takes only some.
     if command[0] in RANDOM and len(command) > 2:
         return len(command[2]) < 5 or command[2] == b"-9223372036854775808"
+    if command[0].startswith(b"SORT") and b"BY" in command and b"set" in command:
+        return False
     # Ranges of names are defined only among equal scores.
     return b"lex" not in command[1:2] or command[0] != b"ZADD"
 
@@ -123,8 +126,11 @@ class Words:
         return [*keys, *self.maybe("WEIGHTS", *weights),
                 *self.maybe("AGGREGATE", self.one("SUM", "MIN", "max"))]
 
+    def multi_pop(self):
+        return [*self.counted_keys(), self.one("MIN", "max"), *self.maybe("COUNT", self.count())]
+
     def any_type(self):
-        return self.one(["EXISTS", self.key()], ["DEL", self.key()], ["SET", "string", 1],
+        return self.one(["TYPE", self.key()], ["DEL", self.key()], ["SET", "string", 1],
                         ["DEL", "absent"])
 
 
@@ -185,6 +191,7 @@ def draw_sorted_set_command(rng):
         lambda: [w.one("ZRANGEBYLEX", "ZREVRANGEBYLEX"), "lex", w.name_bound(), w.name_bound(),
                  *w.limit()],
         lambda: [w.one("ZPOPMIN", "ZPOPMAX"), w.key(), *w.maybe(w.count())],
+        lambda: ["ZMPOP", *w.multi_pop()],
         lambda: ["ZRANDMEMBER", w.key(), *w.maybe(w.count(), *w.maybe("WITHSCORES"))],
         lambda: [w.one("ZUNION", "ZINTER"), *w.weighted_keys(), *w.maybe("WITHSCORES")],
         lambda: [w.one("ZUNIONSTORE", "ZINTERSTORE"), w.key(), *w.weighted_keys()],
@@ -196,12 +203,81 @@ def draw_sorted_set_command(rng):
     ])()
 
 
+def draw_sort_command(rng):
+    w = Words(rng, ["list", "set", "zset"])
+    number = rng.randrange(40)
+    key = w.one(*w.keys)
+    # Equal weights leave the order to Redis's own structures, unless they are numbers.
+    order = w.one([], ["ALPHA"], ["BY", "w:*"], ["BY", "h:*->f"], ["BY", "*", "ALPHA"],
+                  ["BY", "w:*", "ALPHA"], ["BY", "nosort"])
+    limit = w.limit()
+    if "BY" in order and "ALPHA" in order:
+        key, limit = "list", []
+    stores = ["STORE", "out"] if "nosort" in order and key == "set" else w.maybe("STORE", "out")
+    gets = [word for _ in range(rng.randrange(3))
+            for word in ("GET", w.one("#", "w:*", "h:*->f", "h:*->", "h:*", "w:*->f", "string"))]
+    return rng.choice([
+        lambda: w.one(["RPUSH", "list", number], ["SADD", "set", number],
+                      ["ZADD", "zset", w.score(), number]),
+        lambda: w.one(["SET", f"w:{number}", w.one(*range(9), "", 2.5, "-inf")],
+                      ["HSET", f"h:{number}", "f", rng.randrange(9)]),
+        lambda: [w.one("SORT", "SORT", "SORT_RO"), key, *order, *limit, *gets,
+                 *w.maybe(w.one("ASC", "DESC")), *stores],
+        lambda: w.one(["LRANGE", "out", 0, -1], ["SORT", w.one("absent", "w:1"), "STORE", "out"],
+                      ["SORT", "list", "LIMIT", 0, 9, "STORE", "list"], ["SORT", "out"]),
+    ])()
+
+
 @each_setting
-@pytest.mark.parametrize("draw", [draw_hash_command, draw_set_command, draw_sorted_set_command],
-                         ids=["hashes", "sets", "sorted sets"])
-def test_random_commands_agree_with_redis(start_daemon, start_redis, setting, draw):  # noqa: F811
+@pytest.mark.parametrize(
+    "draw", [draw_hash_command, draw_set_command, draw_sorted_set_command, draw_sort_command],
+    ids=["hashes", "sets", "sorted sets", "SORT"])
+def test_random_commands_agree_with_redis(start_daemon, start_redis, setting, draw):
     compare_type(start_daemon, start_redis, setting, draw, agree=agree, is_safe=is_safe,
                  rounds=ROUNDS)
+
+
+@pytest.mark.parametrize("dialect", [2, 3])
+def test_blocking_pops_that_cannot_wait_agree_with_redis(connection, start_redis, dialect):
+    rng = random.Random(dialect)
+    w = Words(rng, ["a", "b", "c"])
+    commands = [["SET", "string", 1], ["MULTI"]]
+    for _ in range(500):
+        timeout = w.one(0, 0, 0.5, 1, -1, "x")
+        command = w.one(["ZADD", w.key(), *w.several(w.score, w.member, most=3)],
+                        [w.one("BZPOPMIN", "BZPOPMAX"), *w.several(w.key, most=2), timeout],
+                        ["BZMPOP", timeout, *w.multi_pop()])
+        commands.append(command if rng.randrange(9) else [*command, "x"])
+    with Connection(start_redis()) as theirs:
+        for each in (connection, theirs):
+            each("HELLO", dialect)
+            each.pipeline(commands)
+        assert connection("EXEC") == theirs("EXEC")
+
+
+@pytest.mark.parametrize("write", [
+    ["ZADD", "z", 1, "a", 2, "b", 3, "c"], ["ZUNIONSTORE", "z", 1, "source"],
+    ["ZRANGESTORE", "z", "source", 0, -1], ["RENAME", "source", "z"]], ids=lambda words: words[0])
+def test_any_write_that_makes_a_sorted_set_serves_its_waiters_in_order(daemon, connection, write):
+    connection("ZADD", "source", 1, "a", 2, "b", 3, "c")
+    pops = [["BZPOPMAX", "other", "z", 0], ["BZPOPMIN", "z", 0],
+            ["BZMPOP", 0, 2, "other", "z", "MIN", "COUNT", 5]]
+    with contextlib.ExitStack() as stack:
+        waiters = [stack.enter_context(Connection(daemon.redis_port)) for _ in pops]
+        for blocked, (waiter, pop) in enumerate(zip(waiters, pops), 1):
+            waiter.send([pop])
+            eventually(lambda: int(connection.info()["blocked_clients"]) == blocked)
+        connection.pipeline([["SET", "other", "a string"], write])
+        assert [waiter.read() for waiter in waiters] == [
+            [b"z", b"c", b"3"], [b"z", b"a", b"1"], [b"z", [[b"b", b"2"]]]]
+    assert connection("BZPOPMIN", "z", 0.01) == NULL_ARRAY
+
+
+def test_getkeys_finds_the_destination_of_a_store(connection):
+    assert connection("COMMAND", "GETKEYS", "ZUNIONSTORE", "to", 2, "a", "b", "WEIGHTS", 1, 2) == [
+        b"to", b"a", b"b"]
+    assert connection("COMMAND", "GETKEYS", "SORT", "a", "GET", "store", "STORE", "to") == [
+        b"a", b"to"]
 
 
 @pytest.fixture

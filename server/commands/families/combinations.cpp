@@ -22,10 +22,9 @@ Result<Combination> open_operands(Call& call, Operation operation, Words keys, A
   combination.operands.reserve(keys.size());
   for (const std::string_view key : keys) {
     auto operand = accepts == Accepts::sorted_sets_too
-                       ? storage::Operand::read(*call.reader, key)
-                       : storage::Set::read(*call.reader, key).map([](storage::Set set) {
-                           return storage::Operand{std::move(set)};
-                         });
+                       ? read_members<storage::Operand>(call, key)
+                       : read_members<storage::Set>(call, key).map(
+                             [](storage::Set set) { return storage::Operand{std::move(set)}; });
     ONESEEK_TRY(operand);
     combination.operands.push_back(std::move(*operand));
   }

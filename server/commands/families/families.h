@@ -27,6 +27,7 @@ using Family = std::span<const Command>;
 [[nodiscard]] Family stream_group_commands();
 [[nodiscard]] Family stream_pending_commands();
 [[nodiscard]] Family stream_info_commands();
+[[nodiscard]] Family sort_commands();
 [[nodiscard]] Family list_commands();
 [[nodiscard]] Family list_pop_commands();
 [[nodiscard]] Family key_commands();
@@ -61,6 +62,7 @@ inline constexpr Family (*kFamilies[])() = {
     stream_group_commands,
     stream_pending_commands,
     stream_info_commands,
+    sort_commands,
     list_commands,
     list_pop_commands,
     key_commands,

@@ -83,7 +83,7 @@ Result<> hincrbyfloat(Call& call) {
 /// Shows `answer` the value of each field from word 2 on.
 template <typename Answer>
 Result<> look_up_fields(Call& call, Load load, const Answer& answer) {
-  const auto hash = Hash::read(*call.reader, call.words[1]);
+  const auto hash = read_members<Hash>(call, call.words[1]);
   ONESEEK_TRY(hash);
   for (const std::string_view field : call.words.subspan(2)) {
     const auto found = hash->find(field, load);
@@ -118,7 +118,7 @@ Result<> hstrlen(Call& call) {
 
 template <bool kFields, bool kValues>
 Result<> list_hash(Call& call) {
-  const auto hash = Hash::read(*call.reader, call.words[1]);
+  const auto hash = read_members<Hash>(call, call.words[1]);
   ONESEEK_TRY(hash);
   ONESEEK_TRY(prepare_to_list(call, hash->size()));
   if constexpr (kFields && kValues) {

@@ -3,6 +3,7 @@
 #include "server/commands/blocking.h"
 #include "server/commands/families/families.h"
 #include "server/commands/families/list_ends.h"
+#include "server/commands/families/multi_pop.h"
 
 namespace oneseek::server::commands {
 namespace {
@@ -64,28 +65,13 @@ Result<> pop_list_or_block(Call& call) {
   return *popped ? Result<>() : await_lists(call, keys, *timeout);
 }
 
-template <bool kBlocks>
 Result<> lmpop(Call& call) {
-  const Words words = call.words.subspan(kBlocks ? 2 : 1);
-  const int64_t key_count = storage::parse_integer(words[0]).value_or(0);
-  if (key_count < 1) return refuse("numkeys should be greater than 0");
-  if (key_count >= std::ssize(words) - 1) return syntax_error();
-  const Words keys = words.subspan(1, key_count);
-  const Result<List::End> end = list_end_argument(words[1 + key_count]);
-  ONESEEK_TRY(end);
-  int64_t count = 1;
-  if (const Words options = words.subspan(2 + key_count); !options.empty()) {
-    if (options.size() < 2 || !spells(options[0], "count")) return syntax_error();
-    count = storage::parse_integer(options[1]).value_or(0);
-    if (count < 1) return refuse("count should be greater than 0");
-    if (options.size() > 2) return syntax_error();
-  }
-  const auto timeout = timeout_in_seconds(kBlocks ? call.words[1] : "0");
-  ONESEEK_TRY(timeout);
-  const Result<bool> popped = pop_first_list(call, keys, *end, count);
+  const auto asked = MultiPop<List::End>::parse(call, list_end_argument);
+  ONESEEK_TRY(asked);
+  const Result<bool> popped = pop_first_list(call, asked->keys, asked->end, asked->count);
   ONESEEK_TRY(popped);
   // Only a command with kBlocking waits.
-  return *popped ? Result<>() : await_lists(call, keys, *timeout);
+  return *popped ? Result<>() : await_lists(call, asked->keys, asked->timeout);
 }
 
 /// Moves an element from the list of word 1 to that of word 2. False if there is none.
@@ -143,12 +129,12 @@ Family list_pop_commands() {
   static constexpr Command kRows[] = {
       {"lpop",       -2, kWrite, kOneKey,         pop_list<kLeft>},
       {"rpop",       -2, kWrite, kOneKey,         pop_list<kRight>},
-      {"lmpop",      -4, kWrite, {.count_at = 1}, lmpop<false>},
+      {"lmpop",      -4, kWrite, {.count_at = 1}, lmpop},
       {"lmove",       5, kWrite, kTwoKeys,        lmove},
       {"rpoplpush",   3, kWrite, kTwoKeys,        rpoplpush},
       {"blpop",      -3, kWaits, {1, -2, 1},      pop_list_or_block<kLeft>},
       {"brpop",      -3, kWaits, {1, -2, 1},      pop_list_or_block<kRight>},
-      {"blmpop",     -5, kWaits, {.count_at = 2}, lmpop<true>},
+      {"blmpop",     -5, kWaits, {.count_at = 2}, lmpop},
       {"blmove",      6, kWaits, kTwoKeys,        lmove},
       {"brpoplpush",  4, kWaits, kTwoKeys,        rpoplpush},
   };

@@ -24,6 +24,14 @@ inline constexpr uint64_t kMaxHeldMembers = uint64_t{1} << 22;
                 " elements; take fewer at a time");
 }
 
+/// Opens a key for the client to see, and so counts a hit or a miss.
+template <typename Structure>
+[[nodiscard]] Result<Structure> read_members(Call& call, std::string_view key) {
+  auto structure = Structure::read(*call.reader, key);
+  if (structure) call.client.services.activity.count_lookups(1, structure->size() > 0 ? 1 : 0);
+  return structure;
+}
+
 /// Call it before going through so many members.
 [[nodiscard]] inline Result<> prepare_to_list(Call& call, uint64_t count) {
   ONESEEK_TRY(check_members(count, kMaxListedMembers));
@@ -79,7 +87,7 @@ class MemberList {
 /// HLEN, SCARD and ZCARD.
 template <typename Structure>
 [[nodiscard]] Result<> count_members(Call& call) {
-  return call.answer(Structure::read(*call.reader, call.words[1]).map(&Structure::size));
+  return call.answer(read_members<Structure>(call, call.words[1]).map(&Structure::size));
 }
 
 /// HDEL, SREM and ZREM.
@@ -98,7 +106,7 @@ template <typename Structure, storage::Load kLoad>
 [[nodiscard]] Result<> scan_members(Call& call) {
   const Result<uint64_t> cursor = cursor_argument(call.words[2]);
   ONESEEK_TRY(cursor);
-  const auto structure = Structure::read(*call.reader, call.words[1]);
+  const auto structure = read_members<Structure>(call, call.words[1]);
   ONESEEK_TRY(structure);
   // Redis does not look at the options for an absent key.
   const auto options =
@@ -174,7 +182,7 @@ template <typename Structure>
   const bool with_values = words.size() > 3;
   if (with_values && (words.size() > 4 || !spells(words[3], values_option))) return syntax_error();
   if (with_values && std::abs(*count) > INT64_MAX / 2) return refuse("value is out of range");
-  const auto structure = Structure::read(*call.reader, words[1]);
+  const auto structure = read_members<Structure>(call, words[1]);
   ONESEEK_TRY(structure);
 
   storage::Random& random = sampling_random();

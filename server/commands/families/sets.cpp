@@ -22,7 +22,7 @@ Result<> answer_membership(Call& call, const Set& set, std::string_view member) 
 }
 
 Result<> sismember(Call& call) {
-  const auto set = Set::read(*call.reader, call.words[1]);
+  const auto set = read_members<Set>(call, call.words[1]);
   ONESEEK_TRY(set);
   for (const std::string_view member : call.words.subspan(2))
     ONESEEK_TRY(answer_membership(call, *set, member));
@@ -35,7 +35,7 @@ Result<> smismember(Call& call) {
 }
 
 Result<> smembers(Call& call) {
-  const auto set = Set::read(*call.reader, call.words[1]);
+  const auto set = read_members<Set>(call, call.words[1]);
   ONESEEK_TRY(set);
   ONESEEK_TRY(prepare_to_list(call, set->size()));
   call.reply.set(set->size());

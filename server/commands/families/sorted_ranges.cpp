@@ -1,6 +1,7 @@
 // The commands that count, list, copy, remove or pop a range of a sorted set.
 
 #include "server/commands/families/members.h"
+#include "server/commands/families/multi_pop.h"
 #include "server/commands/floats.h"
 #include "storage/collections/sorted_set.h"
 
@@ -100,7 +101,7 @@ template <RangeBy kBy>
 Result<> zcount(Call& call) {
   const auto range = SortedRange::parse(kBy, call.words[2], call.words[3]);
   ONESEEK_TRY(range);
-  const auto set = SortedSet::read(*call.reader, call.words[1]);
+  const auto set = read_members<SortedSet>(call, call.words[1]);
   ONESEEK_TRY(set);
   return call.answer(range->ranks_in(*set).map([](Ranks ranks) { return ranks.count; }));
 }
@@ -187,7 +188,7 @@ Result<> take_range(Call& call, const RangeOptions& fixed) {
   const auto range =
       SortedRange::parse(*options->by, words[high_first ? 2 : 1], words[high_first ? 1 : 2]);
   ONESEEK_TRY(range);
-  const auto set = SortedSet::read(*call.reader, words[0]);
+  const auto set = read_members<SortedSet>(call, words[0]);
   ONESEEK_TRY(set);
   const Result<Ranks> ranks = range->ranks_in(*set).map(
       [&](Ranks all) { return chosen_ranks(all, *options, set->size()); });
@@ -211,13 +212,17 @@ Result<> zrangeby(Call& call) {
   return take_range(call, {.by = kBy, .direction = kDirection});
 }
 
+Ranks ranks_at_end(const SortedSet& set, Direction direction, uint64_t count) {
+  count = std::min(count, set.size());
+  return {direction == Direction::forward ? 0 : set.size() - count, count};
+}
+
 /// Replies with up to `count` members from the end that `direction` starts at, and removes them.
 Result<> pop_scored(Call& call, std::string_view key, SortedSet& set, Direction direction,
                     uint64_t count, MemberList::Shape shape) {
-  count = std::min(count, set.size());
-  ONESEEK_TRY(prepare_to_list(call, count));
-  const Ranks ranks{direction == Direction::forward ? 0 : set.size() - count, count};
-  ONESEEK_TRY(visit_ranks(set, ranks, direction, MemberList(call, shape, count)));
+  const Ranks ranks = ranks_at_end(set, direction, count);
+  ONESEEK_TRY(prepare_to_list(call, ranks.count));
+  ONESEEK_TRY(visit_ranks(set, ranks, direction, MemberList(call, shape, ranks.count)));
   return remove_ranks(call, key, set, ranks);
 }
 
@@ -233,11 +238,58 @@ Result<> zpop(Call& call) {
                     counted ? MemberList::shape_for(call.reply, true) : MemberList::Shape::flat);
 }
 
+/// Calls `pop` with the first of the keys that exists. With none, a blocking command waits.
+template <typename Pop>
+Result<> pop_first_sorted_set(Call& call, Words keys, std::chrono::milliseconds timeout,
+                              const Pop& pop) {
+  for (const std::string_view key : keys) {
+    auto set = SortedSet::edit(*call.transaction, key);
+    if (!set && !passes_over(call, set.error())) return fail(set.error());
+    if (set && set->size() > 0) return pop(key, *set);
+  }
+  return block(call, {.keys = keys, .timeout = timeout, .rivalry = "zset"});
+}
+
+template <Direction kDirection>
+Result<> bzpop(Call& call) {
+  const auto timeout = timeout_in_seconds(call.words.back());
+  ONESEEK_TRY(timeout);
+  const auto pop = [&](std::string_view key, SortedSet& set) -> Result<> {
+    const Ranks ranks = ranks_at_end(set, kDirection, 1);
+    ONESEEK_TRY(visit_ranks(set, ranks, kDirection, [&](std::string_view member, double score) {
+      call.reply.array(3);
+      call.reply.bulks({key, member});
+      call.reply.real(score);
+      return true;
+    }));
+    return remove_ranks(call, key, set, ranks);
+  };
+  return pop_first_sorted_set(call, call.words.subspan(1, call.words.size() - 2), *timeout, pop);
+}
+
+Result<Direction> sorted_end_argument(std::string_view word) {
+  if (spells(word, "min")) return Direction::forward;
+  if (spells(word, "max")) return Direction::backward;
+  return syntax_error();
+}
+
+Result<> zmpop(Call& call) {
+  const auto asked = MultiPop<Direction>::parse(call, sorted_end_argument);
+  ONESEEK_TRY(asked);
+  const auto pop = [&](std::string_view key, SortedSet& set) {
+    call.reply.array(2);
+    call.reply.bulk(key);
+    return pop_scored(call, key, set, asked->end, asked->count, MemberList::Shape::nested);
+  };
+  return pop_first_sorted_set(call, asked->keys, asked->timeout, pop);
+}
+
 }  // namespace
 
 Family sorted_range_commands() {
   using enum RangeBy;
   using enum Direction;
+  constexpr Flags kWaits = kWrite | kBlocking;
   // clang-format off
   static constexpr Command kRows[] = {
       {"zcount",            4, kRead,  kOneKey,  zcount<score>},
@@ -254,6 +306,10 @@ Family sorted_range_commands() {
       {"zremrangebylex",    4, kWrite, kOneKey,  zremrange<name>},
       {"zpopmin",          -2, kWrite, kOneKey,  zpop<forward>},
       {"zpopmax",          -2, kWrite, kOneKey,  zpop<backward>},
+      {"zmpop",            -4, kWrite, {.count_at = 1}, zmpop},
+      {"bzpopmin",         -3, kWaits, {1, -2, 1},      bzpop<forward>},
+      {"bzpopmax",         -3, kWaits, {1, -2, 1},      bzpop<backward>},
+      {"bzmpop",           -5, kWaits, {.count_at = 2}, zmpop},
   };
   // clang-format on
   return kRows;

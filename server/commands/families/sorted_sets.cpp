@@ -94,7 +94,7 @@ Result<> zincrby(Call& call) {
 }
 
 Result<> zscore(Call& call) {
-  const auto set = SortedSet::read(*call.reader, call.words[1]);
+  const auto set = read_members<SortedSet>(call, call.words[1]);
   ONESEEK_TRY(set);
   for (const std::string_view member : call.words.subspan(2)) {
     const auto score = set->score(member);
@@ -111,7 +111,7 @@ Result<> zmscore(Call& call) {
 
 template <bool kFromHighest>
 Result<> zrank(Call& call) {
-  const auto set = SortedSet::read(*call.reader, call.words[1]);
+  const auto set = read_members<SortedSet>(call, call.words[1]);
   ONESEEK_TRY(set);
   return set->rank(call.words[2]).map([&](std::optional<uint64_t> rank) {
     if (!rank) return call.reply.null();
