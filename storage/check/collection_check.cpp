@@ -11,22 +11,22 @@
 namespace oneseek::storage {
 namespace {
 
-Result<> check_paged_string(Reader& reader, const Root& root, const PageSuspicion& may_be_lost) {
+/// A page that is absent stands for zeros, so only the sum of the sizes shows a loss.
+Result<> check_paged_string(Reader& reader, const Root& root) {
   const auto string = root.id ? PagedStringBody::decode(root.body) : std::nullopt;
   if (!string) return broken_collection();
+  uint64_t size_bytes = 0;
   for (uint64_t index = 0; index * string->page_bytes < string->length; ++index) {
-    const PageId id{*root.id, {PagedStringBody::kNumber, index}};
-    const auto page = reader.get_page(id);
+    const auto page = reader.get_page({*root.id, {PagedStringBody::kNumber, index}});
     ONESEEK_TRY(page);
-    if (*page ? (*page)->size() > string->page_bytes : may_be_lost && may_be_lost(id))
-      return broken_collection();
+    size_bytes += page->value_or("").size();
   }
-  return {};
+  return size_bytes == root.size_bytes ? Result<>() : broken_collection();
 }
 
 }  // namespace
 
-Result<> check_collection(Reader& reader, const Record& root, const PageSuspicion& may_be_lost) {
+Result<> check_collection(Reader& reader, const Record& root) {
   const std::optional<Root> decoded = Root::decode(root.value);
   if (!decoded) return broken_collection();
   if (decoded->id) {
@@ -35,7 +35,7 @@ Result<> check_collection(Reader& reader, const Record& root, const PageSuspicio
     ONESEEK_TRY(name);
     if (*name != root.key) return broken_collection();
   }
-  if (!is_collection(root.type)) return check_paged_string(reader, *decoded, may_be_lost);
+  if (!is_collection(root.type)) return check_paged_string(reader, *decoded);
   bool has_rows = false;
   ONESEEK_TRY(row_format(root.type).for_each(reader, root.key, [&](Row /*row*/) {
     has_rows = true;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <functional>
+#include <string>
 
 #include "storage/reader.h"
 #include "storage/record.h"
@@ -8,13 +8,9 @@
 
 namespace oneseek::storage {
 
-/// Whether a page that is absent may have been lost. Only a paged string cannot tell by itself.
-using PageSuspicion = std::function<bool(const PageId& page)>;
-
 /// Reads all of the collection or paged string that has this live root, in the selected database.
 /// `damaged` if a page is missing or malformed, or the parts do not agree.
-[[nodiscard]] Result<> check_collection(Reader& reader, const Record& root,
-                                        const PageSuspicion& may_be_lost = {});
+[[nodiscard]] Result<> check_collection(Reader& reader, const Record& root);
 
 /// Checks each one in a view. `damaged`, with `place` and the keys in its message, if any is
 /// broken.

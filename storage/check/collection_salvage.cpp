@@ -85,9 +85,7 @@ class CollectionSalvage::Rewrite {
     const bool in_doubt = noted != salvage_.doubts_.end();
     const Result<> checked = in_doubt && noted->second == Doubt::lost
                                  ? broken_collection()
-                                 : check_collection(reader_, root, [&](const PageId& page) {
-                                     return may_be_lost_(pages_of(root.space), page.key());
-                                   });
+                                 : check_collection(reader_, root);
     if (checked && in_doubt) {
       ++doubtful_;
       salvage_.options_.on_doubt({reader_.database(), root.key, noted->second});

@@ -15,7 +15,7 @@ namespace oneseek::storage {
 /// rewrites that file with only the collections that are whole, and only their pages.
 class CollectionSalvage {
  public:
-  /// Whether the newest record of a key may be among those that could not be read.
+  /// Whether a key that is absent may be among the records that could not be read.
   using Suspicion = std::function<bool(Space space, std::string_view key)>;
 
   /// What the file holds in the end.

@@ -54,7 +54,7 @@ Result<uint64_t> finish_repaired(const RepairOptions& options, SnapshotBuilder& 
   const std::string draft = options.to + std::string(kTemporarySuffix);
   Result<uint64_t> readable = builder.finish_as(draft);
   ONESEEK_TRY(readable);
-  // A sound snapshot has no orphans, and no string with absent pages.
+  // A sound snapshot has no orphans, so the key of each one was lost.
   const auto saved = collections.rewrite(
       draft, nullptr, [](Space /*space*/, std::string_view /*key*/) { return true; }, report);
   ONESEEK_TRY(saved);

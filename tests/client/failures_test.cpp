@@ -227,6 +227,26 @@ TEST(Failures, CutScanEndsWithItsError) {
   EXPECT_EQ(code_of(seen[1]), ErrorCode::unavailable);
 }
 
+TEST(Failures, ServerThatCannotExportIsScanned) {
+  MockServer server([](Peer& peer, int) {
+    while (const auto request = peer.read()) {
+      proto::Response page;
+      page.add_keys("key");
+      page.add_values("value");
+      page.add_expiries_ms(0);
+      if (request->op() != proto::OP_SCAN || !request->with_values())
+        proto::set_error(page, {ErrorCode::unsupported, "unknown request"});
+      peer.reply(page);
+    }
+  });
+  const Client client = Client::connect(server.address()).value();
+  std::vector<Result<Entry>> seen;
+  for (const auto& entry : client.scan({.with_collections = true})) seen.push_back(entry);
+  ASSERT_EQ(seen.size(), 1);
+  EXPECT_EQ(seen[0].value().value, "value");
+  EXPECT_EQ(seen[0].value().type, KeyType::string);
+}
+
 TEST(Failures, PullThatEndsEarlyIsAnError) {
   MockServer server([](Peer& peer, int) {
     proto::Response begun;

@@ -161,6 +161,7 @@ def test_bad_elements_are_refused_and_change_nothing(daemon):
                             ('"elements":[["a","b"],["c",null]]', "element 2 is not"),
                             ('"elements":[["a",{"base64":"!"}]]', "element 1 is not"),
                             ('"elements":[["a","b"]],"part":0', "part is"),
+                            ('"elements":[["a","b"]],"db":null', "db is"),
                             ('"elements":[["a","b"]],"more":1', "more is")]:
         assert message in store(daemon, '{"db":0,"type":"hash","key":"k",%s}' % fields,
                                 status=2).stderr
@@ -219,6 +220,14 @@ def test_paged_string_is_a_string_everywhere(daemon, connection):
     page = client.response(Native.request("SCAN", with_values=True))
     assert (page.values, page.types) == ([value], [schema().KEY_TYPE_STRING])
     assert json.loads(daemon.cli("export").stdout) == {"key": "paged", "value": value.decode()}
+    for edit in [("APPEND", "paged", "\0"), ("SETRANGE", "paged", 5, "ab"),
+                 ("COPY", "paged", "two"), ("SETRANGE", "two", 5, "\0\0"),
+                 ("BITOP", "NOT", "three", "two")]:
+        assert isinstance(connection(*edit), int)
+    value = connection("GET", "paged")
+    daemon.stop()
+    daemon.cli("verify", daemon.folder)
+    client = Native(daemon.start())
     assert "NOT_AN_INTEGER" in client.error(Native.request("INCREMENT", key=b"paged"))
     assert client.response(
         Native.request("PUT", key=b"paged", condition="CONDITION_EQUAL", expected=value[:-1])

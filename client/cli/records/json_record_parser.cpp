@@ -151,7 +151,7 @@ size_t words_in_element(storage::Type type) {
 }
 
 /// The fields that an export adds to `key` and `value`. Other programs' files use these names too,
-/// so one of Redis's types counts only with a number in `db`, or with `elements` and no `db`.
+/// so one of Redis's types counts only with a number in `db`, or with `elements`.
 struct ExportFields {
   std::string_view database;
   std::optional<storage::Type> type;
@@ -168,7 +168,7 @@ struct ExportFields {
   }
 
   [[nodiscard]] bool count() const {
-    return type && (is_json_number(database) || (database.empty() && elements));
+    return type && (is_json_number(database) || (elements && is_collection(*type)));
   }
 
   [[nodiscard]] Result<> fill(InputRecord& record) const {

@@ -64,7 +64,7 @@ class CheckCollectionsTest : public SnapshotFixture {
   void add_paged_string() {
     change([](Transaction& transaction) {
       const PagedStringBody body{160, 16};
-      const Root root{CollectionId{1, 2}, 160, 2, bytes_of(&body)};
+      const Root root{CollectionId{1, 2}, 144, 2, bytes_of(&body)};
       must(transaction.put_stored("paged", {root.encode(), kNoExpiry, Type::paged_string}));
       must(transaction.put_page({*root.id, kNamePage}, "paged"));
       for (const uint64_t index : {0, 1, 2, 3, 5, 6, 7, 8, 9})
@@ -232,6 +232,15 @@ TEST_F(CheckCollectionsTest, LostPageOfAStringDoesNotBecomeZeros) {
   EXPECT_EQ(doubts_, (std::map<std::string, Doubt>{{"paged", Doubt::lost}}));
   whole_.erase("paged");
   EXPECT_EQ(saved_, whole_);
+}
+
+TEST_F(CheckCollectionsTest, VerifyMissesNoPageOfAString) {
+  add_paged_string();
+  change(
+      [](Transaction& transaction) { must(transaction.put_page({{1, 2}, {1, 7}}, std::nullopt)); });
+  engine_.reset();
+  EXPECT_THAT(must(verify_store(system_file_system(), store_)).damage,
+              testing::ElementsAre(testing::HasSubstr("the string 'paged'")));
 }
 
 TEST_F(CheckCollectionsTest, OlderPageThatShowsThroughNamesItsKey) {
