@@ -11,7 +11,7 @@ from programs import BIN, PATIENCE_S
 from resp import Connection
 from wire import Native, Refused, eventually, schema
 
-TYPES = ["hash", "set", "zset", "stream"]
+TYPES = ["hash", "set", "list", "zset", "stream"]
 READERS = {"hash": "HGETALL", "set": "SMEMBERS", "list": "LRANGE", "zset": "ZRANGE",
            "stream": "XRANGE"}
 FAR_FUTURE_MS = 4102444800000
@@ -103,7 +103,9 @@ def test_build_makes_a_snapshot_that_serves_every_type(start_daemon, cli, tmp_pa
         member = 'é"\n7'
         assert served("HGET", "large hash", member) == b"9"
         assert served("SISMEMBER", "large set", member) == 1
+        assert served("LINDEX", "large list", 9) == member.encode()
         assert served("ZRANK", "large zset", member) == 9
+        assert served("XRANGE", "large stream", 10, 10) == [[b"10-0", [b"f", member.encode()]]]
 
     cli("build", "-", "-o", out, "--fingerprints", 32, stdin=as_file([collection("set", "s", 3)]))
     cli("--snapshot", out, "exists", "s")

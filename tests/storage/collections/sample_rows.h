@@ -8,7 +8,8 @@
 
 namespace oneseek::storage {
 
-inline constexpr std::array kCollectionTypes{Type::hash, Type::set, Type::sorted_set, Type::stream};
+inline constexpr std::array kCollectionTypes{Type::hash, Type::set, Type::list, Type::sorted_set,
+                                             Type::stream};
 
 /// The value of a piece with `count` elements. Every tenth is too long for a tiny page.
 inline std::string sample_rows(Type type, size_t count, const std::string& prefix = "element") {
