@@ -29,3 +29,6 @@ oneseek_test(threaded_simulation_test
 
 find_package(rapidcheck REQUIRED)
 oneseek_test(property_test SOURCES property_test.cpp LIBRARIES oneseek_simulated rapidcheck)
+
+oneseek_test(collections_crash_test
+  SOURCES collections_crash_test.cpp LIBRARIES oneseek_collections oneseek_simulated)
