@@ -376,7 +376,7 @@ void turn_away(ClientState& client, const Command* command, const Error& error) 
     client.multi = Multi::spoiled;
     client.queue = {};
     client.record.queued_commands = 0;
-  } else if (command != nullptr && (command->flags & (kWatch | kRead)) == kWatch &&
+  } else if (command != nullptr && (command->flags & kWatch) != 0 &&
              error.code == ErrorCode::limit_exceeded) {
     client.watch_failed = true;
   }

@@ -14,7 +14,9 @@ TYPES = {
     "string": (lambda key, e: ["APPEND", key, e * 20], ["GET"]),
     "hash": (lambda key, e: ["HSET", key, e, e], ["HGETALL"]),
     "set": (lambda key, e: ["SADD", key, e], ["SMEMBERS"]),
+    "list": (lambda key, e: ["RPUSH", key, e], ["LRANGE", 0, -1]),
     "zset": (lambda key, e: ["ZADD", key, len(e), e], ["ZRANGE", 0, -1, "WITHSCORES"]),
+    "stream": (lambda key, e: ["XADD", key, "1-*", e, e], ["XRANGE", "-", "+"]),
 }
 OTHER_COMMANDS = """TYPE k; RENAME k k; RENAMENX k k; COPY k k; COPY k k REPLACE; COPY k k DB d;
     COPY k k DB d REPLACE; MOVE k d; SELECT d; EXISTS k k; EXPIREAT k 9000000000; PERSIST k;

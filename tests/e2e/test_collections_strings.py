@@ -137,11 +137,6 @@ def test_runs_that_do_not_end_with_the_registers_are_an_error(connection, runs):
         assert connection(name, "k") == error("INVALIDOBJ Corrupted HLL object detected")
 
 
-def test_a_refused_pfcount_does_not_abort_the_next_transaction(connection):
-    assert b"limit of 64 KiB" in connection("PFCOUNT", "k" * (64 * KIB + 1)).body
-    assert connection.pipeline([["MULTI"], ["INCR", "k"], ["EXEC"]])[-1] == [1]
-
-
 def test_many_edits_of_a_large_string_fit_in_one_transaction(start_daemon):
     daemon = start_daemon()
     with Connection(daemon.redis_port) as connection:
@@ -185,3 +180,15 @@ def test_pfcount_answers_while_the_store_is_full(start_daemon):
         connection("PFADD", "k", "a", "b")
         assert any(connection("SET", n, random.randbytes(100 * KIB)) != OK for n in range(200))
         assert connection("PFCOUNT", "k") == 2
+
+
+def test_pfcount_in_a_read_only_script_saves_no_count(connection):
+    script = "return redis.call('PFCOUNT', KEYS[1])"
+    connection("PFADD", "k", "a", "b")
+    stale = connection("GET", "k")
+    for read_only in [["EVAL_RO", script], ["EVAL", "#!lua flags=no-writes\n" + script]]:
+        assert connection.pipeline([[*read_only, 1, "k"], ["GET", "k"]]) == [2, stale]
+        assert connection.pipeline([["MULTI"], ["SET", "other", 1], [*read_only, 1, "k"],
+                                    ["GET", "k"], ["EXEC"]])[-1] == [OK, 2, stale]
+    assert connection("EVAL", script, 1, "k") == 2
+    assert connection("GETRANGE", "k", 8, 15) == (2).to_bytes(8, "little")

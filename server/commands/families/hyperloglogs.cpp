@@ -86,9 +86,9 @@ Result<> pfmerge(Call& call) {
 Family hyperloglog_commands() {
   // clang-format off
   static constexpr Command kRows[] = {
-      {"pfadd",   -2, kWrite,         kOneKey,  pfadd},
-      {"pfcount", -2, kRead | kWatch, kAllKeys, pfcount},
-      {"pfmerge", -2, kWrite,         kAllKeys, pfmerge},
+      {"pfadd",   -2, kWrite,            kOneKey,  pfadd},
+      {"pfcount", -2, kRead | kMayWrite, kAllKeys, pfcount},
+      {"pfmerge", -2, kWrite,            kAllKeys, pfmerge},
   };
   // clang-format on
   return kRows;
