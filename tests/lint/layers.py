@@ -6,6 +6,7 @@ import sys
 # From the top down. A name is a folder of storage/, or a file in it without its extension.
 LAYERS = [
     ["check"],
+    ["dump"],
     ["snapshot", "collections"],
     ["engine", "snapshot_writer", "theory"],
     ["transaction", "reader", "reader_pages", "reader_probes"],
