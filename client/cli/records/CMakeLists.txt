@@ -1,10 +1,16 @@
+find_package(LibArchive REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(simdjson REQUIRED)
+find_package(ZLIB REQUIRED)
 
 add_library(oneseek_records STATIC
+  archive_stream.cpp
   base64.cpp
+  byte_input.cpp
+  byte_stream.cpp
   columns.cpp
   file_format.cpp
+  gzip_stream.cpp
   json_elements.cpp
   json_lines_writer.cpp
   json_record_parser.cpp
@@ -14,4 +20,5 @@ add_library(oneseek_records STATIC
   text.cpp
   text_input.cpp)
 oneseek_target(oneseek_records)
-target_link_libraries(oneseek_records PRIVATE fmt::fmt OpenSSL::Crypto simdjson::simdjson)
+target_link_libraries(oneseek_records PRIVATE
+  fmt::fmt LibArchive::LibArchive OpenSSL::Crypto simdjson::simdjson ZLIB::ZLIB)

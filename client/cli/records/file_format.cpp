@@ -29,10 +29,10 @@ bool describes_table(const ReadOptions& options) {
 }
 
 Result<FileFormat> infer_format(const ReadOptions& options, const TextInput& input) {
-  const size_t dot = options.path.find_last_of("./");
-  const std::wstring extension = dot != std::string::npos && options.path[dot] == '.'
-                                     ? fold_case(options.path.substr(dot + 1))
-                                     : L"";
+  const std::string& name = input.content_name();
+  const size_t dot = name.find_last_of("./");
+  const std::wstring extension =
+      dot != std::string::npos && name[dot] == '.' ? fold_case(name.substr(dot + 1)) : L"";
   if (const auto format = format_named(extension)) return *format;
 
   const std::string_view text = trim_blanks(input.window());

@@ -1,8 +1,6 @@
 #include "client/cli/records/record_reader.h"
 
 #include <fmt/format.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <span>
@@ -280,30 +278,41 @@ class RecordPass {
   Oddity stray_databases_{R"(a db that chooses no database without "type":"string")"};
 };
 
-}  // namespace
-
-Result<ReadSummary> read_records(const ReadOptions& options, const RecordSink& sink) {
-  const auto input = TextInput::open(options.path, options.encoding);
+Result<ReadSummary> read_text(ByteInput& bytes, const ReadOptions& options,
+                              const RecordSink& sink) {
+  const auto input = TextInput::open(bytes, options.encoding);
   ONESEEK_TRY(input);
   const Result<FileFormat> format = find_format(options, **input);
   ONESEEK_TRY(format);
   return RecordPass(**input, options, sink).run(*format);
 }
 
+/// One pass over an input of any format.
+Result<ReadSummary> read_once(ByteInput& bytes, const ReadOptions& options,
+                              const RecordSink& sink) {
+  Result<ReadSummary> summary = read_text(bytes, options, sink);
+  if (summary && !bytes.packing().empty()) summary->layout += ", unpacked from " + bytes.packing();
+  return summary;
+}
+
+}  // namespace
+
+Result<ReadSummary> read_records(const ReadOptions& options, const RecordSink& sink) {
+  Result<ByteInput> bytes = ByteInput::open(options.path);
+  ONESEEK_TRY(bytes);
+  return read_once(*bytes, options, sink);
+}
+
 Result<ReadSummary> read_checked_records(const ReadOptions& options, const RecordSink& sink,
                                          const RecordSink& preview) {
-  const bool standard_input = options.path == "-";
-  struct stat status{};
-  const int unknown =
-      standard_input ? ::fstat(STDIN_FILENO, &status) : ::stat(options.path.c_str(), &status);
-  if (unknown == 0 && S_ISREG(status.st_mode) && !options.skip_bad) {
-    const off_t start = standard_input ? ::lseek(STDIN_FILENO, 0, SEEK_CUR) : 0;
-    ONESEEK_TRY(read_records(options, preview));
-    if (standard_input && ::lseek(STDIN_FILENO, start, SEEK_SET) != start) {
-      return fail(ErrorCode::io, "cannot read standard input a second time; name the file instead");
-    }
+  Result<ByteInput> bytes = ByteInput::open(options.path);
+  ONESEEK_TRY(bytes);
+  // --skip-bad passes over no damage to packed data, whose checksum comes last.
+  if (bytes->can_rewind() && (!options.skip_bad || !bytes->packing().empty())) {
+    ONESEEK_TRY(read_once(*bytes, options, preview));
+    ONESEEK_TRY(bytes->rewind());
   }
-  return read_records(options, sink);
+  return read_once(*bytes, options, sink);
 }
 
 std::string format_summary(const ReadSummary& summary) {

@@ -1,8 +1,6 @@
 #include "client/cli/records/text_input.h"
 
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -31,10 +29,6 @@ constexpr std::array kByteOrderMarks = {
     Signature{"\xFE\xFF", "UTF-16BE"}};
 
 constexpr std::array kBinaryFormats = {
-    Signature{"\x1F\x8B", "compressed with gzip; pipe it in through zcat"},
-    Signature{"\x28\xB5\x2F\xFD", "compressed with zstd; pipe it in through zstdcat"},
-    Signature{"\xFD\x37zXZ", "compressed with xz; pipe it in through xzcat"},
-    Signature{"PK\x03\x04", "a workbook or a zip archive; save the sheet as CSV, or unpack it"},
     Signature{"\xD0\xCF\x11\xE0", "an Excel workbook; save the sheet as CSV"}};
 
 /// UTF-16 with no mark shows in the zero half of each separator, line end and Latin letter. Text in
@@ -66,24 +60,14 @@ size_t code_unit_bytes_of(std::string_view encoding) {
 
 }  // namespace
 
-Result<std::unique_ptr<TextInput>> TextInput::open(const std::string& path,
-                                                   const std::string& encoding) {
-  std::unique_ptr<TextInput> input(new TextInput);
-  input->name_ = path == "-" ? "standard input" : path;
-  input->descriptor_ = path == "-" ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-                                   : ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (input->descriptor_ < 0) {
-    const int cause = errno;
-    return fail(cause == ENOENT ? ErrorCode::not_found : ErrorCode::io,
-                fmt::format("cannot open {}: {}", input->name_, std::strerror(cause)));
-  }
+Result<std::unique_ptr<TextInput>> TextInput::open(ByteInput& bytes, const std::string& encoding) {
+  std::unique_ptr<TextInput> input(new TextInput(bytes));
   ONESEEK_TRY(input->start(encoding));
   return input;
 }
 
 TextInput::~TextInput() {
   if (converter_ != nullptr) iconv_close(converter_);
-  if (descriptor_ >= 0) ::close(descriptor_);
 }
 
 Result<> TextInput::start(const std::string& stated_encoding) {
@@ -92,7 +76,7 @@ Result<> TextInput::start(const std::string& stated_encoding) {
   if (const auto* binary = std::ranges::find_if(kBinaryFormats, starts_the_file);
       binary != kBinaryFormats.end()) {
     return fail(ErrorCode::invalid_argument,
-                fmt::format("{} is not text: it is {}", name_, binary->meaning));
+                fmt::format("{} is not text: it is {}", name(), binary->meaning));
   }
   // A mark outranks --encoding, so that one script can take files from several sources.
   if (const auto* mark = std::ranges::find_if(kByteOrderMarks, starts_the_file);
@@ -148,7 +132,7 @@ Result<> TextInput::reserve(size_t more_bytes) {
   const size_t capacity_bytes = needed_bytes + needed_bytes / 8;
   char* grown = static_cast<char*>(std::realloc(text_.get(), capacity_bytes));
   if (grown == nullptr) {
-    return fail(ErrorCode::limit_exceeded, fmt::format("no memory for a row of {}", name_));
+    return fail(ErrorCode::limit_exceeded, fmt::format("no memory for a row of {}", name()));
   }
   std::ignore = text_.release();
   text_.reset(grown);
@@ -157,15 +141,9 @@ Result<> TextInput::reserve(size_t more_bytes) {
 }
 
 Result<size_t> TextInput::read_some(char* out, size_t max_bytes) {
-  ssize_t got = 0;
-  do {
-    got = ::read(descriptor_, out, max_bytes);
-  } while (got < 0 && errno == EINTR);
-  if (got < 0) {
-    return fail(ErrorCode::io, fmt::format("cannot read {}: {}", name_, std::strerror(errno)));
-  }
-  at_end_ = got == 0;
-  return static_cast<size_t>(got);
+  Result<size_t> got = bytes_.read(out, max_bytes);
+  at_end_ = got && *got == 0;
+  return got;
 }
 
 Result<> TextInput::read_undecoded() {

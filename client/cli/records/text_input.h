@@ -7,6 +7,7 @@
 #include <string>
 #include <string_view>
 
+#include "client/cli/records/byte_input.h"
 #include "oneseek/result.h"
 #include "storage/base/limits.h"
 
@@ -24,8 +25,8 @@ class TextInput {
   /// The first window holds this much, unless the file is shorter.
   static constexpr size_t kSampleBytes = size_t{128} << 10;
 
-  /// `-` is standard input. With no `encoding`, the text is UTF-8 unless it shows otherwise.
-  [[nodiscard]] static Result<std::unique_ptr<TextInput>> open(const std::string& path,
+  /// `bytes` must outlive it. With no `encoding`, the text is UTF-8 unless it shows otherwise.
+  [[nodiscard]] static Result<std::unique_ptr<TextInput>> open(ByteInput& bytes,
                                                                const std::string& encoding);
   TextInput(const TextInput&) = delete;
   ~TextInput();
@@ -40,7 +41,8 @@ class TextInput {
   /// parsing a long row afresh after each call takes linear time.
   [[nodiscard]] Result<> extend();
 
-  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] const std::string& name() const { return bytes_.name(); }
+  [[nodiscard]] const std::string& content_name() const { return bytes_.content_name(); }
   [[nodiscard]] const std::string& encoding() const { return encoding_; }
 
  private:
@@ -48,16 +50,15 @@ class TextInput {
     void operator()(char* memory) const { std::free(memory); }
   };
 
-  TextInput() = default;
+  explicit TextInput(ByteInput& bytes) : bytes_(bytes) {}
   [[nodiscard]] Result<> start(const std::string& stated_encoding);
   [[nodiscard]] Result<> reserve(size_t more_bytes);
   [[nodiscard]] Result<size_t> read_some(char* out, size_t max_bytes);
   [[nodiscard]] Result<> read_undecoded();
   [[nodiscard]] Result<> decode();
 
-  std::string name_;
+  ByteInput& bytes_;
   std::string encoding_;
-  int descriptor_ = -1;
   bool at_end_ = false;
   iconv_t converter_ = nullptr;  ///< Null for UTF-8, which is read straight into the window.
   size_t code_unit_bytes_ = 1;

@@ -1,1 +1,3 @@
-oneseek_test(records_test SOURCES record_reader_test.cpp LIBRARIES oneseek_records oneseek_storage)
+find_package(LibArchive REQUIRED)
+oneseek_test(records_test SOURCES byte_input_test.cpp record_reader_test.cpp
+  LIBRARIES oneseek_records oneseek_storage LibArchive::LibArchive)

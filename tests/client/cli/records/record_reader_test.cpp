@@ -216,7 +216,6 @@ TEST_F(RecordReaderTest, MessagesNameTheLineAndTheOptionThatSettlesIt) {
       {"a.csv", "a,b\n", "--encoding klingon is not known", {.encoding = "klingon"}},
       {"a.csv", "a,b\n", "--separator", {.separator = "::"}},
       {"a.csv", "a,b\n", "--format xml is not known", {.format = "xml"}},
-      {"a.csv", "\x1F\x8B\x08", "gzip"},
       {"a.dat", "a,b\n", "pass --format"},
       {"a.txt", "a\tb\n", "pass --format"},
       {"a.txt", "a\n" + std::string(storage::kMaxKeyBytes + 1, 'k'),
