@@ -90,6 +90,10 @@ struct Opens {
   [[nodiscard]] static Result<Structure> create(Transaction& transaction, std::string_view key) {
     return Structure::from(Collection::create(transaction, key, kType));
   }
+
+ private:
+  friend Structure;
+  Opens() = default;
 };
 
 }  // namespace oneseek::storage

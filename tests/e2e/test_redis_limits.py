@@ -85,7 +85,8 @@ def test_a_transaction_does_not_run_unguarded_after_a_refused_watch(cramped, wat
 def test_a_transaction_whose_reply_outgrows_the_clients_memory_gets_one_error(cramped):
     cramped("SETRANGE", "large", 3500 * KIB, "x")
     # The reply runs out of room on one of the errors, and the next must not start it afresh.
-    outcome = cramped.pipeline([["MULTI"], ["GET", "large"], *[["SELECT", 99]] * 2000, ["EXEC"]])[-1]
+    queued = [["GET", "large"], *[["SELECT", 99]] * 2000]
+    outcome = cramped.pipeline([["MULTI"], *queued, ["EXEC"]])[-1]
     assert b"limit of 4 MiB" in outcome.body
     assert cramped("PING") == Typed(b"+", b"PONG")
 
