@@ -108,7 +108,7 @@ TEST_F(DatabasesTest, StatsCountASmallDatabaseExactlyBesideALargeOne) {
   const Stats stats = engine->stats();
   ASSERT_EQ(stats.databases.size(), 2);
   EXPECT_NEAR(static_cast<double>(stats.databases[0].keys), 40'000, 2000);
-  EXPECT_THAT(stats.databases[1], testing::FieldsAre(9, 7, 1));
+  EXPECT_THAT(stats.databases[1], testing::FieldsAre(9, 7, 1, testing::Gt(0)));
 }
 
 TEST_F(DatabasesTest, OneKeyWrittenAfterEachFlushMakesNoLongChain) {
