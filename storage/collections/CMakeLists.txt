@@ -11,6 +11,7 @@ add_library(oneseek_collections STATIC
   hyperloglog/registers.cpp
   hyperloglog/runs.cpp
   list.cpp
+  piece_maker.cpp
   rows.cpp
   sorted_set.cpp
   stream/consumer_groups.cpp

@@ -2,56 +2,35 @@
 
 #include "storage/base/glob.h"
 #include "storage/base/limits.h"
-#include "storage/collections/rows.h"
+#include "storage/collections/piece_maker.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::storage {
 namespace {
-
-// Each row that is imported may rewrite a page, and other writers wait meanwhile.
-constexpr size_t kRowsInPiece = 1000;
-constexpr size_t kPieceBytes = size_t{64} << 10;
 
 constexpr size_t kKeysInExportStep = 1000;
 constexpr size_t kExportStepBytes = size_t{1} << 20;
 /// Matching costs up to the product of the pattern's and the key's lengths.
 constexpr uint64_t kComparisonsInExportStep = uint64_t{1} << 28;
 
-Result<> export_collection(Reader& reader, Piece piece, const PieceVisitor& visit) {
-  std::string value;
-  size_t rows = 0;
-  const auto hand_over = [&](bool more) {
-    piece.value = value;
-    piece.more = more;
-    Result<> visited = visit(piece);
-    ++piece.part;
-    value.clear();
-    rows = 0;
-    return visited;
-  };
-  const auto add = [&](Row row) -> Result<> {
-    size_t size_bytes = value.size();
-    for (const std::string_view word : row) size_bytes += word.size();
-    if (rows == kRowsInPiece || (rows > 0 && size_bytes > kPieceBytes))
-      ONESEEK_TRY(hand_over(true));
-    append_row(value, row);
-    ++rows;
-    return {};
-  };
-  ONESEEK_TRY(row_format(piece.type).for_each(reader, piece.key, add));
-  return rows == 0 ? broken_collection() : hand_over(false);
+Result<> export_collection(Reader& reader, std::string_view key, const Item& stored,
+                           const PieceVisitor& visit) {
+  PieceMaker pieces(visit);
+  pieces.start(key, stored.type, stored.expires_at_ms);
+  ONESEEK_TRY(
+      row_format(stored.type).for_each(reader, key, [&](Row row) { return pieces.add(row); }));
+  return pieces.empty() ? broken_collection() : pieces.finish();
 }
 
 Result<> export_key(Reader& reader, std::string_view key, const Item& stored,
                     const PieceVisitor& visit) {
   if (stored.type == Type::string) return visit({key, stored.value, stored.expires_at_ms});
-  Result<> exported =
-      stored.type == Type::paged_string
-          ? reader.get(key).and_then([&](const std::optional<Item>& string) {
-              return string ? visit({key, string->value, string->expires_at_ms})
-                            : broken_collection();
-            })
-          : export_collection(reader, {key, {}, stored.expires_at_ms, stored.type}, visit);
+  Result<> exported = stored.type == Type::paged_string
+                          ? reader.get(key).and_then([&](const std::optional<Item>& string) {
+                              return string ? visit({key, string->value, string->expires_at_ms})
+                                            : broken_collection();
+                            })
+                          : export_collection(reader, key, stored, visit);
   if (!exported && exported.error().code == ErrorCode::damaged) {
     constexpr size_t kShownKeyBytes = 200;
     exported.error().message.insert(0,

@@ -11,6 +11,11 @@
 
 namespace oneseek::storage {
 
+std::string temporary_folder() {
+  const char* const named = std::getenv("TMPDIR");
+  return named != nullptr && *named != '\0' ? named : "/tmp";
+}
+
 ScratchFile::ScratchFile(std::string folder) : folder_(std::move(folder)) {}
 
 ScratchFile::~ScratchFile() {

@@ -34,4 +34,7 @@ class ScratchFile {
   uint64_t written_bytes_ = 0;
 };
 
+/// What TMPDIR names, or else /tmp.
+[[nodiscard]] std::string temporary_folder();
+
 }  // namespace oneseek::storage
