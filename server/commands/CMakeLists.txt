@@ -17,6 +17,7 @@ add_library(oneseek_commands STATIC
   families/connection.cpp
   families/counters.cpp
   families/diagnostics.cpp
+  families/dumps.cpp
   families/expiries.cpp
   families/hashes.cpp
   families/hyperloglogs.cpp
@@ -52,4 +53,4 @@ add_library(oneseek_commands STATIC
   waiting.cpp)
 oneseek_target(oneseek_commands)
 target_link_libraries(oneseek_commands PUBLIC oneseek_collections oneseek_reply oneseek_session
-  PRIVATE oneseek_log oneseek_scripts)
+  PRIVATE oneseek_dump oneseek_log oneseek_scripts)

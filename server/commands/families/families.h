@@ -33,6 +33,7 @@ using Family = std::span<const Command>;
 [[nodiscard]] Family key_commands();
 [[nodiscard]] Family keyspace_commands();
 [[nodiscard]] Family expiry_commands();
+[[nodiscard]] Family dump_commands();
 [[nodiscard]] Family transaction_commands();
 [[nodiscard]] Family script_commands();
 [[nodiscard]] Family message_commands();
@@ -68,6 +69,7 @@ inline constexpr Family (*kFamilies[])() = {
     key_commands,
     keyspace_commands,
     expiry_commands,
+    dump_commands,
     transaction_commands,
     script_commands,
     message_commands,
