@@ -88,6 +88,10 @@ const Options& Engine::options() const {
   return state_->options;
 }
 
+bool Engine::follows() const {
+  return state_->store->follows();
+}
+
 Reader Engine::read() const {
   auto [view, horizon] = state_->store->now();
   return {std::move(view), horizon};

@@ -26,6 +26,9 @@ class Engine {
   /// As they were given, except that `files` stays in the folder that was opened.
   [[nodiscard]] const Options& options() const;
 
+  /// As its Role says. One atomic load.
+  [[nodiscard]] bool follows() const;
+
   [[nodiscard]] Reader read() const;
   /// Waits for its turn and for room in memory. While writes are refused, its writes say why.
   [[nodiscard]] Transaction begin();
@@ -55,7 +58,7 @@ class Engine {
   /// Writes the store at one instant as a snapshot file, durably. Writes go on meanwhile.
   [[nodiscard]] Result<> write_snapshot(const std::string& path);
   /// Replaces all data, atomically and durably, with a snapshot file. With `only_if_empty`, a store
-  /// that has keys gives `not_empty`.
+  /// that has keys gives `not_empty`. The role stays, and a store that follows gives `read_only`.
   [[nodiscard]] Result<> restore(const std::string& path, bool only_if_empty);
 
   /// An error, with the cause, while writes are refused.

@@ -30,7 +30,7 @@ Reader::Reader(std::shared_ptr<const View> view, Ticket horizon)
 }
 
 void Reader::look_up(Database database) {
-  invariant(database < kMaxDatabases, "a database's number is within the limit");
+  invariant(database < staged(kMaxDatabases), "a database's number is within the limit");
   const auto [map, ticket] = view_->encoded_spaces_at(horizon_);
   database_ = database;
   space_ = SpaceMap::find(map, database);
@@ -39,8 +39,16 @@ void Reader::look_up(Database database) {
 
 std::vector<Database> Reader::databases() const {
   std::vector<Database> numbers;
-  for (const auto& entry : view_->spaces_at(horizon_).entries()) numbers.push_back(entry.database);
+  for (const auto& entry : view_->spaces_at(horizon_).visible_entries()) {
+    numbers.push_back(entry.database);
+  }
   return numbers;
+}
+
+Role Reader::role() {
+  const auto [encoded, ticket] = view_->encoded_role_at(horizon_);
+  ticket_ = std::max(ticket_, ticket);
+  return Role::decode(encoded);
 }
 
 int64_t Reader::now_ms() {
@@ -59,7 +67,7 @@ void Reader::depend_on_everything() {
 }
 
 inline std::optional<Item> Reader::item_of(const Record& record) {
-  if (!record.live(record.expires_at_ms == kNoExpiry ? 0 : now_ms())) return std::nullopt;
+  if (!record.live(record.expires_at_ms == kNoExpiry ? 0 : expired_until_ms())) return std::nullopt;
   return Item{record.value, record.expires_at_ms, record.type};
 }
 

@@ -12,6 +12,7 @@
 
 #include "oneseek/result.h"
 #include "storage/base/item.h"
+#include "storage/base/role.h"
 #include "storage/base/space.h"
 #include "storage/base/ticket.h"
 #include "storage/page.h"
@@ -42,13 +43,16 @@ class Reader {
 
   Reader(std::shared_ptr<const View> view, Ticket horizon);
 
-  /// Chooses the database of the calls that follow, which is 0 at first. It is under kMaxDatabases.
+  /// Chooses the database of the calls that follow, which is 0 at first. It is under kMaxDatabases,
+  /// or is what `staged` makes of such a number.
   void select(Database database) {
     if (database != database_) look_up(database);
   }
   [[nodiscard]] Database database() const { return database_; }
   /// Rising. No other database has a key, and some of these may have none.
   [[nodiscard]] std::vector<Database> databases() const;
+  /// Its note lasts as long as the Reader.
+  [[nodiscard]] Role role();
 
   [[nodiscard]] Result<std::optional<Item>> get(std::string_view key, Fetch fetch = Fetch::value);
   /// The only question that a fingerprint snapshot answers.
@@ -107,6 +111,8 @@ class Reader {
 
   /// The time against which this Reader judges expiries. Fixed at its first use.
   [[nodiscard]] int64_t now_ms();
+  /// A key is gone if it expires at this time or before: `now_ms`, or 0 for a primary's writes.
+  [[nodiscard]] int64_t expired_until_ms() { return for_primary_ ? 0 : now_ms(); }
   /// The newest write behind the answers since the last call. They may be shown to a client only
   /// once it is durable.
   [[nodiscard]] Ticket take_ticket();
@@ -131,6 +137,7 @@ class Reader {
   Space space_ = 0;
   Ticket space_map_ticket_ = 0;  ///< Every answer rests on it.
   std::shared_ptr<ChangedPages> changed_pages_;
+  bool for_primary_ = false;
 
  private:
   [[nodiscard]] std::optional<Item> item_of(const Record& record);

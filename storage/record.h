@@ -24,9 +24,12 @@ enum class RecordKind : uint8_t {
   deletion,
   /// Deletes every older key. Only logs of format version 1 have it.
   clearing,
-  /// Its value is the SpaceMap from here on. It goes from the log to the manifest.
-  space_map,
+  /// Its value is the SpaceMap from here on, or under kRoleKey the Role. It goes from the log to
+  /// the manifest.
+  state,
 };
+
+inline constexpr std::string_view kRoleKey = "role";
 
 struct Stub {
   Position position;
@@ -51,6 +54,7 @@ struct Record {
   }
   /// Whether it is about one key, as all records in tables are.
   [[nodiscard]] bool has_key() const { return kind <= RecordKind::deletion; }
+  [[nodiscard]] bool is_space_map() const { return kind == RecordKind::state && key != kRoleKey; }
   [[nodiscard]] Record moved_to(Space other) const {
     return other == space ? *this : Record{key, value, expires_at_ms, kind, type, other};
   }

@@ -75,7 +75,7 @@ Result<> write_as_snapshot(const std::shared_ptr<const View>& view, const Option
   auto builder = TableBuilder::create(*options.files, temporary, view->hasher, *options.random);
   ONESEEK_TRY(builder);
   SnapshotWriter writer(view, options, *builder);
-  for (const auto& [database, space] : view->spaces.entries())
+  for (const auto& [database, space] : view->spaces.visible_entries())
     ONESEEK_TRY(writer.add_database(database, space));
   ONESEEK_TRY(builder->finish());
   return install_file(*options.files, temporary, path);

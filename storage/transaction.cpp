@@ -79,11 +79,22 @@ void Transaction::end() {
   if (gate_) gate_.unlock();
 }
 
+Result<> Transaction::check_writable() const {
+  if (store_->follows() && !for_primary_) [[unlikely]]
+    return written_by_primary();
+  return {};
+}
+
+Result<> Transaction::admit(RecordKind kind) const {
+  ONESEEK_TRY(check_writable());
+  return store_->admits(kind);
+}
+
 Result<> Transaction::write(Record record) {
-  if (record.expires_at_ms != kNoExpiry && record.expires_at_ms <= now_ms()) {
+  if (record.expires_at_ms != kNoExpiry && record.expires_at_ms <= expired_until_ms()) {
     record = {.key = record.key, .kind = RecordKind::deletion};
   }
-  ONESEEK_TRY(store_->admits(record.kind));
+  ONESEEK_TRY(admit(record.kind));
   if (space_ == kNoSpace) [[unlikely]]
     ONESEEK_TRY(take_fresh_space());
   record.space = space_;
@@ -105,8 +116,8 @@ Result<> Transaction::take_fresh_space() {
 }
 
 Result<> Transaction::write_space_map(const SpaceMap& spaces) {
-  ONESEEK_TRY(store_->admits(RecordKind::space_map));
-  ONESEEK_TRY(append({.value = spaces.encoded(), .kind = RecordKind::space_map}));
+  ONESEEK_TRY(store_->admits(RecordKind::state));
+  ONESEEK_TRY(append({.value = spaces.encoded(), .kind = RecordKind::state}));
   look_up(database_);
   return {};
 }
@@ -118,7 +129,7 @@ Result<> Transaction::append(const Record& record) {
 }
 
 bool Transaction::takes_puts() const {
-  return store_->admits(RecordKind::put) && check_room(0);
+  return admit(RecordKind::put) && check_room(0);
 }
 
 Result<> Transaction::check_room(size_t size_bytes) const {
@@ -191,7 +202,7 @@ Result<int64_t> Transaction::increment(std::string_view key, int64_t by) {
 }
 
 Result<bool> Transaction::expire(std::string_view key, int64_t at_ms) {
-  return at_ms <= now_ms() ? erase(key) : set_expiry(key, at_ms);
+  return at_ms <= expired_until_ms() ? erase(key) : set_expiry(key, at_ms);
 }
 
 Result<bool> Transaction::persist(std::string_view key) {
@@ -232,7 +243,7 @@ Result<> Transaction::put_stored(std::string_view key, const Item& item) {
 Result<> Transaction::put_page(const PageId& id, std::optional<std::string> bytes) {
   if (bytes) ONESEEK_TRY(check_sizes({}, *bytes));
   ONESEEK_TRY(spend(1));
-  ONESEEK_TRY(store_->admits(bytes ? RecordKind::put : RecordKind::deletion));
+  ONESEEK_TRY(admit(bytes ? RecordKind::put : RecordKind::deletion));
   if (space_ == kNoSpace) ONESEEK_TRY(take_fresh_space());
   const auto cost_of = [](const std::optional<std::string>& page) {
     return page_entry_bytes(page ? page->size() : 0);
@@ -255,6 +266,7 @@ Random& Transaction::random() const {
 }
 
 Result<> Transaction::clear() {
+  ONESEEK_TRY(check_writable());
   SpaceMap spaces = view_->spaces_at(horizon_);
   spaces.clear();
   ONESEEK_TRY(write_space_map(spaces));
@@ -263,6 +275,7 @@ Result<> Transaction::clear() {
 }
 
 Result<> Transaction::clear_database() {
+  ONESEEK_TRY(check_writable());
   SpaceMap spaces = view_->spaces_at(horizon_);
   spaces.set(database_, kNoSpace);
   ONESEEK_TRY(write_space_map(spaces));
@@ -273,6 +286,7 @@ Result<> Transaction::clear_database() {
 
 Result<> Transaction::swap_databases(Database one, Database other) {
   invariant(std::max(one, other) < kMaxDatabases, "a database's number is within the limit");
+  ONESEEK_TRY(check_writable());
   if (one == other) return {};
   SpaceMap spaces = view_->spaces_at(horizon_);
   const Space space_of_one = spaces.find(one);
@@ -287,6 +301,36 @@ Result<> Transaction::swap_databases(Database one, Database other) {
     return key.existed || after.contains(name).value_or(true);
   });
   return {};
+}
+
+Result<> Transaction::set_role(const Role& role) {
+  const std::string encoded = role.encode();
+  const Record record{.key = kRoleKey, .value = encoded, .kind = RecordKind::state};
+  ONESEEK_TRY(store_->admits(record.kind));
+  ONESEEK_TRY(
+      check_room(Arena::max_entry_bytes(record) +
+                 Arena::max_entry_bytes({.value = view_->encoded_spaces_at(horizon_).bytes})));
+  if (!role.follows) ONESEEK_TRY(drop_staged());
+  add(record);
+  // Those that wait to pop must hear that they may not.
+  if (role.follows && !store_->follows()) store_->watched().lines().note_replacement();
+  return {};
+}
+
+Result<> Transaction::adopt_staged() {
+  ONESEEK_TRY(check_writable());
+  SpaceMap spaces = view_->spaces_at(horizon_);
+  spaces.adopt_staged();
+  ONESEEK_TRY(write_space_map(spaces));
+  store_->watched().note_replacement([](auto /*name*/, auto /*key*/) { return true; });
+  return {};
+}
+
+Result<> Transaction::drop_staged() {
+  const SpaceMap before = view_->spaces_at(horizon_);
+  SpaceMap spaces = before;
+  spaces.drop_staged();
+  return spaces == before ? Result<>() : write_space_map(spaces);
 }
 
 Result<> Transaction::watch(std::shared_ptr<Watch>& watch, std::string_view key) {

@@ -11,6 +11,7 @@ namespace oneseek::storage {
 class Random;
 class SpaceMap;
 class Store;
+enum class RecordKind : uint8_t;
 
 struct PutOptions {
   enum class If { always, absent, present, equal };
@@ -53,7 +54,8 @@ class Transaction : public Reader {
   [[nodiscard]] Result<> put_stored(std::string_view key, const Item& item);
   /// Nothing deletes the page. However often a page is put, it is written once, at the commit.
   [[nodiscard]] Result<> put_page(const PageId& id, std::optional<std::string> bytes);
-  /// False while the disk is full or failing, so that a write that is optional can be left out.
+  /// False while the store follows or its disk is full or failing, so that a write that is optional
+  /// can be left out.
   [[nodiscard]] bool takes_puts() const;
   /// An error unless the transaction can write this much more.
   [[nodiscard]] Result<> check_room(size_t size_bytes) const;
@@ -67,6 +69,18 @@ class Transaction : public Reader {
   /// Deletes every key of the selected database.
   [[nodiscard]] Result<> clear_database();
   [[nodiscard]] Result<> swap_databases(Database one, Database other);
+
+  // For following a primary.
+
+  /// `read_only` if the store followed when the transaction began. All writes to data ask this.
+  [[nodiscard]] Result<> check_writable() const;
+  /// Its writes are the primary's: they are taken, and they find the keys that have expired.
+  void act_for_primary() { for_primary_ = true; }
+  /// To stop following also drops what is staged.
+  [[nodiscard]] Result<> set_role(const Role& role);
+  /// Replaces all databases with the staged ones.
+  [[nodiscard]] Result<> adopt_staged();
+  [[nodiscard]] Result<> drop_staged();
 
   /// Adds `key` to `watch`, which is made if it is null.
   [[nodiscard]] Result<> watch(std::shared_ptr<Watch>& watch, std::string_view key);
@@ -83,6 +97,7 @@ class Transaction : public Reader {
  private:
   friend class Engine;
   Transaction(Store& store, std::unique_lock<std::mutex> turn, bool has_room);
+  [[nodiscard]] Result<> admit(RecordKind kind) const;
   [[nodiscard]] Result<> write(Record record);
   [[nodiscard]] Result<> append(const Record& record);
   void add(const Record& record);

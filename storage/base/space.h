@@ -2,10 +2,21 @@
 
 #include <cstdint>
 
+#include "storage/base/limits.h"
+
 namespace oneseek::storage {
 
 /// What a user selects: a dictionary of its own, by number.
 using Database = uint32_t;
+
+/// A copy of a primary's data is put together in databases that no client can select, and these
+/// take the place of the others once it is whole.
+[[nodiscard]] constexpr Database staged(Database database) {
+  return database + static_cast<Database>(kMaxDatabases);
+}
+[[nodiscard]] constexpr bool is_staged(Database database) {
+  return database >= staged(0);
+}
 
 /// A key space. Each record lies in one, and the same key in two spaces is two keys. A database
 /// names the space that holds its keys, so it is emptied or swapped by naming another.

@@ -45,7 +45,8 @@ std::optional<SpaceMap> SpaceMap::decode(std::string_view encoded) {
   map.encoded_ = encoded;
   std::optional<Database> previous;
   for (const auto& [database, space] : map.entries()) {
-    if (database <= previous || database >= kMaxDatabases || !is_space_of_keys(space)) return {};
+    if (database <= previous || database >= staged(kMaxDatabases) || !is_space_of_keys(space))
+      return {};
     previous = database;
   }
   const std::vector<Space> spaces = map.spaces();
@@ -74,6 +75,12 @@ std::vector<SpaceMap::Entry> SpaceMap::entries() const {
   return all;
 }
 
+std::vector<SpaceMap::Entry> SpaceMap::visible_entries() const {
+  std::vector<Entry> visible = entries();
+  std::erase_if(visible, [](const Entry& entry) { return is_staged(entry.database); });
+  return visible;
+}
+
 std::vector<Space> SpaceMap::spaces() const {
   std::vector<Space> all;
   for (const Entry& entry : entries()) all.insert(all.end(), {entry.space, pages_of(entry.space)});
@@ -100,6 +107,18 @@ void SpaceMap::set(Database database, Space space) {
 
 void SpaceMap::clear() {
   encode(next(), {});
+}
+
+void SpaceMap::drop_staged() {
+  encode(next(), visible_entries());
+}
+
+void SpaceMap::adopt_staged() {
+  std::vector<Entry> adopted;
+  for (const auto& [database, space] : entries()) {
+    if (is_staged(database)) adopted.push_back({database - staged(0), space});
+  }
+  encode(next(), adopted);
 }
 
 void SpaceMap::give_fresh_space(Database database, const std::function<bool(Space)>& has_records) {

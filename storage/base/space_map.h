@@ -34,6 +34,8 @@ class SpaceMap {
   [[nodiscard]] Space find(Database database) const { return find(encoded_, database); }
   /// By rising database.
   [[nodiscard]] std::vector<Entry> entries() const;
+  /// The same, without those that are staged.
+  [[nodiscard]] std::vector<Entry> visible_entries() const;
   /// Rising, with those of pages.
   [[nodiscard]] std::vector<Space> spaces() const;
   [[nodiscard]] std::optional<Database> database_in(Space space) const;
@@ -47,6 +49,9 @@ class SpaceMap {
   void set(Database database, Space space);
   /// Empties every database.
   void clear();
+  void drop_staged();
+  /// Each database becomes what was staged for it, which may be nothing.
+  void adopt_staged();
   /// Gives the database a space that holds nothing. The numbers wrap around after 2^27 of them,
   /// and `has_records` must then tell which ones are still on disk.
   void give_fresh_space(Database database, const std::function<bool(Space)>& has_records);

@@ -40,6 +40,7 @@ class StoreRepair {
           "are now in database {}",
           database));
     }
+    // It gets no role: after a loss, the data no longer fits any place in a primary's stream.
     Manifest manifest{.store = {options_.random->next(), options_.random->next()},
                       .hasher = hasher_,
                       .logs = {kRepairedTableNumber + 1, kRepairedTableNumber + 2},
@@ -129,9 +130,9 @@ class StoreRepair {
     const auto log = salvage_log(**file, path, expected, [&](const Record& record) {
       if (record.has_key()) {
         writes_.push_back({hasher_.position(record.key), record});
-      } else if (record.kind == RecordKind::space_map) {
+      } else if (record.is_space_map()) {
         spaces_.note_map(record.value);
-      } else {
+      } else if (record.kind == RecordKind::clearing) {
         writes_.clear();
         cleared_ = true;
       }

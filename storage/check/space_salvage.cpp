@@ -15,6 +15,7 @@ void SpaceSalvage::note_map(std::string_view encoded) {
 
 void SpaceSalvage::adopt(SpaceMap map) {
   map_ = std::move(map);
+  map_.drop_staged();
   has_map_ = true;
 }
 

@@ -89,7 +89,7 @@ Result<> import_piece(Transaction& transaction, const Piece& piece) {
     return fail(ErrorCode::unsupported, "the key's type is from a newer release");
 
   const bool expires = piece.expires_at_ms != kNoExpiry;
-  if (expires && piece.expires_at_ms <= transaction.now_ms())
+  if (expires && piece.expires_at_ms <= transaction.expired_until_ms())
     return transaction.erase(piece.key).map(ignore);
   const Result<bool> found =
       piece.part == 0 ? transaction.erase(piece.key) : transaction.contains(piece.key);

@@ -69,7 +69,9 @@ Result<> Journal::write_group(LoggedTable& logged) {
   }
   if (records_bytes == 0) return {};
 
-  if (logged.table->find_space_map(kLastTicket)) ONESEEK_TRY(logged.log->raise_version());
+  if (logged.table->find_space_map(kLastTicket) || logged.table->find_role(kLastTicket)) {
+    ONESEEK_TRY(logged.log->raise_version());
+  }
   logged.log->start_group(written_ + 1, records_bytes);
   for (EntryRef ref = begin; ref != end; ref = arena.after(ref)) {
     if (undone(ref)) continue;

@@ -90,7 +90,7 @@ bool decode_group(std::string_view bytes, LogGroup& group) {
   for (auto rest = group.records; !rest.empty(); rest.remove_prefix(record.encoded.size())) {
     if (!decode_record(rest, record) || record.outside || !is_sealed(record.encoded) ||
         !check_sizes(record.key, record.value) ||
-        (record.kind == RecordKind::space_map && !SpaceMap::decode(record.value))) {
+        (record.is_space_map() && !SpaceMap::decode(record.value))) {
       return false;
     }
     ++group.count;

@@ -40,6 +40,10 @@ Evictor::Evictor(const Options& options, Store& store)
     : options_(&options), store_(&store), sampling_(options.random->next()) {}
 
 bool Evictor::step(Ticket flushed) {
+  if (store_->follows()) {
+    set_excess(0);
+    return false;
+  }
   const Store::Instant now = store_->now();
   ReadSketch& sketch = *now.view->sketch;
   // A count lasts for about as long as it takes to replace all the data.
@@ -60,7 +64,7 @@ bool Evictor::step(Ticket flushed) {
   }
   for (std::span<const Candidate> rest = victims; !rest.empty() && excess_bytes_ > 0;) {
     const Store::Turn turn = store_->take_turn();
-    if (!store_->has_memory(turn)) break;
+    if (!store_->has_memory(turn) || store_->follows()) break;
     evict_some(turn, rest);
   }
   // Readers that miss these keys wait for this. The next step deals with a failure.

@@ -184,12 +184,13 @@ Result<> Maintenance::empty_memory() {
 Result<View> Maintenance::write_run(View view, const std::stop_token& stop) {
   const Ticket horizon = store_->journal().last_durable();
   view.spaces = view.spaces_at(horizon);
+  view.role = std::string(view.encoded_role_at(horizon).bytes);
   const auto memory = std::exchange(view.memory, {});
   MergingCursor records(view.spaces.spaces(), memory, horizon, {});
   ONESEEK_TRY(records.seek(0));
   std::vector<Slice> slices;
   while (records.valid()) {
-    const auto written = folder_->new_table(records, view.runs, stop);
+    const auto written = folder_->new_table(records, view.runs, view.reclaim_until_ms(), stop);
     ONESEEK_TRY(written);
     slices.insert(slices.end(), written->begin(), written->end());
   }
@@ -212,13 +213,13 @@ Result<> Maintenance::flush() {
   manifest.flushed = std::max(manifest.flushed, frozen->last_committed());
   manifest.logs = {manifest.logs[1], spare->number};
   manifest.spaces = after->spaces;
+  manifest.role = after->role;
   ONESEEK_TRY(folder_->commit(std::move(manifest), after->runs));
 
   merger_.note_flush(before, *after);
   if (evictor_) evictor_->note_flush(frozen->arena().size_bytes());
   store_->journal().release_oldest();
-  store_->install_flush(store_->take_turn(), std::move(after->runs), std::move(after->spaces),
-                        std::move(spare->writer));
+  store_->install_flush(store_->take_turn(), *after, std::move(spare->writer));
   ++flushes_;
   return {};
 }
@@ -258,6 +259,7 @@ Result<> Maintenance::commit_fresh_logs(const View& view, std::array<Store::Log,
   Manifest manifest = folder_->manifest();
   manifest.hasher = view.hasher;
   manifest.spaces = view.spaces;
+  manifest.role = view.role;
   manifest.flushed = store_->last_committed();
   for (size_t i = 0; i < logs.size(); ++i) {
     auto log = folder_->new_log();
@@ -298,6 +300,7 @@ Result<> Maintenance::compact() {
 }
 
 Result<> Maintenance::restore(const std::string& path, bool only_if_empty) {
+  if (store_->follows()) return written_by_primary();
   // This may be a long copy, so writes and maintenance go on meanwhile.
   const auto snapshot = folder_->bring_in(path);
   ONESEEK_TRY(snapshot);
@@ -310,10 +313,12 @@ Result<> Maintenance::restore(const std::string& path, bool only_if_empty) {
   return outcome;
 }
 
-Result<> Maintenance::replace_with(const View& snapshot, bool only_if_empty) {
+Result<> Maintenance::replace_with(View snapshot, bool only_if_empty) {
   const Store::Turn turn = store_->take_turn();
   // If the logs have failed, the restore replaces them as a checkpoint would.
   (void)store_->journal().sync();
+  snapshot.role = store_->view(turn)->encoded_role_at(store_->last_committed()).bytes;
+  if (Role::decode(snapshot.role).follows) return written_by_primary();
   if (only_if_empty) {
     const auto occupied = has_keys(store_->now(), options_->stop);
     ONESEEK_TRY(occupied);

@@ -50,7 +50,7 @@ class Maintenance {
   [[nodiscard]] Result<View> write_run(View view, const std::stop_token& stop);
   /// Commits the runs of `view` as all there is, with empty logs.
   [[nodiscard]] Result<> commit_fresh_logs(const View& view, std::array<Store::Log, 2>& logs);
-  [[nodiscard]] Result<> replace_with(const View& snapshot, bool only_if_empty);
+  [[nodiscard]] Result<> replace_with(View snapshot, bool only_if_empty);
 
   /// Once writers wait and nothing is left to reclaim, it refuses them instead.
   void give_up_on_room();

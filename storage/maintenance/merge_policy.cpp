@@ -77,7 +77,7 @@ RunWindow most_even_window(std::span<const uint64_t> sizes) {
 double estimate_garbage(const View& view, Ticket horizon, const SpaceMap& spaces, uint64_t samples,
                         Random& random) {
   const RunSpan runs = view.runs;
-  const int64_t now_ms = view.clock->now_ms();
+  const int64_t now_ms = view.reclaim_until_ms();
   PageOwners owners(view, horizon);
   uint64_t total_bytes = 0;
   for (const auto& run : runs) total_bytes += run->size_bytes();

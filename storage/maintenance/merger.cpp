@@ -190,8 +190,8 @@ Result<Runs> Merger::advance(const Runs& runs, Mood mood) {
     ONESEEK_TRY(store_->journal().sync());
     owners.emplace(*now.view, now.horizon);
   }
-  const auto written =
-      folder_->new_table(records, beneath, options_->stop, owners ? &*owners : nullptr);
+  const auto written = folder_->new_table(records, beneath, now.view->reclaim_until_ms(),
+                                          options_->stop, owners ? &*owners : nullptr);
   ONESEEK_TRY(written);
 
   const size_t newer = runs.size() - merge.height();
@@ -236,7 +236,8 @@ Result<Runs> Merger::trim(const Runs& runs, size_t run) {
   std::vector<Slice> trimmed;
   while (records.valid()) {
     // With the table itself beneath, no key is dropped, and so the run cannot vanish from a plan.
-    const auto written = folder_->new_table(records, first, options_->stop);
+    const auto written =
+        folder_->new_table(records, first, store_->view()->reclaim_until_ms(), options_->stop);
     ONESEEK_TRY(written);
     trimmed.insert(trimmed.end(), written->begin(), written->end());
   }

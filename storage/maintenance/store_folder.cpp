@@ -161,7 +161,8 @@ Result<StoreFolder::NewLog> StoreFolder::new_log() {
 }
 
 Result<std::vector<Slice>> StoreFolder::new_table(MergingCursor& records, RunSpan beneath,
-                                                  const std::stop_token& stop, PageOwners* owners) {
+                                                  int64_t now_ms, const std::stop_token& stop,
+                                                  PageOwners* owners) {
   const uint64_t number = take_number();
   const std::string path = table_path(options_->folder, number);
   made_.insert(path);
@@ -170,7 +171,6 @@ Result<std::vector<Slice>> StoreFolder::new_table(MergingCursor& records, RunSpa
   ONESEEK_TRY(builder);
 
   const uint64_t limit_bytes = table_limit_bytes();
-  const int64_t now_ms = options_->clock->now_ms();
   std::optional<Place> last;
   uint64_t expired = 0;
   while (records.valid() && (builder->size_bytes() < limit_bytes || records.place() == last)) {

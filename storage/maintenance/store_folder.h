@@ -51,9 +51,10 @@ class StoreFolder {
   [[nodiscard]] Result<NewLog> new_log();
   /// Writes records to a table file: up to the end, or up to the first change of place past the
   /// table limit. A dead record is dropped unless its key may lie `beneath`. If all were dropped,
-  /// there is no slice. With `owners`, a page that has none is dead.
+  /// there is no slice. A record that expires at `now_ms` or before is dead, and with `owners`, so
+  /// is a page that has none.
   [[nodiscard]] Result<std::vector<Slice>> new_table(MergingCursor& records, RunSpan beneath,
-                                                     const std::stop_token& stop,
+                                                     int64_t now_ms, const std::stop_token& stop,
                                                      PageOwners* owners = nullptr);
   /// Links a snapshot file into the folder, or copies it if that cannot be done. Any thread.
   [[nodiscard]] Result<TableFile> bring_in(const std::string& path);

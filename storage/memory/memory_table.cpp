@@ -23,7 +23,7 @@ void MemoryTable::add(const HashedKey& key, Ticket sequence, const Record& recor
     newest.store(arena_.append(chain_hash(key.place()), sequence, record, older, false),
                  std::memory_order_release);
   };
-  if (record.kind == RecordKind::space_map) return supersede(last_space_map_);
+  if (record.kind == RecordKind::state) return supersede(newest_state(record));
   if (Entry* first = chains_.find(key)) return supersede(first->newest);
 
   const EntryRef ref = arena_.append(chain_hash(key.place()), sequence, record, 0, true);
@@ -55,7 +55,7 @@ void MemoryTable::abort() {
     // The key goes back to what it was before, so that no later lookup walks the undone entries.
     const Record record = entry.record();
     auto& newest = record.has_key() ? chains_.find(hasher_(record.key, record.space))->newest
-                                    : last_space_map_;
+                                    : newest_state(record);
     newest.store(entry.older, std::memory_order_release);
   }
   commit(last_committed_);

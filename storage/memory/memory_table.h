@@ -63,6 +63,10 @@ class MemoryTable {
   [[nodiscard]] const Entry* find_space_map(Ticket horizon) const {
     return newest_visible(last_space_map_, horizon);
   }
+  /// The same for the role.
+  [[nodiscard]] const Entry* find_role(Ticket horizon) const {
+    return newest_visible(last_role_, horizon);
+  }
   /// The last write that a reader can see here, or zero.
   [[nodiscard]] Ticket last_visible(Ticket horizon) const {
     return empty() ? 0 : std::min(horizon, cutoff_.load());
@@ -106,8 +110,12 @@ class MemoryTable {
   [[nodiscard]] const Entry* newest_visible(const std::atomic<EntryRef>& newest,
                                             Ticket horizon) const;
   void add_to_sample(const HashedKey& key, EntryRef first);
+  [[nodiscard]] std::atomic<EntryRef>& newest_state(const Record& record) {
+    return record.is_space_map() ? last_space_map_ : last_role_;
+  }
 
   std::atomic<EntryRef> last_space_map_{0};
+  std::atomic<EntryRef> last_role_{0};
   std::atomic<Ticket> cutoff_{kLastTicket};
   KeyHasher hasher_;
   Arena arena_;

@@ -29,12 +29,17 @@ bool decode_manifest(std::string_view bytes, uint32_t version, Manifest& manifes
     }
   }
   if (version == 1 || bytes.size() < kChecksumBytes) return bytes.size() == kChecksumBytes;
-  auto spaces = SpaceMap::decode(bytes.substr(0, bytes.size() - kChecksumBytes));
+  bytes.remove_suffix(kChecksumBytes);
+  std::string_view role;
+  if (!take_sized(bytes, role)) return false;
+  manifest.role = role;
+  auto spaces = SpaceMap::decode(bytes);
   if (spaces) manifest.spaces = std::move(*spaces);
   return spaces.has_value();
 }
 
 uint32_t oldest_version_for(const Manifest& manifest) {
+  if (!manifest.role.empty()) return 2;
   const auto has_other_space = [](const auto& run) { return run.back().space != 0; };
   return manifest.spaces != SpaceMap() || std::ranges::any_of(manifest.runs, has_other_space) ? 2
                                                                                               : 1;
@@ -71,7 +76,10 @@ std::string Manifest::encode() const {
       if (version >= 2) append(bytes, slice.space);
     }
   }
-  if (version >= 2) bytes += spaces.encoded();
+  if (version >= 2) {
+    append_sized(bytes, role);
+    bytes += spaces.encoded();
+  }
   seal(bytes);
   return bytes;
 }

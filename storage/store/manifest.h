@@ -13,10 +13,11 @@ namespace oneseek::storage {
 // It is replaced whole, by a rename, and that rename is the only moment at which the set changes.
 //
 //   | header | store ID 16 | KeyHasher 96 | last flushed sequence number 8 | two log numbers 16 |
-//   | runs 4 | for each run, newest first: | slices 4 | Manifest::Slice ... | | SpaceMap | CRC32C 4
-//   |
+//   | runs 4 | for each run, newest first: | slices 4 | Manifest::Slice ... |
+//   | the Role's size varint | Role | SpaceMap | CRC32C 4 |
 //
-// A store of space 0 alone is written at format version 1: no SpaceMap, and no space in a slice.
+// A store of space 0 alone that has no role is written at format version 1, which has no Role, no
+// SpaceMap, and no space in a slice.
 
 inline constexpr FileKind kManifestFile{"ONESEEKM", 2, "manifest"};
 
@@ -33,7 +34,8 @@ struct Manifest {
   Ticket flushed = 0;              ///< The logs go on from the write after this.
   std::array<uint64_t, 2> logs{};  ///< The older first.
   std::vector<std::vector<Slice>> runs;
-  SpaceMap spaces;  ///< As of `flushed`.
+  SpaceMap spaces;   ///< As of `flushed`.
+  std::string role;  ///< Encoded, and likewise.
 
   /// `not_found` if the folder has none.
   [[nodiscard]] static Result<Manifest> read(FileSystem& files, const std::string& folder);

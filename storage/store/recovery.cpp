@@ -94,8 +94,9 @@ Result<> replay(LogReader& log, Random& random, Recovered& store) {
 
 Result<Recovered> recover(FileSystem& files, const std::string& folder, const Manifest& manifest,
                           Random& random) {
-  Recovered store{.view = {.hasher = manifest.hasher, .spaces = manifest.spaces},
-                  .last = manifest.flushed};
+  Recovered store{
+      .view = {.hasher = manifest.hasher, .spaces = manifest.spaces, .role = manifest.role},
+      .last = manifest.flushed};
   for (const auto& listed : manifest.runs) {
     auto run = open_run(files, folder, listed, manifest.hasher);
     ONESEEK_TRY(run);

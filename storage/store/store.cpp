@@ -91,6 +91,8 @@ void Store::commit(const Turn& /*turn*/, Ticket last) {
   active().commit(last);
   committed_.store(last, std::memory_order_release);
   update_pressure();
+  if (active().find_role(last) != nullptr) [[unlikely]]
+    update_role();
 }
 
 void Store::abort(const Turn& /*turn*/) {
@@ -98,11 +100,12 @@ void Store::abort(const Turn& /*turn*/) {
   update_pressure();
 }
 
-void Store::install_flush(const Turn& /*turn*/, Runs runs, SpaceMap spaces, Log spare) {
+void Store::install_flush(const Turn& /*turn*/, const View& stored, Log spare) {
   View next = *view_;
   next.memory.pop_back();
-  next.runs = std::move(runs);
-  next.spaces = std::move(spaces);
+  next.runs = stored.runs;
+  next.spaces = stored.spaces;
+  next.role = stored.role;
   spare_log_ = std::move(spare);
   publish(std::move(next));
 }
@@ -119,6 +122,7 @@ void Store::restart(const Turn& /*turn*/, const View& stored, Log log, Log spare
   next.memory = {new_table(stored.hasher, 0)};
   next.runs = stored.runs;
   next.spaces = stored.spaces;
+  next.role = stored.role;
   spare_log_ = std::move(spare);
   publish(std::move(next));
   journal_.open(last_committed());
@@ -140,6 +144,12 @@ void Store::publish(View view) {
   file_bytes_ = 0;
   for (const auto& run : view_->runs) file_bytes_ += run->file_bytes();
   update_pressure();
+  update_role();
+}
+
+void Store::update_role() {
+  const bool now_follows = Role::decode(view_->encoded_role_at(last_committed()).bytes).follows;
+  if (now_follows != follows()) follows_.store(now_follows, std::memory_order_relaxed);
 }
 
 void Store::update_pressure() {

@@ -46,6 +46,8 @@ class Store {
   [[nodiscard]] Backpressure backpressure() const;
   /// Why a write of this kind would be refused now, if it would.
   [[nodiscard]] Result<> admits(RecordKind kind) const;
+  /// As the Role says after the last commit.
+  [[nodiscard]] bool follows() const { return follows_.load(std::memory_order_relaxed); }
   /// See DiskLimit.
   [[nodiscard]] uint64_t used_bytes() const { return used_bytes_.load(std::memory_order_relaxed); }
   [[nodiscard]] bool is_full() const { return used_bytes() >= full_bytes_; }
@@ -93,8 +95,8 @@ class Store {
   /// Undoes the writes that have been added since the last commit.
   void abort(const Turn& turn);
 
-  /// The frozen table is now in `runs`.
-  void install_flush(const Turn& turn, Runs runs, SpaceMap spaces, Log spare);
+  /// The frozen table is now in the runs of `stored`.
+  void install_flush(const Turn& turn, const View& stored, Log spare);
   void install_merge(const Turn& turn, Runs runs);
   /// Takes writes again with empty memory: the runs of `stored` hold all there is. The journal must
   /// be closed.
@@ -105,6 +107,7 @@ class Store {
   [[nodiscard]] std::shared_ptr<MemoryTable> new_table(const KeyHasher& hasher, size_t keys) const;
   void publish(View view);
   void update_pressure();
+  void update_role();
 
   const size_t table_limit_bytes_;
   const size_t transaction_limit_bytes_;
@@ -115,6 +118,7 @@ class Store {
   const std::shared_ptr<SpareMemory> spare_memory_ = std::make_shared<SpareMemory>();
   Journal journal_;
   CurrentView current_;
+  std::atomic<bool> follows_{false};
 
   alignas(kCacheLineBytes) std::atomic<Ticket> committed_;
   /// How full the active table is, in percent, while another waits to be flushed.

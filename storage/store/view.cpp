@@ -95,7 +95,7 @@ View View::of_snapshot(const Tables& file, uint64_t number) {
           .spaces = SpaceMap::of_snapshot(spaces_of(slices_of(file, number)))};
 }
 
-View::EncodedSpaceMap View::encoded_spaces_at(Ticket horizon) const {
+View::EncodedState View::encoded_spaces_at(Ticket horizon) const {
   for (const auto& table : memory) {
     if (const Entry* entry = table->find_space_map(horizon)) {
       return {entry->record().value, entry->sequence.load(std::memory_order_relaxed)};
@@ -106,6 +106,15 @@ View::EncodedSpaceMap View::encoded_spaces_at(Ticket horizon) const {
 
 SpaceMap View::spaces_at(Ticket horizon) const {
   return SpaceMap::decode(encoded_spaces_at(horizon).bytes).value();
+}
+
+View::EncodedState View::encoded_role_at(Ticket horizon) const {
+  for (const auto& table : memory) {
+    if (const Entry* entry = table->find_role(horizon)) {
+      return {entry->record().value, entry->sequence.load(std::memory_order_relaxed)};
+    }
+  }
+  return {role, 0};
 }
 
 Stats View::stats(Ticket horizon) const {
@@ -122,7 +131,7 @@ Stats View::stats(Ticket horizon) const {
 
   constexpr uint64_t kRecordsWeighedInAll = 32768;
   constexpr uint64_t kFewestRecordsWeighed = 2048;
-  const std::vector<SpaceMap::Entry> databases = spaces_at(horizon).entries();
+  const std::vector<SpaceMap::Entry> databases = spaces_at(horizon).visible_entries();
   for (const SpaceMap::Entry& named : databases) {
     const uint64_t share = std::max(kRecordsWeighedInAll / databases.size(), kFewestRecordsWeighed);
     stats.keys_estimate +=

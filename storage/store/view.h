@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "storage/base/role.h"
 #include "storage/base/space_map.h"
 #include "storage/store/read_sketch.h"
 #include "storage/store/run.h"
@@ -66,7 +67,8 @@ struct View {
   KeyHasher hasher;
   std::vector<std::shared_ptr<MemoryTable>> memory;  ///< Newest first, and newer than any run.
   Runs runs;
-  SpaceMap spaces;  ///< As of the runs. A write in memory may replace it.
+  SpaceMap spaces;   ///< As of the runs. A write in memory may replace it.
+  std::string role;  ///< Encoded, and likewise.
   std::shared_ptr<const Membership> membership;  ///< A fingerprint snapshot has only this.
   const Clock* clock = &system_clock();
   std::shared_ptr<ReadCounters> counters = std::make_shared<ReadCounters>();
@@ -75,13 +77,19 @@ struct View {
   /// `number` names the file, if it is one of a store's.
   [[nodiscard]] static View of_snapshot(const Tables& file, uint64_t number = 0);
 
-  struct EncodedSpaceMap {
+  struct EncodedState {
     std::string_view bytes;
     Ticket ticket;  ///< The write that made it, or zero.
   };
   /// The map in force after the write `horizon`.
-  [[nodiscard]] EncodedSpaceMap encoded_spaces_at(Ticket horizon) const;
+  [[nodiscard]] EncodedState encoded_spaces_at(Ticket horizon) const;
   [[nodiscard]] SpaceMap spaces_at(Ticket horizon) const;
+  [[nodiscard]] EncodedState encoded_role_at(Ticket horizon) const;
+
+  /// The records in the runs that expire at this time or before may be dropped.
+  [[nodiscard]] int64_t reclaim_until_ms() const {
+    return Role::decode(role).follows ? 0 : clock->now_ms();
+  }
 
   /// All of Stats that follows from the tables and the counters, as of the write `horizon`.
   [[nodiscard]] Stats stats(Ticket horizon = 0) const;

@@ -1,6 +1,7 @@
 oneseek_test(glob_test SOURCES base/glob_test.cpp LIBRARIES oneseek_storage)
 oneseek_test(storage_test
   SOURCES databases_test.cpp engine_test.cpp file_header_test.cpp model_test.cpp record_test.cpp
+          role_test.cpp
           hash/families_test.cpp log/log_file_test.cpp log/losses_test.cpp
           maintenance/merge_policy_test.cpp
           memory/memory_table_test.cpp table/table_test.cpp

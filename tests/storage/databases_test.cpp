@@ -179,7 +179,7 @@ TEST(SpaceMap, RefusesBytesThatAreMalformed) {
   EXPECT_FALSE(decodes({6, 9, 4, 0, 2})) << "out of order";
   EXPECT_FALSE(decodes({6, 0, 4, 9, 4})) << "one space twice";
   EXPECT_FALSE(decodes({6, 0, 3})) << "a space of pages";
-  EXPECT_FALSE(decodes({6, kMaxDatabases, 2}));
+  EXPECT_FALSE(decodes({6, staged(kMaxDatabases), 2}));
 }
 
 }  // namespace

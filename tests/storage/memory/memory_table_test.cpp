@@ -28,7 +28,7 @@ class MemoryTableTest : public testing::Test {
 TEST_F(MemoryTableTest, EachHorizonSeesItsOwnVersion) {
   put("k", "one");
   put("k", "two");
-  table.add(hasher(""), ++last, {.kind = RecordKind::space_map});
+  table.add(hasher(""), ++last, {.kind = RecordKind::state});
   put("k", "three");
   const char* expected[] = {"-", "one", "two", "two", "three"};
   for (Ticket horizon = 0; horizon <= 4; ++horizon) EXPECT_EQ(at("k", horizon), expected[horizon]);
