@@ -20,7 +20,7 @@ std::span<const CommandRow> all_commands() {
       {"stats", "Print the store's figures, beside what theory predicts", make_stats},
       {"compact", "Merge everything into disk tables", make_compact},
       {"import", "Store the records of a file", make_import},
-      {"export", "Print every record as JSON Lines", make_export},
+      {"export", "Print every record, by default as JSON Lines", make_export},
       {"bench", "Measure throughput and latency", make_bench},
       {"snapshot create", "Copy the live data at one instant", make_snapshot_create},
       {"snapshot list", "List the server's snapshots", make_snapshot_list},

@@ -40,7 +40,7 @@ std::string take_option(std::string_view& input, std::initializer_list<const cha
 void run_import(std::string_view input) {
   using storage::invariant;
   cli::ReadOptions options;
-  options.format = take_option(input, {"csv", "tsv", "jsonl", "lines"});
+  options.format = take_option(input, {"csv", "tsv", "jsonl", "lines", "json", "object"});
   options.key = take_option(input, {"", "1", "3", "id"});
   options.value = take_option(input, {"", "2", "1", "name"});
   options.separator = take_option(input, {"", ";", "tab"});
@@ -49,6 +49,8 @@ void run_import(std::string_view input) {
   options.header = (switches & 1) != 0;
   options.skip_bad = (switches & 2) != 0;
   options.keys_only = (switches & 4) != 0;
+  options.trim = (switches & 8) != 0;
+  options.no_quotes = (switches & 16) != 0;
 
   ImportedRows rows;
   const auto summary = import_text(options, input, rows);
@@ -87,6 +89,8 @@ std::vector<std::string> import_seeds() {
           R"({"db":1,"type":"hash","key":"h","part":2,"elements":[[{"base64":"/w=="},""]]})"
           "\n"
           R"({"type":"set","key":"s","elements":["a",["b"]],"expires_at_ms":7})",
+      "\4\3\0\0\0\2[{\"id\":1,\n \"n\":[\"\\ud83d\\ude00\"]}, {\"id\":NaN}]"s,
+      "\4\0\0\0\0\0{\"a\":\"1\",\n \"b\":{\"c\":2}}"s,
       "\3\0\0\0\0\4apple\n\npear \r\nplum"s};
 }
 

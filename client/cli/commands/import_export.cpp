@@ -6,6 +6,7 @@
 #include "client/cli/arguments/read_arguments.h"
 #include "client/cli/command_table.h"
 #include "client/cli/io/terminal.h"
+#include "client/cli/records/csv_writer.h"
 #include "client/cli/records/json_lines_writer.h"
 #include "client/cli/records/record_reader.h"
 #include "client/cli/target/target.h"
@@ -110,12 +111,15 @@ class Loader {
 constexpr uint64_t kRecordsPerProgressUpdate = 256;
 
 class ImportCommand final : public Command {
-  void declare(Arguments& arguments) override { declare_read_options(arguments, options_); }
+  void declare(Arguments& arguments) override { input_.declare(arguments); }
 
   Result<Answer> run(Target& target) override {
-    const auto database = target.database();
-    ONESEEK_TRY(database);
-    options_.database = *database;
+    ONESEEK_TRY(input_.settle(target.database()));
+    if (input_.dry_run) {
+      ONESEEK_TRY(print_records(input_.options).map(tell_summary));
+      tell("stored nothing, since this is a dry run");
+      return Answer::yes;
+    }
     return target.server().and_then([this](const Client* client) { return store_all(*client); });
   }
 
@@ -135,7 +139,7 @@ class ImportCommand final : public Command {
       if (++records % kRecordsPerProgressUpdate == 0) progress->update(records);
       return loader.add(record);
     };
-    auto summary = read_checked_records(options_, store, preview);
+    auto summary = read_checked_records(input_.options, store, preview);
     if (const Result<> finished = loader.finish(); !finished) summary = fail(finished.error());
     if (!summary) summary.error().message += loader.note_on_stored();
     ONESEEK_TRY(summary);
@@ -143,7 +147,7 @@ class ImportCommand final : public Command {
     return Answer::yes;
   }
 
-  ReadOptions options_;
+  ReadArguments input_;
 };
 
 class ExportCommand final : public Command {
@@ -154,32 +158,75 @@ class ExportCommand final : public Command {
 
   void declare(Arguments& arguments) override {
     arguments.optional("--match", options_.match, "Only keys that match this glob");
+    arguments.optional("--format", format_, "jsonl or csv; csv holds only strings of text");
+    arguments.flag("--raw", raw_, "In csv, do not escape what a spreadsheet would run");
   }
 
   Result<Answer> run(Target& target) override {
+    if (format_ != "jsonl" && format_ != "csv") {
+      return fail(ErrorCode::invalid_argument,
+                  fmt::format("--format {} is not known; pass jsonl or csv", format_));
+    }
+    if (raw_ && format_ != "csv")
+      return fail(ErrorCode::invalid_argument, "--raw applies only to --format csv");
     const Result<Source*> source = target.source();
     ONESEEK_TRY(source);
     const Result<Extent> extent = extent_of(**source, *target.database());
     ONESEEK_TRY(extent);
-    Progress progress("exporting", Progress::Unit::items, options_.match ? 0 : extent->records);
-    uint64_t records = 0;
+    return done(format_ == "csv" ? print_csv(**source, *extent) : print_json(**source, *extent));
+  }
+
+  Result<> print_json(Source& source, const Extent& extent) const {
     std::string line;
-    for (const uint32_t database : extent->databases) {
-      (*source)->select(database);
+    return for_each_piece(source, extent, [&](const storage::Piece& piece, uint32_t database) {
+      line.clear();
+      return append_json_piece(line, piece, database).map([&] {
+        if (output_is_terminal()) line = escaped_json(line);
+        print(line);
+      });
+    });
+  }
+
+  Result<> print_csv(Source& source, const Extent& extent) const {
+    CsvWriter writer(raw_);
+    std::string line;
+    std::optional<uint32_t> first_database;
+    print_line(CsvWriter::kHeader);
+    const auto write = [&](const storage::Piece& piece, uint32_t database) -> Result<> {
+      if (const uint32_t first = std::exchange(first_database, database).value_or(database);
+          first != database) {
+        return fail(ErrorCode::invalid_argument,
+                    fmt::format("CSV cannot tell databases {} and {} apart; choose one with --db",
+                                first, database));
+      }
+      line.clear();
+      ONESEEK_TRY(writer.append(line, piece));
+      print_line(shown(line));
+      return {};
+    };
+    ONESEEK_TRY(for_each_piece(source, extent, write));
+    for (const std::string& note : writer.notes()) tell("note: " + note);
+    return {};
+  }
+
+  using PieceSink = std::function<Result<>(const storage::Piece& piece, uint32_t database)>;
+
+  Result<> for_each_piece(Source& source, const Extent& extent, const PieceSink& sink) const {
+    Progress progress("exporting", Progress::Unit::items, options_.match ? 0 : extent.records);
+    uint64_t records = 0;
+    for (const uint32_t database : extent.databases) {
+      source.select(database);
       const auto write = [&](const Entry& entry) -> Result<> {
         if (entry.part == 0 && ++records % kRecordsPerProgressUpdate == 0 &&
             !output_is_terminal()) {
           progress.update(records);
         }
-        line.clear();
-        ONESEEK_TRY(append_json_piece(line, piece_of(entry), database));
-        if (output_is_terminal()) line = escaped_json(line);
-        print(line);
+        ONESEEK_TRY(sink(piece_of(entry), database));
         return output_status();
       };
-      ONESEEK_TRY((*source)->scan(options_, write));
+      ONESEEK_TRY(source.scan(options_, write));
     }
-    return Answer::yes;
+    return {};
   }
 
   static Result<Extent> extent_of(Source& source, std::optional<uint32_t> only) {
@@ -200,6 +247,8 @@ class ExportCommand final : public Command {
   }
 
   ScanOptions options_{.with_collections = true};
+  std::string format_ = "jsonl";
+  bool raw_ = false;
 };
 
 }  // namespace

@@ -11,6 +11,7 @@
 #include "client/cli/offline/snapshot_maker.h"
 #include "client/cli/target/target.h"
 #include "storage/snapshot/fingerprint_layout.h"
+#include "storage/snapshot/snapshot.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::cli {
@@ -18,30 +19,45 @@ namespace {
 
 class BuildCommand final : public Command {
   void declare(Arguments& arguments) override {
-    declare_read_options(arguments, input_);
-    arguments.required("-o,--output", output_,
+    input_.declare(arguments);
+    arguments.optional("-o,--output", output_,
                        "The snapshot file; an old one is replaced at the end");
     arguments.optional("--fingerprints", bits_,
                        "Keep only this many bits of each key, to answer `exists` and no more");
   }
 
   Result<Answer> run(Target& target) override {
-    const auto database = target.database();
-    ONESEEK_TRY(database);
-    input_.database = *database;
-    ONESEEK_TRY(check_output());
-    const PartialFile partial(output_);
-    storage::BuildOptions options{.path = output_, .temporary_path = partial.path()};
+    ONESEEK_TRY(input_.settle(target.database()));
+    storage::BuildOptions options{.path = output_};
     if (bits_) {
       const Result<unsigned> bits = parse_bits(*bits_);
       ONESEEK_TRY(bits);
+      if (input_.ttl)
+        return fail(ErrorCode::invalid_argument, "fingerprints cannot expire; drop --ttl");
       options.fingerprint_bits = *bits;
-      input_.keys_only = true;
+      input_.options.keys_only = true;
     }
+    if (!input_.dry_run || !output_.empty()) ONESEEK_TRY(check_output());
+    return done(input_.dry_run ? rehearse() : build(std::move(options)));
+  }
+
+  [[nodiscard]] Result<> rehearse() const {
+    const Result<ReadSummary> summary = print_records(input_.options);
+    ONESEEK_TRY(summary);
+    ONESEEK_TRY(check_usable(*summary));
+    tell_summary(*summary);
+    tell("wrote nothing, since this is a dry run");
+    return {};
+  }
+
+  Result<> build(storage::BuildOptions options) {
+    const PartialFile partial(output_);
+    options.temporary_path = partial.path();
     auto maker = SnapshotMaker::create(std::move(options), partial.folder());
     ONESEEK_TRY(maker);
     const Result<ReadSummary> summary = read_into(*maker);
     ONESEEK_TRY(summary);
+    ONESEEK_TRY(check_usable(*summary));
     const Result<uint64_t> keys = patiently("writing", [&] { return maker->finish(); });
     ONESEEK_TRY(keys);
 
@@ -57,19 +73,39 @@ class BuildCommand final : public Command {
                      *keys < summary->rows - summary->later_parts
                          ? "; where a key repeats, the last row won"
                          : ""));
-    return Answer::yes;
+    return {};
+  }
+
+  /// A header with no rows, or `[]`, says that there are no records. A blank file is more often
+  /// what a failed export leaves.
+  [[nodiscard]] Result<> check_usable(const ReadSummary& summary) const {
+    if (summary.rows == 0 && summary.skipped_rows > 0) {
+      return fail(
+          ErrorCode::invalid_argument,
+          "every row is bad, so nothing was written; the first is " + summary.first_skipped);
+    }
+    if (!summary.blank) return {};
+    const auto old = storage::Snapshot::open(output_);
+    if (!old || (*old)->keys() == 0) return {};
+    return fail(
+        ErrorCode::invalid_argument,
+        fmt::format("{0} is empty, so {1} was left as it is; check what made the input, or "
+                    "remove {1} first to get a snapshot of no keys",
+                    input_.options.path == "-" ? "standard input" : input_.options.path, output_));
   }
 
   Result<> check_output() {
+    if (output_.empty())
+      return fail(ErrorCode::invalid_argument, "-o,--output is required: name the snapshot file");
     struct stat existing{};
     const bool exists = ::stat(output_.c_str(), &existing) == 0;
-    if (output_.empty() || output_ == "-" || (exists && !S_ISREG(existing.st_mode))) {
+    if (output_ == "-" || (exists && !S_ISREG(existing.st_mode))) {
       return fail(ErrorCode::invalid_argument,
                   fmt::format("-o '{}' is not the name of a regular file", output_));
     }
     std::error_code ignored;
-    if (std::filesystem::equivalent(input_.path == "-" ? "/dev/stdin" : input_.path, output_,
-                                    ignored)) {
+    if (std::filesystem::equivalent(input_.options.path == "-" ? "/dev/stdin" : input_.options.path,
+                                    output_, ignored)) {
       return fail(ErrorCode::invalid_argument, output_ + " is the input; choose another -o");
     }
     if (exists) mode_ = existing.st_mode & 0777;
@@ -88,13 +124,13 @@ class BuildCommand final : public Command {
     constexpr uint64_t kRowsPerUpdate = 1024;
     Progress progress("reading", Progress::Unit::items, 0);
     uint64_t rows = 0;
-    return read_records(input_, [&](const InputRecord& record) {
+    return read_records(input_.options, [&](const InputRecord& record) {
       if (++rows % kRowsPerUpdate == 0) progress.update(rows);
       return maker.add(record);
     });
   }
 
-  ReadOptions input_;
+  ReadArguments input_;
   std::string output_;
   std::optional<std::string> bits_;
   std::optional<mode_t> mode_;  ///< Of the file that the output replaces.

@@ -9,14 +9,23 @@ add_library(oneseek_records STATIC
   byte_input.cpp
   byte_stream.cpp
   columns.cpp
+  csv_writer.cpp
   file_format.cpp
   gzip_stream.cpp
   json_elements.cpp
   json_lines_writer.cpp
+  json_reader.cpp
   json_record_parser.cpp
+  json_shape.cpp
+  json_syntax.cpp
+  key_list_reader.cpp
   record_reader.cpp
+  row_intake.cpp
   row_splitter.cpp
   sample.cpp
+  separator.cpp
+  table_doubts.cpp
+  table_reader.cpp
   text.cpp
   text_input.cpp)
 oneseek_target(oneseek_records)

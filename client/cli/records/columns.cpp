@@ -8,8 +8,9 @@
 #include <set>
 #include <span>
 
-#include "client/cli/records/row_splitter.h"
 #include "client/cli/records/sample.h"
+#include "client/cli/records/separator.h"
+#include "client/cli/records/table_doubts.h"
 #include "client/cli/records/text.h"
 #include "storage/system/invariant.h"
 
@@ -20,6 +21,7 @@ namespace {
 struct Choice {
   std::optional<size_t> column;
   std::string name;
+  std::string digits;  ///< The column as it was typed.
 
   [[nodiscard]] bool given() const { return column || !name.empty(); }
 };
@@ -32,6 +34,9 @@ struct Wanted {
 
   [[nodiscard]] bool by_name() const { return !key.name.empty() || !value.name.empty(); }
   [[nodiscard]] bool by_default() const { return !key.given() && !value.given(); }
+  [[nodiscard]] CellSyntax syntax(char separator) const {
+    return {separator, !options.no_quotes, options.trim};
+  }
   [[nodiscard]] tl::unexpected<Error> refuse(const SampleRow& row, std::string_view why) const {
     return fail(ErrorCode::invalid_argument,
                 fmt::format("{} line {}: {}", input.name(), row.line,
@@ -57,44 +62,13 @@ struct Reading {
   }
 };
 
-std::string separator_name(char separator) {
-  switch (separator) {
-    case ',':
-      return "commas";
-    case ';':
-      return "semicolons";
-    case '\t':
-      return "tabs";
-    case '|':
-      return "bars";
-    default:
-      return excerpt({&separator, 1});
-  }
-}
-
-Result<char> parse_separator(std::string_view text) {
-  static const std::map<std::string_view, char> names = {
-      {"tab", '\t'}, {"\\t", '\t'}, {"comma", ','}, {"semicolon", ';'},
-      {"bar", '|'},  {"pipe", '|'}, {"space", ' '}};
-  if (const auto named = names.find(text); named != names.end()) return named->second;
-  if (text.size() == 1 && is_utf8(text) && text.find_first_of("\"\r\n") != 0) return text[0];
-  return fail(ErrorCode::invalid_argument,
-              fmt::format("--separator {} is not usable; give `tab`, or one ASCII character other "
-                          "than a quote or a line end",
-                          excerpt(text)));
-}
-
-Result<Choice> parse_choice(std::string_view option, std::string_view text) {
+Choice parse_choice(std::string_view text) {
   if (text.empty() || text.find_first_not_of("0123456789") != std::string_view::npos) {
-    return Choice{.name = std::string(trim_blanks(text))};
+    return {.name = std::string(trim_blanks(text))};
   }
   size_t number = 0;
   std::from_chars(text.data(), text.data() + text.size(), number);
-  if (number == 0 || number > kMaxCells) {
-    return fail(ErrorCode::invalid_argument,
-                fmt::format("{} {}: columns are numbered from 1 to {}", option, text, kMaxCells));
-  }
-  return Choice{.column = number - 1};
+  return {.column = std::min(number - 1, kMaxCells), .digits = std::string(text)};
 }
 
 /// The columns of this name. Those that match letter for letter, if any do, hide the others.
@@ -112,15 +86,6 @@ std::vector<size_t> columns_named(const SampleRow& row, std::string_view name) {
 
 bool holds(const SampleRow& row, std::string_view name) {
   return name.empty() || !columns_named(row, name).empty();
-}
-
-std::string list_cells(const SampleRow& row) {
-  constexpr size_t kListedCells = 12;
-  std::string list;
-  for (size_t column = 0; column < std::min(row.used_cells(), kListedCells); ++column) {
-    list += (column == 0 ? "" : ", ") + excerpt(row.cells[column]);
-  }
-  return row.used_cells() > kListedCells ? list + ", ..." : list;
 }
 
 /// The number of cells that most rows have; of two such numbers, the one that came first.
@@ -149,7 +114,7 @@ Result<const SampleRow*> find_header(const Sample& sample, const Wanted& wanted)
     const bool key_found = holds(row, wanted.key.name);
     return wanted.refuse(
         row, fmt::format("no column is named {}; this row has {}; give {} a name or a number",
-                         excerpt(key_found ? wanted.value.name : wanted.key.name), list_cells(row),
+                         excerpt(key_found ? wanted.value.name : wanted.key.name), row.listed(),
                          key_found ? "--value" : "--key"));
   }
   if (wanted.by_default()) {
@@ -193,13 +158,15 @@ bool fits(const SampleRow& row, const Columns& columns) {
 Result<Columns> choose_columns(const Sample& sample, const SampleRow* header,
                                const Wanted& wanted) {
   const SampleRow& first = header != nullptr ? *header : sample.rows.front();
-  Columns columns{.separator = sample.separator};
+  Columns columns{.syntax = wanted.syntax(sample.separator)};
   if (header != nullptr) {
     if (!header->valid_text || header->cells.empty()) {
       return wanted.refuse(*header, "the header cannot be split into cells; check its quotes");
     }
     columns.header_line = header->line;
     columns.first_line = header->next_line;
+    for (const std::string& cell : std::span(header->cells).first(header->used_cells()))
+      columns.header_names.emplace_back(trim_blanks(cell));
   }
   const size_t width = header != nullptr ? header->cells.size() : usual_cell_count(sample);
   const auto fitting = [&](const SampleRow& row) { return fits(row, columns); };
@@ -211,8 +178,8 @@ Result<Columns> choose_columns(const Sample& sample, const SampleRow* header,
     return wanted.refuse(
         first, count == 1
                    ? "only one column; pass --separator, or --format lines for a list of keys"
-                   : fmt::format("{} columns ({}), not two; choose with {}", count,
-                                 list_cells(first), options));
+                   : fmt::format("{} columns ({}), not two; choose with {}", count, first.listed(),
+                                 options));
   };
 
   if (wanted.by_default()) {
@@ -261,7 +228,13 @@ Result<Columns> choose_columns(const Sample& sample, const SampleRow* header,
 }
 
 Reading try_reading(const Sample& sample, const Wanted& wanted) {
-  if (sample.rows.empty()) return {&sample, Columns{.separator = sample.separator}};
+  if (sample.rows.empty() && wanted.by_name()) {
+    const std::string& name = wanted.key.name.empty() ? wanted.value.name : wanted.key.name;
+    return {&sample, fail(ErrorCode::invalid_argument,
+                          fmt::format("{} is empty, so no column is named {}; check what made it",
+                                      wanted.input.name(), excerpt(name)))};
+  }
+  if (sample.rows.empty()) return {&sample, Columns{.syntax = wanted.syntax(sample.separator)}};
   const Result<const SampleRow*> header = find_header(sample, wanted);
   Reading reading{&sample, header.and_then([&](const SampleRow* row) {
                     return choose_columns(sample, row, wanted);
@@ -279,29 +252,6 @@ Reading try_reading(const Sample& sample, const Wanted& wanted) {
     reading.usual_cells = (*header)->cells.size();
   }
   return reading;
-}
-
-/// Consumes the line `sep=;`, with which a file tells Excel its separator.
-std::optional<char> take_separator_hint(TextInput& input) {
-  const std::string_view text = input.window();
-  const size_t end = find_line_end(text);
-  if (end != 5 || !text.starts_with("sep=") || !parse_separator(text.substr(4, 1))) return {};
-  input.consume(past_line_end(text, end));
-  return text[4];
-}
-
-/// Whether each row's first comma comes before any `rival`, and cannot be part of a sentence or of
-/// a decimal number.
-bool plainly_at_commas(const Sample& sample, char rival) {
-  const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
-  return sample.separator == ',' && std::ranges::all_of(sample.rows, [&](const SampleRow& row) {
-           if (row.cells.size() < 2) return true;
-           const std::string& before = row.cells[0];
-           const std::string& after = row.cells[1];
-           return before.find(rival) == std::string::npos && !after.starts_with(' ') &&
-                  !(rival != '|' && before.find_first_not_of("-0123456789") == std::string::npos &&
-                    is_digit(after[0]));
-         });
 }
 
 Result<Reading> best_reading(const std::vector<Sample>& samples, const Wanted& wanted, bool tsv) {
@@ -333,10 +283,48 @@ Result<Reading> best_reading(const std::vector<Sample>& samples, const Wanted& w
   return best;
 }
 
+/// A number past the last column, such as 2024, may be a name. The file's first full row must then
+/// hold it: further down it would only be some cell that happens to equal a mistaken number.
+std::optional<Reading> reading_with_numbers_as_names(const std::vector<Sample>& samples,
+                                                     Wanted& wanted, bool tsv) {
+  size_t widest = 0;
+  for (const Sample& sample : samples) {
+    for (const SampleRow& row : sample.rows) widest = std::max(widest, row.cells.size());
+  }
+  const bool header_was_meant = wanted.by_name() || wanted.options.header;
+  std::string renamed;
+  for (Choice* choice : {&wanted.key, &wanted.value}) {
+    if (choice->column >= widest) *choice = {.name = renamed = choice->digits};
+  }
+  if (renamed.empty()) return std::nullopt;
+  Result<Reading> reading = best_reading(samples, wanted, tsv);
+  if (!reading || !reading->columns) return std::nullopt;
+  if (header_was_meant) return *reading;
+  if (data_above_header(*reading->columns, *reading->sample) != nullptr) return std::nullopt;
+  reading->columns->doubts.push_back(fmt::format(
+      "there is no column {0}, so line {1}, which has a cell {0}, was taken as the header; if it "
+      "is one, pass --header",
+      renamed, reading->columns->header_line));
+  return *reading;
+}
+
+void doubt_numbers(const Wanted& wanted, const Sample& sample, Columns& columns) {
+  const auto header = std::ranges::find(sample.rows, columns.header_line, &SampleRow::line);
+  for (const Choice* choice : {&wanted.key, &wanted.value}) {
+    if (!choice->column || header == sample.rows.end()) continue;
+    const std::vector<size_t> named = columns_named(*header, choice->digits);
+    if (named.empty() || named[0] == *choice->column) continue;
+    columns.doubts.push_back(fmt::format(
+        "{0} was taken as a column's number, but line {1} also has a column of that name; for that "
+        "one pass {2} {3}",
+        choice->digits, header->line, choice == &wanted.key ? "--key" : "--value", named[0] + 1));
+  }
+}
+
 }  // namespace
 
 std::string Columns::describe() const {
-  std::string text = "split at " + separator_name(separator);
+  std::string text = "split at " + separator_name(syntax.separator);
   text += header_line == 0 ? ", no header" : fmt::format(", header on line {}", header_line);
   text += fmt::format(", key in column {}", key + 1);
   if (value) text += fmt::format(", value in column {}", *value + 1);
@@ -344,11 +332,7 @@ std::string Columns::describe() const {
 }
 
 Result<Columns> find_columns(TextInput& input, const ReadOptions& options, bool tsv) {
-  const Result<Choice> key = parse_choice("--key", options.key);
-  const Result<Choice> value = parse_choice("--value", options.value);
-  ONESEEK_TRY(key);
-  ONESEEK_TRY(value);
-
+  Wanted wanted{parse_choice(options.key), parse_choice(options.value), options, input};
   const std::optional<char> hint = take_separator_hint(input);
   const uint64_t line = hint ? 2 : 1;
   std::string separators = hint ? std::string(1, *hint) : tsv ? "\t,;|" : ",;\t|";
@@ -362,16 +346,33 @@ Result<Columns> find_columns(TextInput& input, const ReadOptions& options, bool 
   while (true) {
     samples.clear();
     for (const char separator : separators) {
-      samples.push_back(
-          Sample::take(input.window(), input.at_end() || input.full(), line, separator));
+      samples.push_back(Sample::take(input.window(), input.at_end() || input.full(), line,
+                                     wanted.syntax(separator)));
     }
     if (std::ranges::none_of(samples, &Sample::too_short)) break;
     ONESEEK_TRY(input.extend());
   }
 
-  Result<Reading> reading = best_reading(samples, {*key, *value, options, input}, tsv);
+  Result<Reading> reading = best_reading(samples, wanted, tsv);
+  const bool in_range = wanted.key.column != kMaxCells && wanted.value.column != kMaxCells;
+  if (!in_range || !reading || !reading->columns) {
+    if (auto by_names = reading_with_numbers_as_names(samples, wanted, tsv)) {
+      reading = std::move(*by_names);
+    } else if (!in_range) {
+      return fail(ErrorCode::invalid_argument,
+                  fmt::format("--key and --value take a name or a number; columns are "
+                              "numbered from 1 to {}",
+                              kMaxCells));
+    }
+  }
   ONESEEK_TRY(reading);
-  if (reading->columns && reading->columns->header_line == 0) reading->columns->first_line = line;
+  ONESEEK_TRY(reading->columns);
+  Columns& columns = *reading->columns;
+  if (columns.header_line == 0) columns.first_line = line;
+  const bool by_name = wanted.by_name() || (columns.header_line != 0 && !options.header);
+  std::ranges::move(doubts_about(columns, *reading->sample, samples, by_name),
+                    std::back_inserter(columns.doubts));
+  if (wanted.by_name()) doubt_numbers(wanted, *reading->sample, columns);
   input.consume(reading->skipped_bytes);
   return std::move(reading->columns);
 }

@@ -10,6 +10,7 @@
 
 #include "client/cli/records/base64.h"
 #include "client/cli/records/json_elements.h"
+#include "client/cli/records/json_syntax.h"
 #include "client/cli/records/text.h"
 #include "client/cli/records/text_input.h"
 #include "storage/base/limits.h"
@@ -21,30 +22,6 @@ namespace {
 namespace ondemand = simdjson::ondemand;
 
 static_assert(TextInput::kPaddingBytes >= simdjson::SIMDJSON_PADDING);
-constexpr int kMaxJsonDepth = 512;
-
-/// By the grammar alone: simdjson would refuse a number that no machine type holds.
-bool is_json_number(std::string_view text) {
-  const auto take = [&](std::string_view any_of) {
-    const bool found = !text.empty() && any_of.find(text[0]) != std::string_view::npos;
-    if (found) text.remove_prefix(1);
-    return found;
-  };
-  const auto take_digits = [&] {
-    const size_t before = text.size();
-    while (take("0123456789")) {
-    }
-    return text.size() < before;
-  };
-  take("-");
-  if (!take("0") && !take_digits()) return false;
-  if (take(".") && !take_digits()) return false;
-  if (take("eE")) {
-    take("+-");
-    if (!take_digits()) return false;
-  }
-  return text.empty();
-}
 
 /// Checks a value, which simdjson leaves to whoever asks for its parts. Gives a string's text, and
 /// anything else as it is written; nothing if the value is malformed.
@@ -93,10 +70,13 @@ struct JsonField {
   JsonField(const std::string& stated, std::string_view usual)
       : option(usual), name(stated.empty() ? usual : stated), base64_name(name + "_base64") {}
 
-  void offer(std::string_view field, std::string_view content) {
+  void offer(std::string_view field, std::string_view content, bool content_is_null) {
     if (field == name) text = content;
     if (field == base64_name) base64 = content;
+    if (field == name || field == base64_name) is_null = content_is_null;
   }
+
+  [[nodiscard]] bool found() const { return text || base64; }
 
   Result<std::string_view> bytes() {
     if (text && base64) {
@@ -118,6 +98,7 @@ struct JsonField {
   std::string base64_name;
   std::optional<std::string_view> text;
   std::optional<std::string_view> base64;
+  bool is_null = false;
   std::string decoded;
 };
 
@@ -199,20 +180,27 @@ struct JsonRecordParser::State {
   JsonField key;
   JsonField value;
   bool keys_only;
+  bool trim;
+  /// With --key alone, the first record decides this for all.
+  std::optional<bool> whole_objects;
   ExportFields exported{};
   JsonElementsParser elements{};
   ondemand::parser parser = ondemand::parser();
 };
 
 JsonRecordParser::JsonRecordParser(const ReadOptions& options)
-    : state_(new State{{options.key, "key"}, {options.value, "value"}, options.keys_only}) {}
+    : state_(new State{
+          {options.key, "key"}, {options.value, "value"}, options.keys_only, options.trim}) {
+  if (options.key.empty() || !options.value.empty() || options.keys_only)
+    state_->whole_objects = false;
+}
 
 JsonRecordParser::~JsonRecordParser() = default;
 
 Result<InputRecord> JsonRecordParser::parse(std::string_view line) {
-  auto& [key, value, keys_only, exported, elements, parser] = *state_;
+  auto& [key, value, keys_only, trim, whole_objects, exported, elements, parser] = *state_;
   if (line.starts_with('[')) {
-    return bad_json_row("an array, but JSON Lines has one object a line (`jq -c '.[]'` converts)");
+    return bad_json_row("an array, where a record must be an object");
   }
   const auto malformed = [line] {
     return bad_json_row(fmt::format("{} is not one valid JSON object", excerpt(line)));
@@ -229,35 +217,56 @@ Result<InputRecord> JsonRecordParser::parse(std::string_view line) {
   key.text = key.base64 = value.text = value.base64 = std::nullopt;
   exported = {};
   std::string_view expiry = "null";
+  std::string_view array_field;
   for (auto field : object) {
     std::string_view name;
     ondemand::value content;
     if (field.unescaped_key().get(name) || field.value().get(content)) return malformed();
-    const bool is_array = content.raw_json_token().starts_with('[');
-    const std::optional<std::string_view> text = read_json_value(content, document, 1);
+    const std::string_view token = content.raw_json_token();
+    const bool is_array = token.starts_with('[');
+    std::optional<std::string_view> text = read_json_value(content, document, 1);
     if (!text) return malformed();
-    key.offer(name, *text);
-    value.offer(name, *text);
+    if (trim) text = trim_spaces(*text);
+    if (is_array && trim_blanks(text->substr(1)).starts_with('{')) array_field = name;
+    key.offer(name, *text, token.starts_with('n'));
+    value.offer(name, *text, token.starts_with('n'));
     if (name == "expires_at_ms" && name != key.name && name != value.name) expiry = *text;
     exported.offer(name, *text, is_array);
   }
   if (document.current_location().error() != simdjson::OUT_OF_BOUNDS) return malformed();
 
   if (key.name != key.option || value.name != value.option) exported = {};  // It is no export.
-  if (value.text || value.base64) exported.elements.reset();
+  if (value.found()) exported.elements.reset();
   InputRecord record;
   ONESEEK_TRY(exported.fill(record));
+  if (!key.found() && !array_field.empty()) {
+    return bad_json_row(
+        fmt::format("no field {0} (if the records are in {1}, take them out with `jq '.{1}'`)",
+                    excerpt(key.name), excerpt(array_field)));
+  }
   ONESEEK_TRY(key.bytes().map([&](std::string_view bytes) { record.key = bytes; }));
-  if (!keys_only) {
+  if (key.is_null) return bad_json_row(fmt::format("the key, {}, is null", excerpt(key.name)));
+  const bool is_string = record.type == storage::Type::string;
+  if (is_string && !whole_objects) whole_objects = !value.found();
+  if (is_string && *whole_objects) {
+    record.value = line;
+  } else if (!keys_only) {
     const Result<std::string_view> bytes =
-        record.type == storage::Type::string
-            ? value.bytes()
-            : elements.parse(*exported.elements, words_in_element(record.type));
+        is_string ? value.bytes()
+                  : elements.parse(*exported.elements, words_in_element(record.type));
     ONESEEK_TRY(bytes);
     record.value = *bytes;
   }
   ONESEEK_TRY(parse_expiry(expiry).map([&](int64_t at_ms) { record.expires_at_ms = at_ms; }));
   return record;
+}
+
+bool JsonRecordParser::takes_whole_objects() const {
+  return state_->whole_objects.value_or(false);
+}
+
+bool JsonRecordParser::passed_over_value() const {
+  return takes_whole_objects() && state_->value.found();
 }
 
 bool JsonRecordParser::passed_over_database() const {

@@ -13,9 +13,13 @@ class JsonRecordParser {
   explicit JsonRecordParser(const ReadOptions& options);
   ~JsonRecordParser();
 
-  /// `line` lies in a TextInput's window. The record lasts until the next call. An error says what
-  /// is wrong with the line, but not which line it is.
+  /// `line` has TextInput::kPaddingBytes behind it. The record lasts until the next call. An error
+  /// says what is wrong with the line, but not which line it is.
   [[nodiscard]] Result<InputRecord> parse(std::string_view line);
+  /// Whether each object is its own value, as with --key alone if the first has no field `value`.
+  [[nodiscard]] bool takes_whole_objects() const;
+  /// Whether the last record was taken whole, though it has that field.
+  [[nodiscard]] bool passed_over_value() const;
   /// Whether the last record had a number in `db`, which did not count for want of a `type`.
   [[nodiscard]] bool passed_over_database() const;
 

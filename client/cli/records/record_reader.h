@@ -16,7 +16,7 @@ namespace oneseek::cli {
 /// the option was not given.
 struct ReadOptions {
   std::string path;        ///< `-` is standard input.
-  std::string format;      ///< --format csv|tsv|jsonl|lines
+  std::string format;      ///< --format csv|tsv|json|jsonl|object|lines
   std::string key;         ///< --key: a column's name or number, or a JSON field
   std::string value;       ///< --value: the same
   std::string separator;   ///< --separator: one character, or `tab`
@@ -26,6 +26,11 @@ struct ReadOptions {
   bool keys_only = false;  ///< For fingerprints: a row needs no value, and the sink may get none.
   /// --db: where every record goes. A file that has several databases is then refused.
   std::optional<uint32_t> database;
+  bool no_quotes = false;  ///< --no-quotes: in a table, a quote is plain text
+  bool trim = false;       ///< --trim: cut the spaces around each cell, line or JSON string
+  std::string prefix;      ///< --prefix: goes before each key
+  /// From --ttl, or zero. A record that has an earlier expiry keeps that.
+  int64_t expires_at_ms = 0;
 };
 
 /// Its bytes last until the sink returns. A key and a string are within the store's limits.
@@ -50,7 +55,8 @@ struct ReadSummary {
   std::string first_skipped;  ///< What was wrong with the first of them.
   std::string first_record;   ///< Shortened, and safe to print on a terminal.
   std::string layout;         ///< How the file was understood: separator, header, encoding.
-  /// Rows that were taken as written, but may be no data: totals, units, or padded cells.
+  bool blank = false;         ///< The file held nothing at all, not even a header.
+  /// How the file may have been misread, as by taking totals or units for data.
   std::vector<std::string> notes;
 };
 

@@ -47,18 +47,20 @@ RowExtent RowSplitter::split(std::string_view text, bool last) {
   for (size_t at = 0;;) {
     if (cells_.size() == kMaxCells) return faulty_row(text, last, "over the limit of 65536 cells");
     size_t end = 0;
-    if (at < text.size() && text[at] == '"') {
+    at = past_padding(text, at);
+    if (at < text.size() && text[at] == '"' && syntax_.quotes) {
       const size_t closing = find_closing_quote(text, at);
       const bool closed = closing != std::string_view::npos;
-      if (!last && (!closed || closing + 1 == text.size())) return {};
-      const char next = closed && closing + 1 < text.size() ? text[closing + 1] : '\n';
-      if (closed && (next == separator_ || next == '\n' || next == '\r')) {
+      const size_t after = closed ? past_padding(text, closing + 1) : text.size();
+      if (!last && after == text.size()) return {};
+      const char next = after < text.size() ? text[after] : '\n';
+      if (closed && (next == syntax_.separator || next == '\n' || next == '\r')) {
         const std::string_view cell = text.substr(at + 1, closing - at - 1);
         if (cell.find('"') != std::string_view::npos) cells_with_quotes_.push_back(cells_.size());
         cells_.push_back(cell);
         lines += count_line_ends(cell);
-        end = closing + 1;
-      } else if (separator_ != '\t') {
+        end = after;
+      } else if (syntax_.separator != '\t') {
         return faulty_row(text, last,
                           closed ? "a quoted cell has text after its closing quote (a quote "
                                    "inside it must be doubled)"
@@ -66,17 +68,23 @@ RowExtent RowSplitter::split(std::string_view text, bool last) {
       }
     }
     if (end == 0) {
-      end = find_line_end_or(text, at, separator_);
+      end = find_line_end_or(text, at, syntax_.separator);
       cells_.emplace_back(text.data() + at, end - at);
     }
-    if (end < text.size() && text[end] == separator_) {
+    if (end < text.size() && text[end] == syntax_.separator) {
       at = end + 1;
       continue;
     }
     if (!last && line_end_is_open(text, end)) return {};
     if (!cells_with_quotes_.empty()) undouble_quotes();
+    if (syntax_.trim) std::ranges::transform(cells_, cells_.begin(), trim_spaces);
     return {.bytes = past_line_end(text, end), .lines = lines};
   }
+}
+
+size_t RowSplitter::past_padding(std::string_view text, size_t at) const {
+  if (!syntax_.trim || syntax_.separator == ' ') return at;
+  return std::min(text.find_first_not_of(' ', at), text.size());
 }
 
 bool RowSplitter::empty_row() const {

@@ -21,12 +21,18 @@ struct RowExtent {
 /// The first line of `text`. With `last`, no text follows; so too for RowSplitter::split.
 [[nodiscard]] RowExtent first_line(std::string_view text, bool last);
 
+struct CellSyntax {
+  char separator = ',';
+  bool quotes = true;  ///< False if a quote is always plain text.
+  bool trim = false;   ///< Spaces around a cell are cut, outside its quotes and inside.
+};
+
 /// Splits rows into cells as RFC 4180 does, at any line ending. A quote inside an unquoted cell is
 /// text. Between tabs, so is a leading quote that does not close as it should: spreadsheets quote
 /// such files, and most other programs do not.
 class RowSplitter {
  public:
-  explicit RowSplitter(char separator) : separator_(separator) {}
+  explicit RowSplitter(const CellSyntax& syntax) : syntax_(syntax) {}
 
   [[nodiscard]] RowExtent split(std::string_view text, bool last);
 
@@ -36,9 +42,10 @@ class RowSplitter {
   [[nodiscard]] bool empty_row() const;
 
  private:
+  [[nodiscard]] size_t past_padding(std::string_view text, size_t at) const;
   void undouble_quotes();
 
-  char separator_;
+  CellSyntax syntax_;
   std::vector<std::string_view> cells_;
   std::vector<size_t> cells_with_quotes_;
   std::string undoubled_;

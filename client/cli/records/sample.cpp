@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "client/cli/records/row_splitter.h"
 #include "client/cli/records/text.h"
 #include "client/cli/records/text_input.h"
 
@@ -21,9 +20,18 @@ size_t SampleRow::used_cells() const {
   return used;
 }
 
-Sample Sample::take(std::string_view text, bool last, uint64_t line, char separator) {
-  Sample sample{.separator = separator};
-  RowSplitter splitter(separator);
+std::string SampleRow::listed() const {
+  constexpr size_t kListedCells = 12;
+  std::string list;
+  for (size_t column = 0; column < std::min(used_cells(), kListedCells); ++column) {
+    list += (column == 0 ? "" : ", ") + excerpt(cells[column]);
+  }
+  return used_cells() > kListedCells ? list + ", ..." : list;
+}
+
+Sample Sample::take(std::string_view text, bool last, uint64_t line, const CellSyntax& syntax) {
+  Sample sample{.separator = syntax.separator};
+  RowSplitter splitter(syntax);
   size_t offset = 0;
   while (offset < text.size() && sample.rows.size() < kMostSampleRows &&
          (offset < TextInput::kSampleBytes || sample.rows.size() < kFewestSampleRows)) {

@@ -5,6 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "client/cli/records/row_splitter.h"
+
 namespace oneseek::cli {
 
 struct SampleRow {
@@ -16,6 +18,8 @@ struct SampleRow {
 
   /// The number of cells up to the last that is not empty.
   [[nodiscard]] size_t used_cells() const;
+  /// The first of them, for a message.
+  [[nodiscard]] std::string listed() const;
 };
 
 /// The first rows of a file that are not empty, as one separator splits them.
@@ -26,7 +30,8 @@ struct Sample {
   size_t quotes_in_cells = 0;
 
   /// `text` starts on line `line`. With `last`, no text follows.
-  [[nodiscard]] static Sample take(std::string_view text, bool last, uint64_t line, char separator);
+  [[nodiscard]] static Sample take(std::string_view text, bool last, uint64_t line,
+                                   const CellSyntax& syntax);
 };
 
 }  // namespace oneseek::cli

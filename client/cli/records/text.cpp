@@ -4,6 +4,7 @@
 #include <simdjson.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <clocale>
 #include <cwctype>
@@ -16,6 +17,7 @@ namespace oneseek::cli {
 namespace {
 
 constexpr size_t kExcerptBytes = 72;
+constexpr std::array<std::string_view, 4> kCellSpaces = {" ", "\t", "\u00A0", "\u3000"};
 
 bool is_continuation_byte(char byte) {
   return (static_cast<unsigned char>(byte) & 0xC0) == 0x80;
@@ -76,6 +78,23 @@ std::string_view trim_blanks(std::string_view text) {
   const size_t first = text.find_first_not_of(kBlanks);
   if (first == std::string_view::npos) return {};
   return text.substr(first, text.find_last_not_of(kBlanks) + 1 - first);
+}
+
+std::string_view trim_spaces(std::string_view text) {
+  for (size_t before = SIZE_MAX; text.size() < before;) {
+    before = text.size();
+    for (const std::string_view space : kCellSpaces) {
+      if (text.starts_with(space)) text.remove_prefix(space.size());
+      if (text.ends_with(space)) text.remove_suffix(space.size());
+    }
+  }
+  return text;
+}
+
+bool is_padded(std::string_view text) {
+  const auto is_plain = [](char byte) { return static_cast<signed char>(byte) > ' '; };
+  if (text.empty() || (is_plain(text.front()) && is_plain(text.back()))) return false;
+  return trim_spaces(text).size() < text.size();
 }
 
 std::wstring fold_case(std::string_view text) {
@@ -145,6 +164,10 @@ std::string excerpt(std::string_view bytes) {
     }
   }
   return out + (size < bytes.size() ? "\"..." : "\"");
+}
+
+std::string counted(uint64_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
 }  // namespace oneseek::cli

@@ -1,10 +1,14 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <string_view>
 
 namespace oneseek::cli {
+
+/// The byte-order mark.
+inline constexpr std::string_view kUtf8Mark = "\xEF\xBB\xBF";
 
 [[nodiscard]] bool is_utf8(std::string_view bytes);
 
@@ -18,6 +22,10 @@ namespace oneseek::cli {
 
 /// Without the blanks at either end.
 [[nodiscard]] std::string_view trim_blanks(std::string_view text);
+/// The same for what --trim cuts: spaces, no-break spaces, wide spaces and tabs.
+[[nodiscard]] std::string_view trim_spaces(std::string_view text);
+/// Whether a space of any of those kinds stands at either end.
+[[nodiscard]] bool is_padded(std::string_view text);
 /// Equal for two UTF-8 texts that differ only in letter case.
 [[nodiscard]] std::wstring fold_case(std::string_view text);
 
@@ -27,5 +35,7 @@ void append_json_string(std::string& out, std::string_view text);
 [[nodiscard]] size_t json_string_bytes(std::string_view text);
 /// The start of any bytes, in quotes and safe to print on a terminal.
 [[nodiscard]] std::string excerpt(std::string_view bytes);
+/// Such as "1 row" or "2 rows".
+[[nodiscard]] std::string counted(uint64_t count, std::string_view noun);
 
 }  // namespace oneseek::cli

@@ -29,7 +29,20 @@ constexpr std::array kByteOrderMarks = {
     Signature{"\xFE\xFF", "UTF-16BE"}};
 
 constexpr std::array kBinaryFormats = {
-    Signature{"\xD0\xCF\x11\xE0", "an Excel workbook; save the sheet as CSV"}};
+    Signature{"\xD0\xCF\x11\xE0",
+              "an Excel workbook; save the sheet as CSV, or run `soffice --convert-to csv FILE`"},
+    Signature{"PAR1\x15",
+              "a Parquet file; convert it, as with `duckdb -csv -c \"FROM 'FILE'\" >rows.csv`"},
+    Signature{"SQLite format 3\0"sv,
+              "a SQLite database; convert a table with `sqlite3 -header -csv FILE 'SELECT * FROM "
+              "NAME' >rows.csv`"},
+    Signature{"ARROW1\0\0"sv, "an Arrow or Feather file; convert it to CSV, as with pyarrow"},
+    Signature{"Obj\x01", "an Avro file; convert it with `avro-tools tojson FILE >rows.jsonl`"},
+    Signature{"Rar!\x1A\x07", "a RAR archive; unpack it first"},
+    Signature{"%PDF-1.", "a PDF document; get the table as CSV from its source"},
+    Signature{
+        "ONESEEKT",
+        "a snapshot; use `snapshot push`, or convert it with `oneseek --snapshot FILE export`"}};
 
 /// UTF-16 with no mark shows in the zero half of each separator, line end and Latin letter. Text in
 /// other encodings has no zeros, or has line ends that stand beside none.

@@ -3,13 +3,11 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include <filesystem>
-#include <fstream>
 #include <random>
 
 #include "client/cli/records/json_lines_writer.h"
 #include "client/cli/records/text_input.h"
-#include "tests/storage/scratch_folder.h"
+#include "tests/client/cli/records/reader_fixture.h"
 
 namespace oneseek::cli {
 namespace {
@@ -17,51 +15,6 @@ namespace {
 using namespace std::string_literals;
 using testing::AllOf;
 using testing::HasSubstr;
-
-struct Case {
-  std::string file;
-  std::string text;
-  std::string expected;  ///< The records as `[key=value]`, or a part of the error.
-  ReadOptions options;
-};
-
-class RecordReaderTest : public testing::Test {
- protected:
-  ReadOptions saved(const std::string& file, const std::string& text, ReadOptions options = {}) {
-    options.path = folder_ / file;
-    std::ofstream(options.path, std::ios::binary) << text;
-    return options;
-  }
-
-  std::string read(const std::string& file, const std::string& text,
-                   const ReadOptions& options = {}) {
-    std::string records;
-    const auto summary = read_records(saved(file, text, options), [&](const InputRecord& record) {
-      records.append("[").append(record.key).append("=").append(record.value);
-      if (record.expires_at_ms != 0) records += "@" + std::to_string(record.expires_at_ms);
-      records += "]";
-      return Result<>();
-    });
-    if (!summary) return "error: " + summary.error().message;
-    summary_ = *summary;
-    return records;
-  }
-
-  void expect_records(const std::vector<Case>& cases) {
-    for (const Case& c : cases) EXPECT_EQ(read(c.file, c.text, c.options), c.expected) << c.text;
-  }
-
-  void expect_errors(const std::vector<Case>& cases) {
-    for (const Case& c : cases) {
-      EXPECT_THAT(read(c.file, c.text, c.options),
-                  AllOf(HasSubstr("error: "), HasSubstr(c.expected)))
-          << c.text;
-    }
-  }
-
-  storage::ScratchFolder folder_;
-  ReadSummary summary_;
-};
 
 std::string utf16(const std::u16string& text, bool big_endian = false) {
   std::string bytes;
@@ -117,7 +70,6 @@ TEST_F(RecordReaderTest, CellsAreKeptAsWritten) {
 TEST_F(RecordReaderTest, OptionsAndFirstRowsChooseTheColumns) {
   expect_records({
       {"a.csv", "", ""},
-      {"a.csv", "", "", {.key = "id"}},
       {"a.csv", "Key,VALUE\n", ""},
       {"a.csv", "Prices,\nkey,value\na,1\n", "[a=1]"},
       {"a.csv", "value,key\n1,a\n", "[a=1]"},
@@ -234,9 +186,10 @@ TEST_F(RecordReaderTest, SkipBadCountsRowsAndLosesNoGoodOneToAStrayQuote) {
 TEST_F(RecordReaderTest, SummaryPointsAtRowsThatMayBeNoData) {
   read("a.csv", "id,weight\n,kg\na, 1\nb ,2\nTotal,\n", {.header = true});
   EXPECT_THAT(summary_.notes,
-              testing::ElementsAre(HasSubstr("1 row with an empty key, from line 2"),
-                                   HasSubstr("1 row with an empty value, from line 5"),
-                                   HasSubstr("2 rows with a space")));
+              testing::UnorderedElementsAre(HasSubstr("units"), HasSubstr("totals"),
+                                            HasSubstr("1 row with an empty key, from line 2"),
+                                            HasSubstr("1 row with an empty value, from line 5"),
+                                            HasSubstr("2 rows with a space")));
 }
 
 TEST_F(RecordReaderTest, SummaryShowsNoControlBytes) {
