@@ -21,7 +21,8 @@ struct PackedHeader {
   uint32_t key_bytes;
   uint32_t value_bytes;
   Space space;
-  uint32_t type;
+  uint16_t type;
+  uint16_t kind;
 
   [[nodiscard]] bool long_value() const { return value_bytes > kLongestPackedValueBytes; }
   [[nodiscard]] size_t packed_bytes() const {
@@ -101,7 +102,8 @@ Result<> RecordSorter::add(Position position, const Record& record) {
                             static_cast<uint32_t>(key.size()),
                             static_cast<uint32_t>(value.size()),
                             record.space,
-                            static_cast<uint32_t>(record.type)};
+                            static_cast<uint16_t>(record.type),
+                            static_cast<uint16_t>(record.kind)};
   char* out = std::ranges::copy(key, store(batch_.data() + batch_bytes_, header)).out;
   if (header.long_value()) {
     store(out, value_file_.size_bytes());
@@ -208,6 +210,7 @@ Result<> RecordSorter::visit_in_order(const Visitor& visit) {
     Record record{.key = packed_key(packed.data()),
                   .value = packed.substr(sizeof header + header.key_bytes),
                   .expires_at_ms = header.expires_at_ms,
+                  .kind = static_cast<RecordKind>(header.kind),
                   .type = static_cast<Type>(header.type),
                   .space = header.space};
     if (header.long_value()) {

@@ -73,6 +73,7 @@ Result<uint64_t> SnapshotBuilder::write_table() {
   ONESEEK_TRY(table);
   uint64_t keys = 0;
   ONESEEK_TRY(sorter_.visit_in_order([&](Position position, const Record& record) {
+    if (record.kind == RecordKind::deletion) return Result<>();
     if (!holds_pages(record.space)) ++keys;
     return table->add(position, record);
   }));

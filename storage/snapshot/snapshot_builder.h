@@ -34,7 +34,7 @@ class SnapshotBuilder {
   /// Replaces any earlier record of this key.
   [[nodiscard]] Result<> add(std::string_view key, std::string_view value,
                              int64_t expires_at_ms = kNoExpiry, Database database = 0);
-  /// The same for a record of any type, in a snapshot's spaces. Not for fingerprints.
+  /// The same for a record of any type or a deletion, in a snapshot's spaces. Not for fingerprints.
   [[nodiscard]] Result<> add_stored(const Record& record);
   /// Writes the file, renames it into place durably, and returns its number of keys. Call it once.
   [[nodiscard]] Result<uint64_t> finish() { return finish_as(options_.path); }

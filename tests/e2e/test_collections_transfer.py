@@ -236,3 +236,17 @@ def test_paged_string_is_a_string_everywhere(daemon, connection):
     ).yes is False
     assert client.response(
         Native.request("PUT", key=b"paged", condition="CONDITION_EQUAL", expected=value)).yes
+
+
+def test_in_a_build_the_last_record_of_a_key_wins_whatever_its_size(cli, tmp_path):
+    forms = [lambda key: {"key": key, "value": "text"}, lambda key: collection("list", key, 2),
+             lambda key: collection("hash", key, 300),
+             lambda key: collection("set", key, 2, expires_at_ms=1)]
+    pairs = [[first(f"{i} {j}"), last(f"{i} {j}")]
+             for i, first in enumerate(forms) for j, last in enumerate(forms)]
+    told = cli("build", "-", "--format", "jsonl", "-o", tmp_path / "built",
+               stdin=as_file(sum(pairs, []))).stderr
+    assert "wrote 12 keys" in told
+    cli("verify", tmp_path / "built")
+    assert contents(cli("--snapshot", tmp_path / "built", "export").stdout) == \
+        contents(as_file(last for _, last in pairs if "expires_at_ms" not in last))

@@ -6,8 +6,9 @@
 
 namespace oneseek::cli {
 
-/// Makes a snapshot of records of any type. Strings need only be sorted, which is fast. Pages are
-/// made by transactions, so from the first collection on everything goes through a scratch store.
+/// Makes a snapshot of records of any type. Strings need only be sorted, which is fast. Collections
+/// are made by the transactions of a scratch store. One that fits its root is then sorted like a
+/// string, and the others stay in that store until the end.
 class SnapshotMaker {
  public:
   /// `scratch_folder` is on the output's file system. The caller removes it afterwards.
@@ -20,13 +21,17 @@ class SnapshotMaker {
 
  private:
   SnapshotMaker() = default;
-  [[nodiscard]] Result<> move_to_store();
+  [[nodiscard]] Result<storage::Transaction> begin(storage::Database database);
+  [[nodiscard]] Result<> add_collection(const InputRecord& record);
+  /// What the store has takes the place of all that was sorted, so a later record must remove it.
+  [[nodiscard]] Result<> drop_from_store(const InputRecord& record);
+  [[nodiscard]] Result<> sort_store();
 
-  storage::BuildOptions options_;
+  bool keeps_values_ = true;
   std::string scratch_folder_;
-  // It has one of these two.
   std::unique_ptr<storage::SnapshotBuilder> builder_;
-  std::unique_ptr<storage::Engine> store_;
+  std::unique_ptr<storage::Engine> store_;  ///< Null until the first collection.
+  bool store_has_keys_ = false;
 };
 
 }  // namespace oneseek::cli
