@@ -8,6 +8,7 @@ add_library(oneseek_client STATIC
   conversation.cpp
   deadline.cpp
   dial.cpp
+  dump.cpp
   pipeline.cpp
   requests.cpp
   router.cpp

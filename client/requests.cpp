@@ -69,6 +69,7 @@ Traits traits_of(const proto::Frame& frame) {
     case proto::OP_EXPORT:
       return {.spread = true};
     case proto::OP_COUNT:
+    case proto::OP_DUMP:
       return {.spread = true, .lengthy = true};
     case proto::OP_AUTH:
     case proto::OP_SELECT:

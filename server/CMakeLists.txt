@@ -11,11 +11,13 @@ add_library(oneseek_session STATIC
   pubsub/topics.cpp
   session/byte_queue.cpp
   session/clients.cpp
+  session/coroutine.cpp
+  session/dump_stream.cpp
   session/replies.cpp
   session/walk.cpp)
 oneseek_target(oneseek_session)
 target_compile_definitions(oneseek_session PRIVATE ONESEEK_VERSION="${PROJECT_VERSION}")
-target_link_libraries(oneseek_session PUBLIC oneseek_storage)
+target_link_libraries(oneseek_session PUBLIC oneseek_storage PRIVATE oneseek_dump)
 
 find_package(OpenSSL 3 REQUIRED)
 find_package(spdlog REQUIRED)

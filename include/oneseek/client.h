@@ -195,6 +195,11 @@ struct ScanOptions {
   bool with_collections = false;
 };
 
+struct DumpOptions {
+  std::optional<std::string> match{};  ///< As for a scan.
+  bool one_database = false;           ///< Only the client's own, and not all of them.
+};
+
 struct Entry {
   std::string key;
   std::string value;                    ///< Only `with_values`; so too the expiry.
@@ -327,6 +332,11 @@ class Client {
       std::string_view key) const;
   [[nodiscard]] std::future<Result<bool>> set_async(std::string_view key, std::string_view value,
                                                     const SetOptions& options = {}) const;
+
+  /// Gives `write` the keys of one instant as a dump (RDB) that Redis 7 and Valkey load, piece by
+  /// piece, and stops at its first error.
+  [[nodiscard]] Result<> dump(const DumpOptions& options,
+                              const std::function<Result<>(std::string_view piece)>& write) const;
 
   /// What the name meant before becomes its previous version; so too for `push_snapshot`.
   [[nodiscard]] Result<> create_snapshot(std::string_view name) const;

@@ -6,6 +6,7 @@
 #include "server/commands/encoder.h"
 #include "server/pubsub/outbox.h"
 #include "server/pubsub/subscriber.h"
+#include "server/session/dump_stream.h"
 #include "server/session/session.h"
 
 namespace oneseek::server::commands {
@@ -23,6 +24,14 @@ struct BlockingRun {
   std::optional<Instant> deadline;
   std::vector<std::string> notes;
   storage::Ticket ticket = 0;  ///< Behind the latest try.
+};
+
+/// What REPLCONF and SYNC have set up. Once it has a dump, the protocol sends that and closes.
+struct DumpTransfer {
+  bool takes_end_mark = false;
+  bool wants_only_dump = false;
+  std::unique_ptr<DumpStream> dump;
+  std::string end_mark;
 };
 
 /// What one connection keeps between its commands.
@@ -70,6 +79,8 @@ struct ClientState {
   std::unique_ptr<BlockingRun> blocking;
   bool blocking_on_worker =
       false;  ///< Its request is still in the input, even once it is answered.
+
+  std::unique_ptr<DumpTransfer> transfer;  ///< Null until REPLCONF.
 
   std::unique_ptr<pubsub::Subscriber> subscriber;  ///< Null until it is needed.
   /// What the running request has published. `dispatch` sends it where it commits, and drops it

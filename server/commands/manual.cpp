@@ -296,6 +296,8 @@ constexpr ManualEntry kManual[] = {
     {"flushdb", "server", "[ASYNC|SYNC]", "Empty this database, in constant time"},
     {"flushall", "server", "[ASYNC|SYNC]", "Empty all databases, in constant time"},
     {"swapdb", "server", "index1 index2", "Exchange the keys of two databases"},
+    {"replconf", "server", "[option value ...]", "Prepare for SYNC"},
+    {"sync", "server", "", "Send a dump of all databases, and close the connection"},
     {"info", "server", "[section ...]", "Report the server's figures"},
     {"time", "server", "", "Read the server's clock"},
     {"monitor", "server", "", "Show commands as they run"},

@@ -71,6 +71,10 @@ class Reply {
   /// CLIENT REPLY, from this reply on. False if the protocol answers every request.
   [[nodiscard]] virtual bool set_replying(Replying /*mode*/) { return false; }
 
+  /// Begins bytes of unknown length that end with `mark`, which the protocol sends after this
+  /// reply. False if it has no such form.
+  [[nodiscard]] virtual bool begin_transfer(std::string_view /*mark*/) { return false; }
+
   // Going back.
 
   /// The place between two values, in any unit.

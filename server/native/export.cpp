@@ -32,52 +32,24 @@ Result<std::unique_ptr<Export>> Export::start(std::function<storage::Reader()> r
         ErrorCode::unavailable,
         fmt::format("{} exports are under way, which is the limit; try again later", kMaxExports));
   }
-  ONESEEK_TRY(
-      started->thread_.start("oneseek-export", std::chrono::hours(1), [own = started.get()] {
-        own->run();
-        return false;
-      }));
+  ONESEEK_TRY(started->walk_.start("oneseek-export", [own = started.get()] { own->run(); }));
   return started;
 }
 
 Export::~Export() {
-  {
-    const std::lock_guard lock(mutex_);
-    abandoned_ = true;
-  }
-  changed_.notify_one();
-  thread_.stop();
   --exports_under_way;
 }
 
 Export::Portion Export::next() {
-  std::unique_lock lock(mutex_);
   portion_.response->set_cursor(++portions_);
-  wanted_ = true;
-  changed_.notify_one();
-  changed_.wait(lock, [this] { return !wanted_; });
+  walk_.resume();
   portion_bytes_ = 0;
   return std::exchange(portion_, {});
 }
 
-bool Export::await_turn() {
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, [this] { return wanted_ || abandoned_; });
-  return !abandoned_;
-}
-
-bool Export::hand_over() {
-  {
-    const std::lock_guard lock(mutex_);
-    wanted_ = false;
-  }
-  changed_.notify_one();
-  return await_turn();
-}
-
 void Export::run() {
   uint64_t cursor = 0;
-  for (bool wanted = await_turn(); wanted; wanted = hand_over()) {
+  for (bool wanted = true; wanted; wanted = walk_.pause()) {
     const Result<uint64_t> after = step(cursor);
     cursor = after.value_or(0);
     if (!after) {
@@ -99,7 +71,7 @@ Result<uint64_t> Export::step(uint64_t cursor) {
         add(piece);
         if (!piece.more || portion_bytes_ < kPortionBytes) return {};
         note_ticket();
-        if (hand_over()) return {};
+        if (walk_.pause()) return {};
         return fail(ErrorCode::unavailable, "the export was abandoned");
       });
   note_ticket();

@@ -150,6 +150,7 @@ class NativeProtocol : public Protocol {
       case proto::OP_SCAN:
       case proto::OP_COUNT:
       case proto::OP_EXPORT:
+      case proto::OP_DUMP:
         walk(request);
         break;
       case proto::OP_STATS:

@@ -81,6 +81,11 @@ void Walks::serve(const proto::Request& request, storage::Database database, Rep
       !checked) {
     return reply_error(replies, op, checked.error());
   }
+  if (op == proto::OP_DUMP) {
+    const Result<proto::Response> response = dump_next(request, database);
+    if (!response || response->cursor() == 0) dump_.reset();
+    return response ? reply(replies, op, *response) : reply_error(replies, op, response.error());
+  }
   if (op != proto::OP_EXPORT) return scan_or_count(request, database, replies);
 
   const auto [response, ticket] = export_next(request, database);
@@ -146,6 +151,30 @@ Export::Portion Walks::export_next(const proto::Request& request, storage::Datab
   if (export_ && export_->cursor() == request.cursor()) return export_->next();
   return {fail(ErrorCode::invalid_argument,
                "an export goes on only from its last cursor, on the same connection")};
+}
+
+Result<proto::Response> Walks::dump_next(const proto::Request& request,
+                                         storage::Database database) {
+  if (request.cursor() == 0) {
+    dump_.reset();
+    storage::DumpScope scope;
+    if (request.one_database()) scope.database = database;
+    if (request.has_pattern()) scope.pattern = request.pattern();
+    auto started = reader_for(request).and_then(
+        [&](const storage::Reader& reader) { return DumpStream::start(data_, reader, scope); });
+    ONESEEK_TRY(started);
+    dump_ = std::move(*started);
+  }
+  if (!dump_ || dump_->portions() != request.cursor()) {
+    return fail(ErrorCode::invalid_argument,
+                "a dump goes on only from its last cursor, on the same connection");
+  }
+  return dump_->next().map([this](std::string portion) {
+    proto::Response response;
+    response.set_value(std::move(portion));
+    response.set_cursor(dump_->finished() ? 0 : dump_->portions());
+    return response;
+  });
 }
 
 }  // namespace oneseek::server::native

@@ -6,11 +6,12 @@
 #include "server/data.h"
 #include "server/native/export.h"
 #include "server/session/demand.h"
+#include "server/session/dump_stream.h"
 #include "server/session/replies.h"
 
 namespace oneseek::server::native {
 
-/// One connection's requests that go through a database's keys: SCAN, COUNT and EXPORT.
+/// One connection's requests that go through a database's keys: SCAN, COUNT, EXPORT and DUMP.
 class Walks {
  public:
   Walks(const Data& data, Demand demand) : data_(data), demand_(demand) {}
@@ -29,11 +30,14 @@ class Walks {
   [[nodiscard]] Result<> start_export(const proto::Request& request, storage::Database database);
   [[nodiscard]] Export::Portion export_next(const proto::Request& request,
                                             storage::Database database);
+  [[nodiscard]] Result<proto::Response> dump_next(const proto::Request& request,
+                                                  storage::Database database);
 
   const Data& data_;
   const Demand demand_;
   std::optional<SnapshotScan> scan_;
   std::unique_ptr<Export> export_;
+  std::unique_ptr<DumpStream> dump_;
 };
 
 }  // namespace oneseek::server::native

@@ -2,9 +2,11 @@
 
 #include "server/commands/dispatch.h"
 #include "server/commands/pushes.h"
+#include "server/log.h"
 #include "server/redis/batch.h"
 #include "server/redis/request_parser.h"
 #include "server/redis/resp_encoder.h"
+#include "server/session/demand.h"
 
 namespace oneseek::server {
 namespace redis {
@@ -40,6 +42,10 @@ class RedisProtocol final : public Protocol {
   size_t serve(std::string_view input, std::vector<std::string_view>& words) {
     using Status = RequestParser::Status;
     Session& session = client_.session;
+    if (client_.transfer && !client_.transfer->end_mark.empty()) [[unlikely]] {
+      send_dump();
+      return input.size();
+    }
     if (client_.subscriber && !write_pushes(client_)) return 0;
     Batch batch(batch_keys_);
     bool batching = Batch::suits(client_) && !encoder_.silent();
@@ -69,6 +75,22 @@ class RedisProtocol final : public Protocol {
         batching = Batch::suits(client_) && !encoder_.silent();
       }
     }
+  }
+
+  /// Each job sends one portion. After a failure the connection ends without the mark.
+  void send_dump() {
+    if (!client_.transfer->dump) return client_.session.close();
+    client_.session.offload([this](Replies& replies) {
+      commands::DumpTransfer& transfer = *client_.transfer;
+      const Result<std::string> portion =
+          Demand::for_read(client_.services, client_.record).check_long_work().and_then([&] {
+            return transfer.dump->next();
+          });
+      if (portion) replies.append(*portion);
+      if (portion && transfer.dump->finished()) replies.append(transfer.end_mark);
+      if (!portion) log_warning("a dump has ended early: " + portion.error().message);
+      if (!replies.finish_push() || !portion || transfer.dump->finished()) transfer.dump.reset();
+    });
   }
 
   void hang_up() {

@@ -35,6 +35,10 @@ class RespEncoder final : public commands::Encoder {
   void array(size_t elements) override { header('*', elements); }
   void promise(Type type) override;
   [[nodiscard]] bool set_replying(Replying mode) override;
+  [[nodiscard]] bool begin_transfer(std::string_view mark) override {
+    if (!silent()) line("$EOF:", mark);
+    return !silent();
+  }
   /// Whether the next reply will be dropped.
   [[nodiscard]] bool silent() const { return replying_off_ || replies_to_skip_ != 0; }
 

@@ -1,6 +1,9 @@
+#include <fmt/format.h>
+
 #include "server/commands/families/families.h"
 #include "server/commands/families/time_scale.h"
 #include "storage/dump/payload.h"
+#include "storage/system/random.h"
 
 namespace oneseek::server::commands {
 namespace {
@@ -67,14 +70,56 @@ Result<> restore(Call& call) {
   return {};
 }
 
+/// Takes what a client says of itself before SYNC.
+Result<> replconf(Call& call) {
+  if (call.words.size() % 2 == 0) return syntax_error();
+  if (!call.client.transfer) call.client.transfer = std::make_unique<DumpTransfer>();
+  DumpTransfer& transfer = *call.client.transfer;
+  for (size_t at = 1; at < call.words.size(); at += 2) {
+    const std::string_view option = call.words[at];
+    const std::string_view value = call.words[at + 1];
+    if (spells(option, "capa")) {
+      transfer.takes_end_mark |= spells(value, "eof");
+    } else if (spells(option, "rdb-only")) {
+      transfer.wants_only_dump = value == "1";
+    } else {
+      return refuse("Unrecognized REPLCONF option: " + excerpt(option));
+    }
+  }
+  call.reply.ok();
+  return {};
+}
+
+/// A replica would get no writes after the dump, and would seem to be up to date, so it is refused.
+Result<> sync_dump(Call& call) {
+  DumpTransfer* const transfer = call.client.transfer.get();
+  if (transfer == nullptr || !transfer->takes_end_mark || !transfer->wants_only_dump) {
+    return refuse(
+        "SYNC gives only a dump, after REPLCONF capa eof rdb-only 1; use `redis-cli --rdb` of "
+        "Redis 7 or later, or `oneseek export --format rdb`");
+  }
+  auto dump = DumpStream::start(call.client.services.data, *call.reader, {});
+  ONESEEK_TRY(dump);
+  storage::Random& random = storage::system_random();
+  std::string mark =
+      fmt::format("{:016x}{:016x}{:08x}", random.next(), random.next(), random.next() >> 32);
+  if (!call.reply.begin_transfer(mark))
+    return refuse("SYNC is for the Redis port; use `oneseek export --format rdb`");
+  transfer->dump = std::move(*dump);
+  transfer->end_mark = std::move(mark);
+  return {};
+}
+
 }  // namespace
 
 Family dump_commands() {
   // clang-format off
   static constexpr Command kRows[] = {
-      {"dump",            2, kRead,  kOneKey, dump},
-      {"restore",        -4, kWrite, kOneKey, restore},
-      {"restore-asking", -4, kWrite, kOneKey, restore},
+      {"dump",            2, kRead,                                 kOneKey, dump},
+      {"restore",        -4, kWrite,                                kOneKey, restore},
+      {"restore-asking", -4, kWrite,                                kOneKey, restore},
+      {"replconf",       -1, kNoMulti | kNoScript,                  kNoKeys, replconf},
+      {"sync",            1, kRead | kBrief | kNoMulti | kNoScript, kNoKeys, sync_dump},
   };
   // clang-format on
   return kRows;
