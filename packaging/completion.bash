@@ -20,7 +20,7 @@ _oneseek() {
   [[ -z $command ]] || help=$("$program" "${path[@]}" --help 2>/dev/null)
 
   case $previous in
-    --format) choices='csv tsv jsonl lines' ;;
+    --format) choices='csv tsv json jsonl object lines rdb' ;;
     --log-level) choices='debug info warning error off' ;;
     --sync) choices='always everysec' ;;
     *)

@@ -13,6 +13,7 @@ add_library(oneseek_cli STATIC
   command_table.cpp
   commands/call.cpp
   commands/download.cpp
+  commands/export_dump.cpp
   commands/import_export.cpp
   commands/reads.cpp
   commands/snapshots.cpp
@@ -35,7 +36,7 @@ oneseek_target(oneseek_cli)
 set_source_files_properties(arguments/command_line.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(oneseek_cli PRIVATE ONESEEK_VERSION="${PROJECT_VERSION}")
 target_link_libraries(oneseek_cli PRIVATE
-  oneseek_check oneseek_client oneseek_proto oneseek_records oneseek_storage CLI11::CLI11 PkgConfig::edit)
+  oneseek_check oneseek_client oneseek_dump oneseek_proto oneseek_records oneseek_storage CLI11::CLI11 PkgConfig::edit)
 
 add_executable(oneseek main.cpp)
 oneseek_target(oneseek)

@@ -18,7 +18,7 @@ class UnclaimedEntries {
   [[nodiscard]] uint64_t size() const { return size_; }
 
   [[nodiscard]] Result<> add(const Pending& entry) {
-    constexpr size_t kMostInMemory = size_t{1} << 16;
+    constexpr size_t kMostInMemory = size_t{1} << 14;
     if (++size_ <= kMostInMemory) {
       first_.push_back(entry);
       return {};

@@ -13,7 +13,7 @@ void ReadArguments::declare(Arguments& arguments) {
   arguments.required("FILE", options.path,
                      "The records, which may be compressed; - is standard input");
   arguments.optional("--format", options.format,
-                     "csv, tsv, json, jsonl, object or lines; else detected");
+                     "csv, tsv, json, jsonl, object, lines or rdb; else detected");
   arguments.optional("--key", options.key, "The keys' column, by name or number, or JSON field");
   arguments.optional("--value", options.value, "The same for the values");
   arguments.optional("--separator", options.separator, "One character, or `tab`; else detected");

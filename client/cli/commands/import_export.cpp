@@ -5,6 +5,7 @@
 
 #include "client/cli/arguments/read_arguments.h"
 #include "client/cli/command_table.h"
+#include "client/cli/commands/export_dump.h"
 #include "client/cli/io/terminal.h"
 #include "client/cli/records/csv_writer.h"
 #include "client/cli/records/json_lines_writer.h"
@@ -158,17 +159,18 @@ class ExportCommand final : public Command {
 
   void declare(Arguments& arguments) override {
     arguments.optional("--match", options_.match, "Only keys that match this glob");
-    arguments.optional("--format", format_, "jsonl or csv; csv holds only strings of text");
+    arguments.optional("--format", format_, "jsonl; csv, for strings of text; or rdb, for Redis");
     arguments.flag("--raw", raw_, "In csv, do not escape what a spreadsheet would run");
   }
 
   Result<Answer> run(Target& target) override {
-    if (format_ != "jsonl" && format_ != "csv") {
+    if (format_ != "jsonl" && format_ != "csv" && format_ != "rdb") {
       return fail(ErrorCode::invalid_argument,
-                  fmt::format("--format {} is not known; pass jsonl or csv", format_));
+                  fmt::format("--format {} is not known; pass jsonl, csv or rdb", format_));
     }
     if (raw_ && format_ != "csv")
       return fail(ErrorCode::invalid_argument, "--raw applies only to --format csv");
+    if (format_ == "rdb") return done(export_dump(target, options_.match));
     const Result<Source*> source = target.source();
     ONESEEK_TRY(source);
     const Result<Extent> extent = extent_of(**source, *target.database());

@@ -10,6 +10,7 @@ add_library(oneseek_records STATIC
   byte_stream.cpp
   columns.cpp
   csv_writer.cpp
+  dump_records.cpp
   file_format.cpp
   gzip_stream.cpp
   json_elements.cpp
@@ -29,5 +30,5 @@ add_library(oneseek_records STATIC
   text.cpp
   text_input.cpp)
 oneseek_target(oneseek_records)
-target_link_libraries(oneseek_records PRIVATE
+target_link_libraries(oneseek_records PRIVATE oneseek_dump
   fmt::fmt LibArchive::LibArchive OpenSSL::Crypto simdjson::simdjson ZLIB::ZLIB)

@@ -11,6 +11,7 @@
 #include <cstring>
 
 #include "client/cli/records/text.h"
+#include "storage/snapshot/scratch_file.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::cli {
@@ -46,6 +47,35 @@ class FileStream final : public ByteStream {
   int descriptor_;
   std::string name_;
   off_t start_ = -1;  ///< Negative unless it is a regular file.
+};
+
+/// A copy of all that is left of another stream.
+class CopiedStream final : public ByteStream {
+ public:
+  Result<> fill_from(ByteStream& original) {
+    for (std::string chunk(size_t{256} << 10, '\0');;) {
+      const Result<size_t> got = original.read(chunk.data(), chunk.size());
+      ONESEEK_TRY(got);
+      if (*got == 0) return {};
+      ONESEEK_TRY(file_.append({chunk.data(), *got}));
+    }
+  }
+
+ private:
+  Result<size_t> produce(char* out, size_t max_bytes) override {
+    const size_t bytes = std::min(max_bytes, file_.size_bytes() - offset_);
+    ONESEEK_TRY(file_.read(offset_, bytes, out));
+    offset_ += bytes;
+    return bytes;
+  }
+  std::optional<int64_t> reposition(int64_t offset, int whence) override {
+    if (offset != 0 || whence != SEEK_SET) return std::nullopt;
+    offset_ = 0;
+    return 0;
+  }
+
+  storage::ScratchFile file_{storage::temporary_folder()};
+  uint64_t offset_ = 0;
 };
 
 struct PackingMark {
@@ -115,6 +145,16 @@ Result<> ByteInput::rewind() {
   layers_.resize(1);
   if (layers_[0]->seek(0, SEEK_SET)) return unpack();
   return fail(ErrorCode::io, fmt::format("cannot read {} a second time; save it to a file", name_));
+}
+
+Result<> ByteInput::keep_for_rewind() {
+  if (can_rewind_) return {};
+  auto copy = std::make_unique<CopiedStream>();
+  ONESEEK_TRY(copy->fill_from(*layers_.back()));
+  while (!layers_.empty()) layers_.pop_back();
+  layers_.push_back(std::move(copy));
+  can_rewind_ = true;
+  return {};
 }
 
 Result<> ByteInput::unpack() {

@@ -28,6 +28,8 @@ class ByteInput {
   /// Whether it is a regular file, and so can be read a second time.
   [[nodiscard]] bool can_rewind() const { return can_rewind_; }
   [[nodiscard]] Result<> rewind();
+  /// Lets any input rewind: a pipe is first copied to a temporary file. Call it before `read`.
+  [[nodiscard]] Result<> keep_for_rewind();
 
   /// For messages.
   [[nodiscard]] const std::string& name() const { return name_; }

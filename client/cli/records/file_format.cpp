@@ -98,9 +98,10 @@ Result<FileFormat> find_format(const ReadOptions& options, const TextInput& inpu
                                std::vector<std::string>& notes) {
   const std::optional<FileFormat> stated = format_named(fold_case(options.format));
   if (!stated && !options.format.empty()) {
-    return fail(ErrorCode::invalid_argument,
-                fmt::format("--format {} is not known; pass csv, tsv, json, jsonl, object or lines",
-                            options.format));
+    return fail(
+        ErrorCode::invalid_argument,
+        fmt::format("--format {} is not known; pass csv, tsv, json, jsonl, object, lines or rdb",
+                    options.format));
   }
   Result<FileFormat> format = stated ? *stated : infer_format(options, input, notes);
   ONESEEK_TRY(format);

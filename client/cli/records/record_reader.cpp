@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "client/cli/records/byte_input.h"
+#include "client/cli/records/dump_records.h"
 #include "client/cli/records/text.h"
 #include "client/cli/records/text_formats.h"
 #include "storage/system/invariant.h"
@@ -56,7 +57,9 @@ Result<ReadSummary> read_once(ByteInput& bytes, const ReadOptions& options,
     if (first_record.empty()) first_record = shown_record(record, options.keys_only);
     return final_sink(record);
   };
-  Result<ReadSummary> summary = read_text(bytes, options, sink);
+  const Result<bool> dump = is_dump(bytes, options);
+  ONESEEK_TRY(dump);
+  Result<ReadSummary> summary = (*dump ? read_dump_records : read_text)(bytes, options, sink);
   ONESEEK_TRY(summary);
   summary->first_record = std::move(first_record);
   if (!bytes.packing().empty()) summary->layout += ", unpacked from " + bytes.packing();
@@ -76,8 +79,11 @@ Result<ReadSummary> read_checked_records(const ReadOptions& options, const Recor
                                          const RecordSink& preview) {
   Result<ByteInput> bytes = ByteInput::open(options.path);
   ONESEEK_TRY(bytes);
-  // --skip-bad passes over no damage to packed data, whose checksum comes last.
-  if (bytes->can_rewind() && (!options.skip_bad || !bytes->packing().empty())) {
+  const Result<bool> dump = is_dump(*bytes, options);
+  ONESEEK_TRY(dump);
+  if (*dump) ONESEEK_TRY(bytes->keep_for_rewind());
+  // --skip-bad passes over no damage to a dump or to packed data, whose checksum comes last.
+  if (bytes->can_rewind() && (!options.skip_bad || *dump || !bytes->packing().empty())) {
     ONESEEK_TRY(read_once(*bytes, options, preview));
     ONESEEK_TRY(bytes->rewind());
   }
@@ -85,8 +91,10 @@ Result<ReadSummary> read_checked_records(const ReadOptions& options, const Recor
 }
 
 std::string format_summary(const ReadSummary& summary) {
-  std::string text = fmt::format("read {} ({})\n", counted(summary.rows, "row"), summary.layout);
+  std::string text =
+      fmt::format("read {} ({})\n", counted(summary.rows, summary.unit), summary.layout);
   if (summary.rows > 0) text += fmt::format("first record: {}\n", summary.first_record);
+  for (const std::string& tally : summary.tallies) text += tally + "\n";
   for (const std::string& note : summary.notes) text += fmt::format("note: {}\n", note);
   if (summary.skipped_rows > 0) {
     text += fmt::format("skipped {}; the first is {}\n", counted(summary.skipped_rows, "bad row"),

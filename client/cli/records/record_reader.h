@@ -16,7 +16,7 @@ namespace oneseek::cli {
 /// the option was not given.
 struct ReadOptions {
   std::string path;        ///< `-` is standard input.
-  std::string format;      ///< --format csv|tsv|json|jsonl|object|lines
+  std::string format;      ///< --format csv|tsv|json|jsonl|object|lines|rdb
   std::string key;         ///< --key: a column's name or number, or a JSON field
   std::string value;       ///< --value: the same
   std::string separator;   ///< --separator: one character, or `tab`
@@ -58,6 +58,8 @@ struct ReadSummary {
   bool blank = false;         ///< The file held nothing at all, not even a header.
   /// How the file may have been misread, as by taking totals or units for data.
   std::vector<std::string> notes;
+  std::string_view unit = "row";     ///< What `rows` counts. In a dump, it counts keys.
+  std::vector<std::string> tallies;  ///< More lines of counts.
 };
 
 using RecordSink = std::function<Result<>(const InputRecord& record)>;

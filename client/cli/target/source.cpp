@@ -3,6 +3,7 @@
 #include "storage/base/glob.h"
 #include "storage/base/named_stats.h"
 #include "storage/collections/transfer.h"
+#include "storage/dump/dump_writer.h"
 #include "storage/snapshot/snapshot.h"
 #include "storage/system/invariant.h"
 
@@ -30,6 +31,9 @@ class ServerSource final : public Source {
       ONESEEK_TRY(visit(*entry));
     }
     return {};
+  }
+  Result<> dump(const DumpOptions& options, const storage::DumpSink& write) override {
+    return client_.dump(options, write);
   }
   Result<uint64_t> count() override { return client_.count(); }
   Result<std::map<std::string, uint64_t>> stats() override { return client_.stats(); }
@@ -113,6 +117,12 @@ class FileSource final : public Source {
       cursor = *next;
     } while (cursor != 0);
     return {};
+  }
+
+  Result<> dump(const DumpOptions& options, const storage::DumpSink& write) override {
+    return write_dump(
+        read(), {options.one_database ? std::optional(database_) : std::nullopt, options.match},
+        write);
   }
 
   Result<uint64_t> count() override { return read().count(); }

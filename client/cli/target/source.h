@@ -28,6 +28,8 @@ class Source {
   [[nodiscard]] virtual Result<Ttl> ttl(const std::string& key) = 0;
   /// Stops at the visitor's first error. For values, ask `with_collections`.
   [[nodiscard]] virtual Result<> scan(const ScanOptions& options, const Visitor& visit) = 0;
+  [[nodiscard]] virtual Result<> dump(const DumpOptions& options,
+                                      const std::function<Result<>(std::string_view)>& write) = 0;
   [[nodiscard]] virtual Result<uint64_t> count() = 0;
   [[nodiscard]] virtual Result<std::map<std::string, uint64_t>> stats() = 0;
 };
