@@ -1,5 +1,6 @@
 add_library(oneseek_fuzz_targets STATIC
   collection_target.cpp
+  dump_target.cpp
   frame_target.cpp
   glob_target.cpp
   import_target.cpp
@@ -10,7 +11,7 @@ add_library(oneseek_fuzz_targets STATIC
   snapshot_target.cpp)
 oneseek_target(oneseek_fuzz_targets)
 target_link_libraries(oneseek_fuzz_targets
-  PUBLIC oneseek_simulated PRIVATE oneseek_check oneseek_native oneseek_records oneseek_redis)
+  PUBLIC oneseek_simulated PRIVATE oneseek_check oneseek_dump oneseek_native oneseek_records oneseek_redis)
 
 oneseek_test(fuzz_targets_test SOURCES targets_test.cpp LIBRARIES oneseek_fuzz_targets)
 

@@ -17,16 +17,18 @@ struct Target {
 };
 
 extern const Target kCollectionTarget;
+extern const Target kDumpTarget;
 extern const Target kFrameTarget;
 extern const Target kGlobTarget;
 extern const Target kImportTarget;
 extern const Target kLogTarget;
 extern const Target kRedisTarget;
+extern const Target kRestoreTarget;
 extern const Target kSnapshotTarget;
 
-inline constexpr std::array kTargets{&kLogTarget,       &kSnapshotTarget, &kFrameTarget,
-                                     &kRedisTarget,     &kImportTarget,   &kGlobTarget,
-                                     &kCollectionTarget};
+inline constexpr std::array kTargets{&kLogTarget,        &kSnapshotTarget, &kFrameTarget,
+                                     &kRedisTarget,      &kImportTarget,   &kGlobTarget,
+                                     &kCollectionTarget, &kDumpTarget,     &kRestoreTarget};
 
 /// Takes a choice off the front of an input. Zero once the input is used up.
 [[nodiscard]] inline uint8_t take_choice(std::string_view& input) {
