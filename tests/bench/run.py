@@ -18,8 +18,8 @@ import report
 from pair import Pair
 from results import Outcome, Row
 from rig import Failure, Rig
-from rows import (bulk_load, cold, collections, eviction, footprint, growth, in_process, latency,
-                  replicas, scripts, throughput)
+from rows import (bulk_load, cold, collections, dumps, eviction, footprint, growth, in_process,
+                  latency, replicas, scripts, throughput)
 
 # These share one loaded pair of servers, so those that need the store as the load left it come
 # first. A benchmark's docstring is its title.
@@ -38,6 +38,7 @@ ON_THEIR_OWN: dict[str, Callable[[Rig], Iterator[Row]]] = {
     "large-values": throughput.large_values,
     "scripts": scripts.scripts,
     "bulk-load": bulk_load.bulk_load,
+    "dump": dumps.dump,
     "eviction": eviction.eviction,
     "collections": collections.collections,
     "cold-hashes": collections.cold_hashes,
