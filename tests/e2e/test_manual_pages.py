@@ -64,7 +64,7 @@ def test_config_files_examples_are_accepted(start_daemon, tmp_path):
     ("oneseek --at get snapshot pu", "pull push"),
     ("oneseek --tls set key --if", "--if-absent --if-present --if-value"),
     ("oneseek snapshot restore name --y", "--yes"),
-    ("oneseek import file --format j", "jsonl"),
+    ("oneseek import file --format j", "json jsonl"),
     ("oneseek get c", ""),
     ("oneseek -s c", ""),
     ("oneseekd --m", "--metrics-listen --memory --max-connections --max-disk"),
