@@ -98,6 +98,9 @@ def test_encodings_of_later_servers_are_read(daemon, connection):
     groups = b"\1\1g\5\0\1\0\1\1c" + struct.pack("<QQ", 77, 88) + b"\0"
     daemon.cli("import", "-", stdin=dump(
         b"\xf4\1\2\3", key(20, "set", listpack([b"a", 1])),
+        # Redis 7.0 ends an element of this size with three bytes.
+        key(20, "edge", string(struct.pack("<IHBI", 16392, 1, 0xf0, 16378) + bytes(16378)
+                               + b"\x7f\xff\xff")),
         key(21, "active", dumps.stream(STREAM_HISTORY, groups)),
         key(26, "producers", dumps.stream(STREAM_HISTORY, groups) + producers),
         key(27, "released", dumps.stream(STREAM_HISTORY, groups + b"\0") + producers),
@@ -107,7 +110,7 @@ def test_encodings_of_later_servers_are_read(daemon, connection):
     daemon.cli("import", "-", stdin=dump(
         key(22, "valkey", b"\1\1f\1v" + struct.pack("<q", -1)), header=b"VALKEY080"))
     held = {name.decode(): facts[2] for (_, name), facts in holdings(daemon.redis_port).items()}
-    assert held["set"] == [b"1", b"a"]
+    assert held["set"] == [b"1", b"a"] and held["edge"] == [bytes(16378)]
     assert held["table"] == held["packed"] == held["valkey"] == {b"f": b"v"}
     assert held["active"] == held["producers"] == held["released"]
     assert held["active"]["length"] == 3
