@@ -43,7 +43,8 @@ Result<SalvagedLog> salvage_log(const MappedFile& file, const std::string& path,
 
   const Result<> kind = check_file_header(bytes, kLogFile, path);
   if (!kind && kind.error().code != ErrorCode::damaged) return fail(kind.error());
-  uint64_t synced_bytes = std::max(bytes.size(), kLogHeaderBytes);  // Unless the header knows.
+  const uint64_t zeros_start = bytes.find_last_not_of('\0') + 1;
+  uint64_t synced_bytes = std::max(zeros_start, kLogHeaderBytes);  // Unless the header knows.
   if (bytes.size() >= kLogHeaderBytes && is_sealed(bytes.substr(0, kLogHeaderBytes))) {
     synced_bytes = load<uint64_t>(&bytes[kSyncedSizeOffset]);
   } else {
@@ -57,7 +58,7 @@ Result<SalvagedLog> salvage_log(const MappedFile& file, const std::string& path,
     const bool intact = decode_group(rest, group);
     const bool in_turn = intact && group.first_sequence == expected.value_or(group.first_sequence);
     if (!in_turn && offset >= synced_bytes) {
-      log.torn_bytes = rest.size();
+      log.torn_bytes = std::max(zeros_start, offset) - offset;
       break;
     }
     uint64_t size_bytes = kGroupHeaderBytes + group.records.size();

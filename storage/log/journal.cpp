@@ -98,18 +98,20 @@ Result<> Journal::sync() {
 
   std::unique_lock lock(mutex_);
   const Ticket last = written_;
-  std::vector<std::pair<std::shared_ptr<LogWriter>, uint64_t>> unsynced;
+  std::vector<std::pair<std::shared_ptr<LogWriter>, LogWriter::SyncPlan>> unsynced;
   for (const LoggedTable& logged : tables_) {
-    const uint64_t size = logged.log->flushed_bytes();
-    if (size != logged.log->synced_bytes()) unsynced.emplace_back(logged.log, size);
+    if (logged.log->flushed_bytes() == logged.log->synced_bytes()) continue;
+    auto plan = logged.log->plan_sync();
+    if (!plan) return conclude(fail(plan.error()), last, std::move(lock));
+    unsynced.emplace_back(logged.log, std::move(*plan));
   }
   lock.unlock();
 
   // The older log first: the newer must never claim a sync while writes before its own can be lost.
   Result<> outcome;
-  for (const auto& [log, size] : unsynced) {
+  for (const auto& [log, plan] : unsynced) {
     const auto start = std::chrono::steady_clock::now();
-    outcome = log->sync(size);
+    outcome = log->sync(plan);
     ++syncs_;
     sync_time_us_ += (std::chrono::steady_clock::now() - start) / std::chrono::microseconds(1);
     if (!outcome) break;

@@ -1,5 +1,7 @@
 #include "storage/log/log_file.h"
 
+#include <algorithm>
+
 #include "storage/base/space_map.h"
 #include "storage/system/invariant.h"
 
@@ -35,7 +37,9 @@ Result<> LogWriter::write_header() {
 
 Result<> LogWriter::raise_version() {
   const std::lock_guard lock(header_mutex_);
-  return std::exchange(version_, 2) == 2 ? Result<>() : write_header();
+  if (std::exchange(version_, 2) == 2) return {};
+  tail_.reset();
+  return write_header();
 }
 
 void LogWriter::start_group(Ticket first_sequence, uint32_t records_bytes) {
@@ -64,15 +68,48 @@ Result<> LogWriter::write(std::string_view bytes) {
   if (bytes.empty()) return {};
   ONESEEK_TRY(file_->write(flushed_bytes_, bytes));
   flushed_bytes_ += bytes.size();
+  // For a longer write, a sync's own costs no longer matter.
+  constexpr size_t kLongestTailBytes = 16 << 10;
+  if (tail_ && tail_->size() + bytes.size() > kLongestTailBytes) tail_.reset();
+  if (tail_) tail_->append(bytes);
   return {};
 }
 
-Result<> LogWriter::sync(uint64_t size_bytes) {
-  ONESEEK_TRY(file_->sync());
+// A short sync is quickest as one write to the disk. So it leaves the header for later, and lands
+// on blocks that are written already, for which the file system has nothing of its own to commit.
+Result<LogWriter::SyncPlan> LogWriter::plan_sync() {
+  constexpr uint64_t kSyncsWorthZeros = 8;
+  constexpr uint64_t kSyncsPerHeader = 64;
+  const std::optional<std::string> tail = std::exchange(tail_, "");
+  if (!tail || ++short_syncs_ < kSyncsWorthZeros) return SyncPlan{flushed_bytes_};
+  if (flushed_bytes_ > zeroed_bytes_) {
+    ONESEEK_TRY(write_zeros_ahead());
+    return SyncPlan{flushed_bytes_};
+  }
+  return SyncPlan{flushed_bytes_, short_syncs_ % kSyncsPerHeader == 0 ? "" : *tail};
+}
+
+Result<> LogWriter::write_zeros_ahead() {
+  // Linux caches a larger write in larger pieces, and each sync then has more to look through.
+  static constexpr std::array<char, 4096> kZeros{};
+  // The disk limit has room for a quarter more.
+  const uint64_t ahead_bytes = std::min<uint64_t>(flushed_bytes_ / 4, 256 << 10);
+  for (zeroed_bytes_ = flushed_bytes_; zeroed_bytes_ <= flushed_bytes_ + ahead_bytes;) {
+    const std::string_view zeros(kZeros.data(), kZeros.size() - zeroed_bytes_ % kZeros.size());
+    Result<> written = file_->write(zeroed_bytes_, zeros);
+    if (!written) return written.error().code == ErrorCode::disk_full ? Result<>() : written;
+    zeroed_bytes_ += zeros.size();
+  }
+  return {};
+}
+
+Result<> LogWriter::sync(const SyncPlan& plan) {
+  const auto& [size_bytes, tail] = plan;
+  ONESEEK_TRY(tail.empty() ? file_->sync() : file_->write_synced(size_bytes - tail.size(), tail));
   const std::lock_guard lock(header_mutex_);
   synced_bytes_ = size_bytes;
-  // The new size reaches the disk with the next sync, or when the system sees fit. Until then it
-  // understates, which is safe: good groups after it are replayed all the same.
+  // The new size reaches the disk with the next whole sync, or when the system sees fit. Until then
+  // it understates, which is safe: good groups after it are replayed all the same.
   return write_header();
 }
 

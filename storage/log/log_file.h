@@ -19,7 +19,8 @@ namespace oneseek::storage {
 //
 // A group is one or more whole transactions, and is replayed whole or not at all. Its records are
 // numbered one after another. The synced size is rewritten in place after each sync: a bad group
-// before it is damage, and one after it is the torn tail of a crash.
+// before it is damage, and one after it is the torn tail of a crash. Zeros may follow the last
+// group.
 
 inline constexpr FileKind kLogFile{"ONESEEKL", 2, "log"};
 inline constexpr size_t kLogHeaderBytes = kFileHeaderBytes + 36;
@@ -47,20 +48,32 @@ class LogWriter {
   [[nodiscard]] Result<> flush();
   [[nodiscard]] uint64_t flushed_bytes() const { return flushed_bytes_; }
 
-  /// Makes the first `size_bytes`, which have been flushed, survive a power cut.
-  [[nodiscard]] Result<> sync(uint64_t size_bytes);
+  struct SyncPlan {
+    uint64_t size_bytes;
+    /// If not empty, the end of the log, and nothing else needs the sync.
+    std::string tail;
+  };
+  /// For the thread that appends. Each plan must be synced before the next is made.
+  [[nodiscard]] Result<SyncPlan> plan_sync();
+  /// Makes all that had been flushed at the time of the plan survive a power cut.
+  [[nodiscard]] Result<> sync(const SyncPlan& plan);
   [[nodiscard]] uint64_t synced_bytes() const { return synced_bytes_; }
 
  private:
   LogWriter(std::unique_ptr<WritableFile> file, StoreId store, uint64_t number);
   [[nodiscard]] Result<> write(std::string_view bytes);
   [[nodiscard]] Result<> write_header();
+  [[nodiscard]] Result<> write_zeros_ahead();
 
   std::unique_ptr<WritableFile> file_;
   StoreId store_;
   uint64_t number_;
   std::string buffer_;
   uint64_t flushed_bytes_ = kLogHeaderBytes;
+  /// What has been flushed since the last plan. Nothing if the next sync must be of the whole file.
+  std::optional<std::string> tail_{""};
+  uint64_t short_syncs_ = 0;
+  uint64_t zeroed_bytes_ = 0;  ///< Where the zeros end.
 
   std::mutex header_mutex_;  ///< Held to change what follows, and to write the header.
   uint32_t version_ = 1;

@@ -42,6 +42,8 @@ class WritableFile {
   /// A failure counts as a failed sync.
   [[nodiscard]] virtual Result<> write_back() = 0;
   [[nodiscard]] virtual Result<> sync() = 0;
+  /// Writes and syncs these bytes, and perhaps no others. A failure counts as a failed sync.
+  [[nodiscard]] virtual Result<> write_synced(uint64_t offset, std::string_view bytes) = 0;
 };
 
 /// A file that no longer changes, mapped into memory. It stays readable after it is removed.

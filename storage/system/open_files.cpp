@@ -64,6 +64,18 @@ class SystemWritableFile final : public WritableFile {
     return {};
   }
 
+  Result<> write_synced(uint64_t offset, std::string_view bytes) override {
+    const iovec range{const_cast<char*>(bytes.data()), bytes.size()};
+    const ssize_t written = pwritev2(file_.fd, &range, 1, static_cast<off_t>(offset), RWF_DSYNC);
+    if (std::cmp_equal(written, bytes.size())) return {};
+    // Any other error has been consumed, and no sync will repeat it.
+    if (written < 0 && errno != EINTR && errno != ENOSYS && errno != EOPNOTSUPP && errno != EPERM) {
+      return system_failure("sync", file_.path);
+    }
+    ONESEEK_TRY(write(offset, bytes));
+    return sync();
+  }
+
  private:
   Descriptor file_;
 };

@@ -10,6 +10,7 @@
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <sys/statvfs.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -74,6 +75,12 @@ void wait_while(const char* name) {
   while (switched_on(name)) usleep(1000);
 }
 
+bool data_sync_fails(int file) {
+  record("fdatasync", file);
+  wait_while(("hold-" + path_of(file).filename().string()).c_str());
+  return switched_on("fail-fdatasync");
+}
+
 }  // namespace
 
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): libc's names are reserved.
@@ -101,9 +108,13 @@ int fstatvfs(int /*folder*/, struct statvfs* status) noexcept {
 }
 
 int fdatasync(int file) {
-  record("fdatasync", file);
-  wait_while(("hold-" + path_of(file).filename().string()).c_str());
-  return switched_on("fail-fdatasync") ? fail_with(EIO) : real(fdatasync, "fdatasync")(file);
+  return data_sync_fails(file) ? fail_with(EIO) : real(fdatasync, "fdatasync")(file);
+}
+
+/// A write that syncs itself counts as an fdatasync.
+ssize_t pwritev2(int file, const iovec* ranges, int count, off_t offset, int flags) {
+  if ((flags & RWF_DSYNC) != 0 && data_sync_fails(file)) return fail_with(EIO);
+  return real(pwritev2, "pwritev2")(file, ranges, count, offset, flags);
 }
 
 int sync_file_range(int file, off64_t offset, off64_t size_bytes, unsigned flags) {

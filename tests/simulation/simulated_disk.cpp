@@ -64,6 +64,17 @@ class SimulatedDisk::OpenFile final : public storage::WritableFile, public stora
     const std::lock_guard lock(disk_->mutex_);
     return disk_->sync(*file_, path_);
   }
+  Result<> write_synced(uint64_t offset, std::string_view bytes) override {
+    const std::lock_guard lock(disk_->mutex_);
+    Result<> outcome = disk_->step("sync", path_);
+    if (outcome) {
+      file_->write(offset, bytes);
+      file_->sync(offset, bytes.size());
+    } else if (!disk_->outage_.death) {
+      file_->abandon_writeback(Luck(disk_->random_));
+    }
+    return outcome;
+  }
 
   std::string_view bytes() const override { return *mapped_; }
   Result<> read(uint64_t offset, uint64_t size_bytes, char* out) const override {

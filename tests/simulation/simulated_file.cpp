@@ -29,6 +29,15 @@ void SimulatedFile::sync() {
   unsynced_.clear();
 }
 
+void SimulatedFile::sync(uint64_t offset, size_t size_bytes) {
+  std::erase_if(unsynced_, [&](const Write& write) {
+    if (write.offset < offset || write.offset + write.bytes.size() > offset + size_bytes)
+      return false;
+    overwrite(stored_, write.offset, write.bytes);
+    return true;
+  });
+}
+
 void SimulatedFile::abandon_writeback(Luck luck) {
   if (unsynced_.empty()) return;
   const size_t synced_bytes = stored_.size();

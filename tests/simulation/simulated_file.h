@@ -41,6 +41,8 @@ class SimulatedFile {
 
   void write(uint64_t offset, std::string_view bytes);
   void sync();
+  /// Syncs only the writes that lie within the range.
+  void sync(uint64_t offset, size_t size_bytes);
   /// Some of the unsynced sectors reach the disk, and the rest never will. As after a failed sync
   /// on Linux, they still read back from the page cache, and the next sync succeeds without them.
   void abandon_writeback(Luck luck);

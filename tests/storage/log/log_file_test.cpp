@@ -17,8 +17,9 @@ class LogFileTest : public testing::Test {
       log->start_group(sequence, static_cast<uint32_t>(record.size()));
       must(log->append(record));
       must(log->flush());
-      if (sequence == 1) must(log->sync(synced_bytes = log->flushed_bytes()));
+      if (sequence == 1) must(log->sync(must(log->plan_sync())));
     }
+    synced_bytes = log->synced_bytes();
     bytes = file_contents(path);
   }
 
@@ -70,6 +71,27 @@ TEST_F(LogFileTest, HarmIsATornTailOnlyAfterTheSyncedSize) {
       }
     }
   }
+}
+
+TEST_F(LogFileTest, ShortSyncsLandOnZerosAndStillTellDamageFromATornTail) {
+  constexpr int kGroups = 300;
+  const auto log = must(LogWriter::create(system_file_system(), path, {1, 2}, 7));
+  int whole_syncs = 0;
+  for (Ticket sequence = 1; sequence <= kGroups; ++sequence) {
+    log->start_group(sequence, static_cast<uint32_t>(record.size()));
+    must(log->append(record));
+    must(log->flush());
+    const LogWriter::SyncPlan plan = must(log->plan_sync());
+    whole_syncs += plan.tail.empty() ? 1 : 0;
+    must(log->sync(plan));
+  }
+  EXPECT_LT(whole_syncs, 16);
+
+  bytes = file_contents(path);
+  EXPECT_GT(bytes.size(), log->synced_bytes());
+  EXPECT_EQ(must(groups_in(bytes)), kGroups);
+  bytes[log->synced_bytes() - 1] ^= 1;
+  EXPECT_FALSE(groups_in(bytes));
 }
 
 }  // namespace
