@@ -37,4 +37,4 @@ endfunction()
 oneseek_pkgconfig(oneseek "The client of the oneseek key-value daemon"
   "protobuf-lite openssl" "-loneseek_client -loneseek_proto")
 oneseek_pkgconfig(oneseek-snapshot "Reads oneseek's snapshot files in process"
-  "fmt libisal" "-loneseek_snapshot -loneseek_storage")
+  "fmt libisal liblz4" "-loneseek_snapshot -loneseek_storage")

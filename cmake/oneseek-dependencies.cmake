@@ -18,15 +18,24 @@ if(NOT TARGET protobuf::libprotobuf-lite OR NOT TARGET OpenSSL::SSL)
     "oneseek::client needs Protobuf and OpenSSL (libprotobuf-dev, libssl-dev).")
 endif()
 
+# Defines oneseek::NAME, if the library and its header are there.
+function(oneseek_import name header)
+  string(TOUPPER ${name} upper)
+  find_library(ONESEEK_${upper}_LIBRARY ${name})
+  find_path(ONESEEK_${upper}_INCLUDE_DIR ${header})
+  if(ONESEEK_${upper}_LIBRARY AND ONESEEK_${upper}_INCLUDE_DIR AND NOT TARGET oneseek::${name})
+    add_library(oneseek::${name} UNKNOWN IMPORTED)
+    set_target_properties(oneseek::${name} PROPERTIES
+      IMPORTED_LOCATION "${ONESEEK_${upper}_LIBRARY}"
+      INTERFACE_INCLUDE_DIRECTORIES "${ONESEEK_${upper}_INCLUDE_DIR}")
+  endif()
+endfunction()
+
 find_package(fmt QUIET)
-find_library(ONESEEK_ISAL_LIBRARY isal)
-find_path(ONESEEK_ISAL_INCLUDE_DIR isa-l/crc.h)
+oneseek_import(isal isa-l/crc.h)
+oneseek_import(lz4 lz4.h)
 set(oneseek_snapshot_PROBLEM "")
-if(NOT TARGET fmt::fmt OR NOT ONESEEK_ISAL_LIBRARY OR NOT ONESEEK_ISAL_INCLUDE_DIR)
-  set(oneseek_snapshot_PROBLEM "oneseek::snapshot needs fmt and ISA-L (libfmt-dev, libisal-dev).")
-elseif(NOT TARGET oneseek::isal)
-  add_library(oneseek::isal UNKNOWN IMPORTED)
-  set_target_properties(oneseek::isal PROPERTIES
-    IMPORTED_LOCATION "${ONESEEK_ISAL_LIBRARY}"
-    INTERFACE_INCLUDE_DIRECTORIES "${ONESEEK_ISAL_INCLUDE_DIR}")
+if(NOT TARGET fmt::fmt OR NOT TARGET oneseek::isal OR NOT TARGET oneseek::lz4)
+  set(oneseek_snapshot_PROBLEM
+    "oneseek::snapshot needs fmt, ISA-L and LZ4 (libfmt-dev, libisal-dev, liblz4-dev).")
 endif()

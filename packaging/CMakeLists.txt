@@ -45,7 +45,7 @@ set(CPACK_DEBIAN_DEVELOPMENT_PACKAGE_SECTION libdevel)
 set(CPACK_DEBIAN_DEVELOPMENT_DESCRIPTION
   "The C++ libraries that talk to a server and read snapshot files.")
 set(CPACK_DEBIAN_DEVELOPMENT_PACKAGE_DEPENDS
-  "libexpected-dev, libfmt-dev, libisal-dev, libprotobuf-dev, libssl-dev")
+  "libexpected-dev, libfmt-dev, libisal-dev, liblz4-dev, libprotobuf-dev, libssl-dev")
 
 set(CPACK_COMPONENT_PROGRAMS_GROUP daemon)
 set(CPACK_COMPONENT_SERVICE_GROUP daemon)

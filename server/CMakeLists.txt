@@ -52,14 +52,20 @@ oneseek_target(oneseek_native)
 target_link_libraries(oneseek_native PUBLIC oneseek_commands oneseek_proto PRIVATE oneseek_log)
 
 # What the daemon asks of the operating system about itself.
-add_library(oneseek_process STATIC cpu_quota.cpp process.cpp)
+add_library(oneseek_process STATIC allowance.cpp process.cpp)
 oneseek_target(oneseek_process)
 target_link_libraries(oneseek_process PRIVATE oneseek_native)
+
+pkg_check_modules(uring REQUIRED IMPORTED_TARGET liburing)
+find_library(ONESEEK_AIO_LIBRARY aio REQUIRED)
 
 add_executable(oneseekd
   address.cpp
   config_reader.cpp
   daemon.cpp
+  disk/cache_sizer.cpp
+  disk/direct_reads.cpp
+  disk/read_queue.cpp
   exhaustion.cpp
   main.cpp
   small_file.cpp
@@ -79,7 +85,7 @@ add_executable(oneseekd
 oneseek_target(oneseekd)
 target_include_directories(oneseekd SYSTEM PRIVATE ${ONESEEK_ASIO_INCLUDE_DIR})
 target_link_libraries(oneseekd PRIVATE oneseek_native oneseek_process oneseek_redis
-  CLI11::CLI11 OpenSSL::SSL PkgConfig::prometheus)
+  CLI11::CLI11 OpenSSL::SSL PkgConfig::prometheus PkgConfig::uring ${ONESEEK_AIO_LIBRARY})
 target_compile_definitions(oneseekd PRIVATE ASIO_NO_DEPRECATED)
 # It runs once, and CLI11 takes long to optimize.
 set_source_files_properties(config_reader.cpp PROPERTIES COMPILE_OPTIONS -O0)

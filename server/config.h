@@ -18,6 +18,8 @@ struct Config {
   std::string snapshot_file;  ///< If not empty, it is served in place of a store.
   storage::SyncMode sync = storage::SyncMode::always;
   size_t memory_bytes = size_t{128} << 20;
+  std::optional<size_t> cache_bytes;  ///< Nothing for `auto`.
+  bool compresses = true;
   size_t databases = 16;
   bool no_scripts = false;
   std::chrono::milliseconds script_timeout{5000};

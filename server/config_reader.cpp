@@ -140,6 +140,21 @@ constexpr Setting kSettings[]{
      [](Config& config, Text text) {
        return parse_size(text, storage::kMinMemoryBytes, config.memory_bytes);
      }},
+    {"cache", "SIZE",
+     "Memory for hot records once the data outgrows memory: auto, or 0 for none [auto]",
+     [](Config& config, Text text) {
+       config.cache_bytes.reset();
+       if (text == "auto") return Result<>();
+       return parse_size(text, 0, config.cache_bytes.emplace()).map_error([](Error error) {
+         error.message += ", or auto";
+         return error;
+       });
+     }},
+    {"compression", "MODE", "auto compresses small values where that pays; or off [auto]",
+     [](Config& config, Text text) {
+       config.compresses = text == "auto";
+       return text == "auto" || text == "off" ? Result<>() : bad_setting("give auto or off");
+     }},
     {"databases", "N", "Numbered databases, from 0 [16]",
      [](Config& config, Text text) {
        return parse_count<size_t>(text, 1, storage::kMaxDatabases, config.databases);

@@ -9,6 +9,7 @@
 #include <list>
 #include <mutex>
 
+#include "server/disk/cache_sizer.h"
 #include "server/log.h"
 #include "server/metrics/http_protocol.h"
 #include "server/native/native_protocol.h"
@@ -16,17 +17,18 @@
 #include "server/network/network_thread.h"
 #include "server/process.h"
 #include "server/redis/redis_protocol.h"
+#include "storage/store/manifest.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::server {
 namespace {
 
 /// Lowers the limit on connections until they leave descriptors for everything else. The store
-/// needs one for each table, and gets a quarter of them all, or 4,096.
+/// needs up to two for each table, and gets a quarter of them all, or 4,096.
 Result<> fit_connections_to_descriptors(Config& config) {
   const size_t descriptors = raise_descriptor_limit();
   const size_t reserved = std::clamp<size_t>(descriptors / 4, 32, 4096) + 2 * kMaxSideConnections +
-                          3 * config.threads + 16;
+                          5 * config.threads + 16;
   if (descriptors <= reserved) {
     return fail(ErrorCode::unavailable,
                 fmt::format("the limit of {} open files leaves none for clients; raise it with "
@@ -63,10 +65,11 @@ class Daemon {
     // A signal that comes during recovery waits for the context to run.
     await_signal();
     ONESEEK_TRY(open_ports());
-    auto data = open_data(config_, [this] { notify_settled(); });
+    auto data = open_data(config_, cache_, [this] { notify_settled(); });
     ONESEEK_TRY(data);
     data_ = std::move(*data);
     services_.reset(new Services{config_, *data_});
+    ONESEEK_TRY(sizer_.emplace(config_, *data_, cache_).start());
 
     start_serving();
     context_.run();
@@ -103,6 +106,9 @@ class Daemon {
 
   void start_serving() {
     workers_.emplace();
+    const bool has_store = config_.snapshot_file.empty();
+    workers_->read_path = choose_read_path(has_store ? storage::manifest_path(config_.folder)
+                                                     : config_.snapshot_file);
     {
       const std::lock_guard lock(threads_mutex_);
       for (unsigned i = 0; i < config_.threads; ++i) {
@@ -174,6 +180,7 @@ class Daemon {
     log_info("shutting down");
     for (const auto& thread : threads_) thread->join();
     workers_.reset();
+    sizer_.reset();
     std::vector<std::unique_ptr<NetworkThread>> ended;
     const std::lock_guard lock(threads_mutex_);
     ended.swap(threads_);
@@ -194,7 +201,9 @@ class Daemon {
   std::vector<std::unique_ptr<NetworkThread>> threads_;
   size_t next_thread_ = 0;
 
+  storage::RecordCache cache_{largest_cache_bytes(config_)};
   std::unique_ptr<Data> data_;
+  std::optional<CacheSizer> sizer_;
   std::unique_ptr<Services> services_;
   std::optional<Workers> workers_;
 };

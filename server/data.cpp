@@ -14,6 +14,7 @@
 
 #include "server/log.h"
 #include "storage/snapshot/catalog.h"
+#include "storage/store/record_cache.h"
 #include "storage/system/invariant.h"
 #include "storage/system/priority.h"
 #include "storage/system/worker.h"
@@ -22,9 +23,11 @@ namespace oneseek::server {
 namespace {
 
 struct KeepingReader : storage::Reader {
-  explicit KeepingReader(const std::shared_ptr<const storage::Snapshot>& snapshot)
+  KeepingReader(const std::shared_ptr<const storage::Snapshot>& snapshot,
+                storage::RecordCache* cache)
       : Reader(snapshot->read()) {
     view_ = {snapshot, view_.get()};
+    use_cache(cache);
   }
 };
 
@@ -85,11 +88,15 @@ class ServedStore : public Data {
 
 class ServedSnapshot : public Data {
  public:
-  ServedSnapshot(std::string path, size_t databases)
-      : path_(std::move(path)), databases_(databases) {}
+  ServedSnapshot(std::string path, size_t databases, storage::RecordCache& cache)
+      : path_(std::move(path)), databases_(databases), cache_(cache) {}
 
-  storage::Reader read() const override { return read_and_keep(current()); }
-  storage::Stats stats() const override { return current()->stats(); }
+  storage::Reader read() const override { return KeepingReader(current(), &cache_); }
+  storage::Stats stats() const override {
+    storage::Stats stats = current()->stats();
+    cache_.report(stats);
+    return stats;
+  }
   Result<storage::Engine*> engine() const override { return read_only(); }
   Result<storage::Catalog*> catalog() const override { return read_only(); }
 
@@ -125,6 +132,7 @@ class ServedSnapshot : public Data {
 
   const std::string path_;
   const size_t databases_;
+  storage::RecordCache& cache_;
   std::stop_source stop_;
   std::mutex reload_mutex_;
   mutable std::mutex mutex_;
@@ -184,7 +192,7 @@ Error explain_open_failure(const std::string& folder, Error error) {
 }  // namespace
 
 storage::Reader read_and_keep(const std::shared_ptr<const storage::Snapshot>& snapshot) {
-  return KeepingReader(snapshot);
+  return KeepingReader(snapshot, nullptr);
 }
 
 Result<> check_databases(storage::Reader data, std::string_view name, size_t databases) {
@@ -205,9 +213,10 @@ Result<> check_databases(storage::Reader data, std::string_view name, size_t dat
   return {};
 }
 
-Result<std::unique_ptr<Data>> open_data(const Config& config, std::function<void()> on_settled) {
+Result<std::unique_ptr<Data>> open_data(const Config& config, storage::RecordCache& cache,
+                                        std::function<void()> on_settled) {
   if (!config.snapshot_file.empty()) {
-    auto served = std::make_unique<ServedSnapshot>(config.snapshot_file, config.databases);
+    auto served = std::make_unique<ServedSnapshot>(config.snapshot_file, config.databases, cache);
     ONESEEK_TRY(served->reload());
     return served;
   }
@@ -218,9 +227,11 @@ Result<std::unique_ptr<Data>> open_data(const Config& config, std::function<void
                                         .memory_bytes = config.memory_bytes,
                                         .max_disk_bytes = config.max_disk_bytes,
                                         .when_full = config.when_full,
+                                        .compresses = config.compresses,
                                         .page_bytes = page_bytes(),
                                         .on_settled = std::move(on_settled),
-                                        .on_warning = log_warning});
+                                        .on_warning = log_warning,
+                                        .cache = &cache});
   if (!opened) return fail(explain_open_failure(config.folder, opened.error()));
   ONESEEK_TRY(check_databases(served->read(), config.folder, config.databases));
   log_info(fmt::format("serving the store in {}, with --sync {}", config.folder,

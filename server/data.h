@@ -41,6 +41,7 @@ class Data {
 
 /// Opens the store or the snapshot that `config` names. For `on_settled`, see storage::Options.
 [[nodiscard]] Result<std::unique_ptr<Data>> open_data(const Config& config,
+                                                      storage::RecordCache& cache,
                                                       std::function<void()> on_settled);
 
 }  // namespace oneseek::server

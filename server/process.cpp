@@ -16,7 +16,7 @@
 #include <system_error>
 #include <thread>
 
-#include "server/cpu_quota.h"
+#include "server/allowance.h"
 #include "server/log.h"
 
 namespace oneseek::server {
@@ -26,7 +26,7 @@ unsigned usable_cores() {
   uint64_t cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0
                        ? CPU_COUNT(&allowed)
                        : std::thread::hardware_concurrency();
-  cores = std::min(cores, cores_by_quota("/proc/self/cgroup", "/sys/fs/cgroup").value_or(cores));
+  cores = std::min(cores, cores_by_quota("/").value_or(cores));
   return std::max(1U, static_cast<unsigned>(cores));
 }
 

@@ -27,6 +27,8 @@ add_library(oneseek_storage STATIC
   maintenance/store_folder.cpp
   memory/chained_table.cpp
   memory/memory_table.cpp
+  store/cold_bucket.cpp
+  store/copies.cpp
   store/current_view.cpp
   store/leftovers.cpp
   store/lookup.cpp
@@ -34,6 +36,7 @@ add_library(oneseek_storage STATIC
   store/merging_cursor.cpp
   store/page_owners.cpp
   store/read_sketch.cpp
+  store/record_cache.cpp
   store/recovery.cpp
   store/run.cpp
   store/store.cpp
@@ -56,13 +59,14 @@ add_library(oneseek_storage STATIC
   system/worker.cpp
   table/block_builder.cpp
   table/chunk_checksums.cpp
+  table/dictionary.cpp
   table/summary.cpp
   table/table.cpp
   table/table_builder.cpp
   table/table_cursor.cpp)
 oneseek_target(oneseek_storage)
 set_target_properties(oneseek_storage PROPERTIES POSITION_INDEPENDENT_CODE ON)
-target_link_libraries(oneseek_storage PUBLIC fmt::fmt Threads::Threads oneseek::isal)
+target_link_libraries(oneseek_storage PUBLIC fmt::fmt Threads::Threads oneseek::isal oneseek::lz4)
 
 add_subdirectory(snapshot)
 if(ONESEEK_PROGRAMS)

@@ -49,6 +49,11 @@ Result<std::unique_ptr<Engine>> Engine::open(Options options) {
   state->folder = std::move(*folder);
   auto recovered = recover(*given.files, given.folder, state->folder->manifest(), *given.random);
   ONESEEK_TRY(recovered);
+  // Merges that expanded what is there could take the store far past its limit.
+  if (given.max_disk_bytes && !given.compresses && any_compresses(recovered->view.runs)) {
+    given.warn("the store has compressed tables and a --max-disk, so compression stays on");
+    state->options.compresses = true;
+  }
   // Readers are about to see these writes.
   for (const auto& [path, offset, size_bytes] : recovered->unsynced) {
     ONESEEK_TRY(given.files->sync_again(path, offset, size_bytes));

@@ -1,5 +1,7 @@
 #include "storage/reader.h"
 
+#include <fmt/format.h>
+
 #include <array>
 
 #include "storage/base/limits.h"
@@ -18,8 +20,9 @@ tl::unexpected<Error> only_membership() {
               "this snapshot holds only fingerprints, so it answers only `exists`");
 }
 
-bool needs_checking(const Record& record, Fetch fetch) {
-  return record.outside && (fetch != Fetch::size_only || record.type == Type::paged_string);
+bool needs_loading(const Record& record, Fetch fetch) {
+  return record.compressed ||
+         (record.outside && (fetch != Fetch::size_only || record.type == Type::paged_string));
 }
 
 }  // namespace
@@ -27,6 +30,47 @@ bool needs_checking(const Record& record, Fetch fetch) {
 Reader::Reader(std::shared_ptr<const View> view, Ticket horizon)
     : view_(std::move(view)), horizon_(horizon) {
   look_up(0);
+  use_cache(view_->cache);
+}
+
+void Reader::use_cache(RecordCache* cache) {
+  if (cache != nullptr && cache->size_bytes() != 0) cache_ = cache;
+}
+
+Copies& Reader::copies() {
+  if (!copies_) copies_ = std::make_shared<Copies>(cache_);
+  return *copies_;
+}
+
+inline Copies* Reader::bucket_copies() {
+  return cache_ != nullptr || (copies_ && copies_->has_buckets()) ? &copies() : nullptr;
+}
+
+Result<> Reader::check_room_for_copy(size_t size_bytes) {
+  if (copies().kept_bytes() + size_bytes <= kMaxTransactionBytes) return {};
+  return fail(ErrorCode::limit_exceeded,
+              fmt::format("one request may read at most {} MiB of strings that are compressed or "
+                          "were edited in place",
+                          kMaxTransactionBytes >> 20));
+}
+
+Result<> Reader::load_value(TableHit& hit, Fetch fetch, Item& item) {
+  if (!hit.record.compressed) return hit.table->check_value(hit.record);
+  ONESEEK_TRY(check_room_for_copy(0));
+  ONESEEK_TRY(hit.table->load_value(hit.record, copies_->room(sizeof(ValueBuffer))));
+  item.value = hit.record.value;
+  if (fetch != Fetch::size_only) copies_->keep(item.value.size());
+  return {};
+}
+
+Reader::Extent Reader::extent() const {
+  Extent extent;
+  for (const auto& run : view_->runs) {
+    extent.table_bytes += run->file_bytes();
+    for (const Slice& slice : run->slices())
+      extent.cacheable_bytes += slice.table->bytes_in_blocks();
+  }
+  return extent;
 }
 
 void Reader::look_up(Database database) {
@@ -92,8 +136,8 @@ Result<std::optional<Item>> Reader::get(std::string_view key, Fetch fetch) {
 Result<std::optional<Item>> Reader::find(const HashedKey& hashed, Fetch fetch) {
   TableHit hit;
   Result<std::optional<Item>> item = find(hashed, hit);
-  if (item && hit.table != nullptr && needs_checking(hit.record, fetch)) {
-    ONESEEK_TRY(hit.table->check_value(hit.record));
+  if (item && *item && hit.table != nullptr && needs_loading(hit.record, fetch)) {
+    ONESEEK_TRY(load_value(hit, fetch, **item));
   }
   return item;
 }
@@ -102,7 +146,7 @@ Result<std::optional<Item>> Reader::find(const HashedKey& hashed, TableHit& hit)
   if (const Entry* entry = find_in_memory(*view_, hashed, horizon_)) return item_of(*entry);
 
   ReadCounters::Tally tally;
-  ONESEEK_TRY(find_in_runs(view_->runs, hashed, hit, tally, copies_.get()));
+  ONESEEK_TRY(find_in_runs(view_->runs, hashed, hit, tally, bucket_copies()));
   view_->counters->add(tally);
   if (hit.table == nullptr) return std::nullopt;
   return item_of(hit.record);
@@ -125,7 +169,7 @@ Result<> Reader::get_many(std::span<const std::string_view> keys,
                           std::span<std::optional<Item>> items, Fetch fetch) {
   invariant(items.size() >= keys.size(), "there is an item for each key");
   // A batch prefetches from the mappings, which is of no use to one key, or after probes.
-  if (keys.size() == 1 || copies_) {
+  if (keys.size() == 1 || bucket_copies() != nullptr) {
     for (size_t i = 0; i < keys.size(); ++i) {
       const auto item = get(keys[i], fetch);
       ONESEEK_TRY(item);
@@ -171,11 +215,10 @@ Result<> Reader::get_batch(std::span<const std::string_view> keys,
   ONESEEK_TRY(find_all_in_runs(view.runs, {hashed.data(), on_disk}, {hits.data(), on_disk}, tally));
   view.counters->add(tally);
   for (size_t i = 0; i < on_disk; ++i) {
-    const auto& [table, record] = hits[i];
-    if (table != nullptr && needs_checking(record, fetch)) {
-      ONESEEK_TRY(table->check_value(record));
-    }
-    items[asked_by[i]] = table == nullptr ? std::nullopt : item_of(record);
+    std::optional<Item>& item = items[asked_by[i]];
+    item = hits[i].table == nullptr ? std::nullopt : item_of(hits[i].record);
+    if (item && needs_loading(hits[i].record, fetch))
+      ONESEEK_TRY(load_value(hits[i], fetch, *item));
   }
   for (std::optional<Item>& item : items.first(keys.size())) {
     if (item && item->type != Type::string) [[unlikely]]
@@ -202,7 +245,8 @@ Result<uint64_t> Reader::scan(uint64_t cursor, Fetch fetch, const Visitor& visit
     if (!wants_more && here != cursor) return here;
     cursor = here;
     if (auto item = item_of(records.record())) {
-      if (needs_checking(records.record(), fetch)) ONESEEK_TRY(records.check_value());
+      if (needs_loading(records.record(), fetch)) ONESEEK_TRY(records.load_value());
+      item->value = records.record().value;
       if (item->type != Type::string) {
         const bool wants_string = fetch == Fetch::value && item->type != Type::paged_string;
         ONESEEK_TRY(present(*item, wants_string ? Fetch::size_only : fetch));

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <deque>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -19,8 +18,10 @@
 
 namespace oneseek::storage {
 
-class BucketCopies;
+class Copies;
+class RecordCache;
 class Table;
+struct ColdBucket;
 struct Entry;
 struct HashedKey;
 struct Record;
@@ -72,20 +73,30 @@ class Reader {
 
   /// False if looking these keys up is likely to wait for the disk; then `load` them on another
   /// thread first. Next to free while the calling thread meets no major page faults.
-  [[nodiscard]] bool cached(std::span<const std::string_view> keys) {
-    return cached_in(space_, keys);
+  /// With `wanted`, it starts no read that could bypass the page cache, and leaves those there.
+  [[nodiscard]] bool cached(std::span<const std::string_view> keys,
+                            std::vector<ColdBucket>* wanted = nullptr) {
+    return cached_in(space_, keys, wanted);
   }
-  /// Brings what these keys need into the page cache, with one read for each, and waits for it.
+  /// Brings what these keys need into memory, with one read for each, and waits for it.
   void load(std::span<const std::string_view> keys) const { load_in(space_, keys); }
 
   /// Visits keys from `cursor` on, until `visit` returns false, and then the few that no cursor can
   /// tell from that one. Start at 0. Returns the next cursor, which is under 2^53, or 0 at the end.
   /// Any later Reader can go on from it: a key that exists throughout is visited exactly once.
+  /// An item's value lasts only through its visit.
   /// It also stops after about `max_records` records, live or dead, and so may visit no key.
   [[nodiscard]] Result<uint64_t> scan(uint64_t cursor, Fetch fetch, const Visitor& visit,
                                       size_t max_records = SIZE_MAX);
   /// Exact, and so it reads every table.
   [[nodiscard]] Result<uint64_t> count();
+
+  /// The size of the tables, and of the part of them that the record cache can stand in for.
+  struct Extent {
+    uint64_t table_bytes = 0;
+    uint64_t cacheable_bytes = 0;
+  };
+  [[nodiscard]] Extent extent() const;
 
   /// A page of a collection in the selected database. Its bytes last until the page is written.
   [[nodiscard]] Result<std::optional<std::string_view>> get_page(const PageId& id);
@@ -129,6 +140,8 @@ class Reader {
   void depend_on_everything();
   /// Selects the database, and finds its space as of `horizon_`.
   void look_up(Database database);
+  /// Before the first lookup. A cache that is null or has no room is left alone.
+  void use_cache(RecordCache* cache);
 
   std::shared_ptr<const View> view_;
   Ticket horizon_;  ///< Later writes are invisible.
@@ -146,21 +159,29 @@ class Reader {
                                    std::span<std::optional<Item>> items, Fetch fetch);
   /// The item as it is stored.
   [[nodiscard]] Result<std::optional<Item>> find(const HashedKey& hashed, Fetch fetch);
-  /// The same, with a large value unchecked. Sets `hit` if the record is in a table.
+  /// The same, with its value not loaded. Sets `hit` if the record is in a table.
   [[nodiscard]] Result<std::optional<Item>> find(const HashedKey& hashed, TableHit& hit);
+  /// Checks or expands the value of a live record, so far as `fetch` needs it.
+  [[nodiscard]] Result<> load_value(TableHit& hit, Fetch fetch, Item& item);
+  [[nodiscard]] Copies& copies();
+  /// Null unless a lookup should ask them for its bucket.
+  [[nodiscard]] Copies* bucket_copies();
+  /// An error if this much more would take its copies past the limit.
+  [[nodiscard]] Result<> check_room_for_copy(size_t size_bytes);
   /// Turns a stored item that is no plain string into what `fetch` asks for.
   [[nodiscard]] Result<> present(Item& item, Fetch fetch);
   [[nodiscard]] Result<std::string_view> assemble(const CollectionId& id, PagedStringBody string);
-  [[nodiscard]] bool cached_in(Space space, std::span<const std::string_view> keys);
-  [[nodiscard]] bool probe(Space space, std::span<const std::string_view> keys);
+  [[nodiscard]] bool cached_in(Space space, std::span<const std::string_view> keys,
+                               std::vector<ColdBucket>* wanted = nullptr);
+  [[nodiscard]] bool probe(Space space, std::span<const std::string_view> keys,
+                           std::vector<ColdBucket>* wanted);
   void load_in(Space space, std::span<const std::string_view> keys) const;
 
-  std::shared_ptr<BucketCopies> copies_;  ///< Null unless it has probed.
+  RecordCache* cache_ = nullptr;
+  std::shared_ptr<Copies> copies_;  ///< Null until it needs one.
   std::optional<int64_t> now_ms_;
   std::optional<uint64_t> pages_left_;
   std::optional<Interruption> interruption_;
-  std::shared_ptr<std::deque<std::string>> assembled_;  ///< The paged strings that it has returned.
-  size_t assembled_bytes_ = 0;
 };
 
 }  // namespace oneseek::storage

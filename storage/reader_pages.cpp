@@ -1,9 +1,9 @@
 // The part of Reader that reads the pages of collections.
 
-#include <fmt/format.h>
+#include <algorithm>
 
-#include "storage/base/limits.h"
 #include "storage/reader.h"
+#include "storage/store/copies.h"
 #include "storage/store/view.h"
 #include "storage/system/invariant.h"
 
@@ -65,22 +65,17 @@ Result<> Reader::present(Item& item, Fetch fetch) {
 }
 
 Result<std::string_view> Reader::assemble(const CollectionId& id, PagedStringBody string) {
-  if (assembled_bytes_ + string.length > kMaxTransactionBytes) {
-    return fail(
-        ErrorCode::limit_exceeded,
-        fmt::format("one request may read at most {} MiB of strings that were edited in place",
-                    kMaxTransactionBytes >> 20));
-  }
+  ONESEEK_TRY(check_room_for_copy(string.length));
   ONESEEK_TRY(spend(string.length / string.page_bytes));
-  std::string bytes(string.length, '\0');
+  char* const bytes = copies_->room(string.length);
+  copies_->keep(string.length);
+  std::fill_n(bytes, string.length, '\0');
   for (uint64_t offset = 0; offset < string.length; offset += string.page_bytes) {
     const auto page = get_page({id, {PagedStringBody::kNumber, offset / string.page_bytes}});
     ONESEEK_TRY(page);
     if (*page) (*page)->copy(&bytes[offset], std::min(string.page_bytes, string.length - offset));
   }
-  if (!assembled_) assembled_ = std::make_shared<std::deque<std::string>>();
-  assembled_bytes_ += string.length;
-  return assembled_->emplace_back(std::move(bytes));
+  return std::string_view(bytes, string.length);
 }
 
 }  // namespace oneseek::storage

@@ -4,6 +4,7 @@
 
 #include "storage/memory/memory_table.h"
 #include "storage/reader.h"
+#include "storage/store/cold_bucket.h"
 #include "storage/store/lookup.h"
 #include "storage/system/fault_monitor.h"
 
@@ -12,19 +13,29 @@ namespace {
 
 using BucketBuffer = std::array<char, kMaxBlockBytes>;
 
+uint64_t offset_in(const Table& table, std::string_view bytes) {
+  return bytes.data() - table.file().bytes().data();
+}
+
 /// Follows a lookup through the ranges of the tables' files that it will read, and touches none of
-/// them. `copy(table, bucket)` puts a bucket into `buffer`, or ends the walk by returning false.
-/// `need(table, bytes)` hears of a large record, which lies outside its bucket.
+/// them. For what `cache` lacks, `copy(bucket)` puts a bucket into `buffer`, or ends the walk by
+/// returning false. `need(table, bytes)` hears of a large record, which lies outside its bucket.
 template <typename Copy, typename Need>
-void follow_lookup(const View& view, Ticket horizon, const HashedKey& key,
-                   const BucketBuffer& buffer, Copy copy, Need need) {
+void follow_lookup(const View& view, Ticket horizon, RecordCache* cache, const HashedKey& key,
+                   BucketBuffer& buffer, Copy copy, Need need) {
   if (find_in_memory(view, key, horizon) != nullptr) return;
-  for_each_candidate(view.runs, key, [&](const Table& table, std::string_view bucket) {
-    if (bucket.empty()) return true;
-    std::string_view slot(buffer.data(), bucket.size());
-    if (!copy(table, bucket) || !table.narrow(slot, key.position)) return false;
+  for_each_candidate(view.runs, key, [&](const Table& table, std::string_view bytes) {
+    if (bytes.empty()) return true;
+    auto slot =
+        cache == nullptr ? std::nullopt : cache->peek({table.id(), key.position}, buffer.data());
+    if (!slot) {
+      const ColdBucket bucket{cache, &table, key.position, offset_in(table, bytes), bytes.size()};
+      if (!copy(bucket)) return false;
+      bucket.offer(slot.emplace(buffer.data(), bytes.size()));
+      if (!table.narrow(*slot, key.position)) return false;
+    }
     Record record;
-    if (!table.decode(slot, record)) return true;
+    if (!table.decode(*slot, record)) return true;
     if (!record.outside) return record.key != key.key;
     if (record.stub().position != key.position) return true;
     need(table, {record.key.data(), record.key.size() + record.value.size()});
@@ -32,20 +43,39 @@ void follow_lookup(const View& view, Ticket horizon, const HashedKey& key,
   });
 }
 
-uint64_t offset_in(const Table& table, std::string_view bytes) {
-  return bytes.data() - table.file().bytes().data();
+/// Lets the waits for memory of a batch's filters overlap, and then those of its sets.
+void prefetch_sets(RunSpan runs, const RecordCache& cache, std::span<const HashedKey> keys) {
+  for (const HashedKey& key : keys) {
+    for (const auto& run : runs) {
+      const Table* table = run->table_for(key);
+      if (table != nullptr) prefetch(&table->filter_line(table->block_of(key.position), key));
+    }
+  }
+  for (const HashedKey& key : keys) {
+    for (const auto& run : runs) {
+      const Table* table = run->table_for(key);
+      if (table == nullptr) continue;
+      const size_t block = table->block_of(key.position);
+      if (!table->filter_line(block, key).may_contain(key.filter_bits)) continue;
+      prefetch(table->directory_entry(block, key.position));
+      cache.prefetch_set({table->id(), key.position});
+      break;
+    }
+  }
 }
 
 }  // namespace
 
-bool Reader::cached_in(Space space, std::span<const std::string_view> keys) {
+bool Reader::cached_in(Space space, std::span<const std::string_view> keys,
+                       std::vector<ColdBucket>* wanted) {
   const bool has_files = !view_->runs.empty() || view_->membership;
-  if (!has_files || !FaultMonitor::of_this_thread().cold()) [[likely]]
+  if (!has_files || (cache_ == nullptr && !FaultMonitor::of_this_thread().cold())) [[likely]]
     return true;
-  return probe(space, keys);
+  return probe(space, keys, cache_ == nullptr ? nullptr : wanted);
 }
 
-bool Reader::probe(Space space, std::span<const std::string_view> keys) {
+bool Reader::probe(Space space, std::span<const std::string_view> keys,
+                   std::vector<ColdBucket>* wanted) {
   BucketBuffer buffer;
   bool all_cached = true;
   const auto note = [&](bool is_cached) {
@@ -53,13 +83,15 @@ bool Reader::probe(Space space, std::span<const std::string_view> keys) {
     all_cached = all_cached && is_cached;
     return is_cached;
   };
-  const auto copy = [&](const Table& table, std::string_view bucket) {
-    if (!note(
-            table.file().read_if_cached(offset_in(table, bucket), bucket.size(), buffer.data()))) {
-      return false;
+  const auto copy = [&](const ColdBucket& bucket) {
+    const MappedFile& file = bucket.table->file();
+    if (wanted != nullptr && file.direct().descriptor >= 0) {
+      wanted->push_back(bucket);
+      return note(false);
     }
-    if (!copies_) copies_ = std::make_shared<BucketCopies>();
-    copies_->keep(bucket, {buffer.data(), bucket.size()});
+    if (!note(file.read_if_cached(bucket.offset, bucket.size_bytes, buffer.data()))) return false;
+    copies().keep_bucket(file.bytes().substr(bucket.offset, bucket.size_bytes),
+                         {buffer.data(), bucket.size_bytes});
     return true;
   };
   const auto need = [&](const Table& table, std::string_view bytes) {
@@ -71,8 +103,13 @@ bool Reader::probe(Space space, std::span<const std::string_view> keys) {
         [&](const MappedFile& file, auto... range) { return note(file.read_if_cached(range...)); });
   }
   // Every key is probed, even after a miss: a probe starts its read, so the reads overlap.
-  for (const std::string_view key : keys) {
-    follow_lookup(*view_, horizon_, view_->hasher(key, space), buffer, copy, need);
+  std::array<HashedKey, kLookupBatch> room;
+  for (size_t done = 0; done < keys.size(); done += room.size()) {
+    const auto batch = std::span(room).first(std::min(room.size(), keys.size() - done));
+    for (size_t i = 0; i < batch.size(); ++i) batch[i] = view_->hasher(keys[done + i], space);
+    if (cache_ != nullptr && batch.size() > 1) prefetch_sets(view_->runs, *cache_, batch);
+    for (const HashedKey& key : batch)
+      follow_lookup(*view_, horizon_, cache_, key, buffer, copy, need);
   }
   return all_cached;
 }
@@ -80,13 +117,17 @@ bool Reader::probe(Space space, std::span<const std::string_view> keys) {
 void Reader::load_in(Space space, std::span<const std::string_view> keys) const {
   BucketBuffer buffer;
   // The lookup itself will report a failure.
-  const auto copy = [&](const Table& table, std::string_view bytes) {
-    return table.file().read(offset_in(table, bytes), bytes.size(), buffer.data()).has_value();
+  const auto read = [&](const Table& table, uint64_t offset, size_t size_bytes) {
+    return table.file().read(offset, size_bytes, buffer.data()).has_value();
+  };
+  const auto copy = [&](const ColdBucket& bucket) {
+    return read(*bucket.table, bucket.offset, bucket.size_bytes);
   };
   const auto need = [&](const Table& table, std::string_view bytes) {
     if (bytes.size() > buffer.size())
       table.file().read_ahead(offset_in(table, bytes), bytes.size());
-    while (!bytes.empty() && copy(table, bytes.substr(0, buffer.size()))) {
+    while (!bytes.empty() &&
+           read(table, offset_in(table, bytes), std::min(buffer.size(), bytes.size()))) {
       bytes.remove_prefix(std::min(buffer.size(), bytes.size()));
     }
   };
@@ -96,7 +137,7 @@ void Reader::load_in(Space space, std::span<const std::string_view> keys) const 
         [](const MappedFile& file, auto... range) { return file.read(range...).has_value(); });
   }
   for (const std::string_view key : keys) {
-    follow_lookup(*view_, horizon_, view_->hasher(key, space), buffer, copy, need);
+    follow_lookup(*view_, horizon_, cache_, view_->hasher(key, space), buffer, copy, need);
   }
 }
 

@@ -14,14 +14,14 @@ Result<std::optional<LazyItem>> Reader::get_lazily(std::string_view key) {
   if (view_->sketch) view_->sketch->count(hashed);
 
   TableHit hit;
-  const auto item = find(hashed, hit);
+  auto item = find(hashed, hit);
   ONESEEK_TRY(item);
   if (!*item) return std::nullopt;
-  if (hit.table == nullptr || !hit.record.outside) return LazyItem{**item};
+  if (hit.table == nullptr || hit.record.is_plain()) return LazyItem{**item};
   if ((*item)->type == Type::string && (*item)->value.size() > kWorthNotesBytes) {
     return LazyItem{**item, hit.table, hit.record.stub().value_checksum};
   }
-  ONESEEK_TRY(hit.table->check_value(hit.record));
+  ONESEEK_TRY(load_value(hit, Fetch::stored, **item));
   return LazyItem{**item};
 }
 

@@ -14,8 +14,10 @@ namespace {
 /// All that comes before the key.
 inline char* encode_record_head(const Record& record, char* out, bool outside) {
   const bool expires = record.expires_at_ms != kNoExpiry;
-  auto flags = static_cast<uint8_t>(static_cast<unsigned>(record.kind) |
-                                    static_cast<unsigned>(record.type) << record_flags::kTypeShift);
+  const unsigned type =
+      record.compressed ? record_flags::kCompressedString : static_cast<unsigned>(record.type);
+  auto flags =
+      static_cast<uint8_t>(static_cast<unsigned>(record.kind) | type << record_flags::kTypeShift);
   if (expires) flags |= record_flags::kExpires;
   if (outside) flags |= record_flags::kOutside;
   if (record.space != 0) flags |= record_flags::kHasSpace;

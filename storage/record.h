@@ -18,6 +18,7 @@ namespace oneseek::storage {
 //   | space varint, if flagged | key | value | CRC32C 4 |
 //
 // In a table, a large record's key and value lie outside the block, and a Stub takes their place.
+// A small string's value may be compressed there, with the table's dictionary.
 
 enum class RecordKind : uint8_t {
   put,
@@ -48,7 +49,10 @@ struct Record {
   /// The bytes that it was decoded from. Empty for a record that was put together by hand.
   std::string_view encoded;
   bool outside = false;
+  bool compressed = false;
 
+  /// False until Table::load_value has checked or expanded the value.
+  [[nodiscard]] bool is_plain() const { return !outside && !compressed; }
   [[nodiscard]] bool live(int64_t now_ms) const {
     return kind == RecordKind::put && (expires_at_ms == kNoExpiry || expires_at_ms > now_ms);
   }
@@ -78,6 +82,8 @@ inline constexpr uint8_t kExpires = 4;
 inline constexpr uint8_t kOutside = 8;
 inline constexpr uint8_t kHasSpace = 16;
 inline constexpr unsigned kTypeShift = 5;
+/// In place of a Type.
+inline constexpr unsigned kCompressedString = 7;
 }  // namespace record_flags
 
 /// Decodes the record that `bytes` starts with; `file` is what a stub points into. False if it is
@@ -93,13 +99,13 @@ inline constexpr unsigned kTypeShift = 5;
   record.expires_at_ms = kNoExpiry;
   record.space = 0;
   if ((tagged_key_size & 1) != 0) {
-    if (!take(bytes, flags) || flags >> record_flags::kTypeShift > static_cast<int>(Type::stream))
-      return false;
+    if (!take(bytes, flags)) return false;
     if ((flags & record_flags::kExpires) != 0 && !take(bytes, record.expires_at_ms)) return false;
     if ((flags & record_flags::kHasSpace) != 0 && !take_varint(bytes, record.space)) return false;
   }
   record.kind = static_cast<RecordKind>(flags & record_flags::kKindMask);
-  record.type = static_cast<Type>(flags >> record_flags::kTypeShift);
+  record.compressed = flags >> record_flags::kTypeShift == record_flags::kCompressedString;
+  record.type = static_cast<Type>(record.compressed ? 0 : flags >> record_flags::kTypeShift);
   record.outside = (flags & record_flags::kOutside) != 0;
 
   const size_t rest_size = (record.outside ? sizeof(Stub) : key_size + value_size) + kChecksumBytes;
@@ -108,7 +114,7 @@ inline constexpr unsigned kTypeShift = 5;
   const char* key = bytes.data();
   if (record.outside) [[unlikely]] {
     const uint64_t offset = record.stub().offset;
-    if (!within(offset, key_size + value_size, file.size())) return false;
+    if (record.compressed || !within(offset, key_size + value_size, file.size())) return false;
     key = file.data() + offset;
   }
   record.key = {key, key_size};

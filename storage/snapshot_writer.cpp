@@ -31,7 +31,7 @@ class SnapshotWriter {
       const auto wanted = is_wanted(record);
       ONESEEK_TRY(wanted);
       if (*wanted) {
-        ONESEEK_TRY(records.check_value());
+        ONESEEK_TRY(records.load_value());
         ONESEEK_TRY(add(records.position(),
                         record.moved_to(snapshot_space(database) + record.space - space)));
       }

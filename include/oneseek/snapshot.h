@@ -26,11 +26,14 @@ class Snapshot {
   [[nodiscard]] Snapshot database(uint32_t number) const;
 
   /// The value, or nothing for an absent key. `wrong_type` for a hash or another collection.
+  /// A file from `oneseek build --compress` has no values to point into: use `get_copy`.
   [[nodiscard]] Result<std::optional<std::string_view>> get(std::string_view key) const;
   /// Sets `values[i]` for each `keys[i]`; the two have the same size. From about 16 keys on it is
   /// several times as fast as `get`, because their cache misses overlap.
   [[nodiscard]] Result<> get_many(std::span<const std::string_view> keys,
                                   std::span<std::optional<std::string_view>> values) const;
+  /// Like `get`, for a file that is compressed or not. The value is the caller's own.
+  [[nodiscard]] Result<std::optional<std::string>> get_copy(std::string_view key) const;
   /// The only lookup that a snapshot of fingerprints answers. There it is true for every member,
   /// and for any other key with probability about 2^-BITS.
   [[nodiscard]] Result<bool> contains(std::string_view key) const;

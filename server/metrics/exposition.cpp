@@ -63,6 +63,9 @@ void add_storage_metrics(const Data& data, Families& out) {
   out.add("oneseek_disk_bytes", "Tables and logs.", stats.disk_bytes);
   out.add("oneseek_memory_table_bytes", "Memory tables.", stats.memory_bytes);
   out.add("oneseek_index_bytes", "Indexes and filters in memory.", stats.tables.index_bytes);
+  out.add("oneseek_cache_bytes", "The record cache.", stats.cache_bytes);
+  out.add("oneseek_cache_loads_total", "Reads of a table that went into the record cache.",
+          stats.cache_loads);
   out.add("oneseek_tables", "Table files.", stats.tables.tables);
   out.add("oneseek_runs", "The most tables that one lookup may consult.", stats.runs);
   out.add("oneseek_syncs_total", "Syncs of the log.", stats.syncs);

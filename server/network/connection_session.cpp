@@ -156,7 +156,18 @@ storage::Reader& ConnectionSession::reader() {
 bool ConnectionSession::ready_to_read(storage::Reader& source,
                                       std::span<const std::string_view> keys) {
   const ColdRead tried = std::exchange(cold_read_, ColdRead::none);
-  if (tried == ColdRead::loaded || source.cached(keys)) return true;
+  // Each false "maybe" of a filter takes a round. Damage, or a cache too small for the request,
+  // would take them for ever.
+  constexpr unsigned kMaxDirectRounds = 4;
+  const bool directly = thread_.reads_directly() && direct_rounds_ < kMaxDirectRounds;
+  if (tried == ColdRead::loaded || source.cached(keys, directly ? &errand_.buckets : nullptr)) {
+    direct_rounds_ = 0;
+    return true;
+  }
+  if (!errand_.buckets.empty()) {
+    read_directly(source);
+    return false;
+  }
   if (tried == ColdRead::none) {
     // The probe has started the reads. On a busy thread they have often ended by the time that the
     // other connections are served, which spares two switches of thread.
@@ -171,6 +182,21 @@ bool ConnectionSession::ready_to_read(storage::Reader& source,
     source.load(std::vector<std::string_view>(copies.begin(), copies.end()));
   });
   return false;
+}
+
+void ConnectionSession::read_directly(const storage::Reader& source) {
+  if (direct_rounds_++ == 0) ++services_.cold_batches;
+  begin_wait();
+  errands_reader_.emplace(source);
+  errand_.done = [this] {
+    constexpr size_t kBucketsKept = 64;
+    errand_.buckets.clear();
+    if (errand_.buckets.capacity() > kBucketsKept) errand_.buckets.shrink_to_fit();
+    errands_reader_.reset();
+    post_retry();
+  };
+  DirectReads* const reads = thread_.direct_reads();
+  reads != nullptr ? reads->start(errand_) : errand_.done();
 }
 
 void ConnectionSession::await_disk(std::function<void()> read) {

@@ -58,6 +58,8 @@ class ConnectionSession : public Session {
 
  private:
   void enforce_input_limits();
+  /// Pauses the session until the buckets of `errand_` are read.
+  void read_directly(const storage::Reader& source);
   void begin_wait() { paused_ = waiting_ = true; }
   void end_wait();
   /// From any thread. The request that has waited comes again.
@@ -85,8 +87,11 @@ class ConnectionSession : public Session {
   bool resumed_ = false;  ///< The next batch is the rest of one that had to wait.
   /// How far the keys of the next `ready_to_read` have come.
   enum class ColdRead : uint8_t { none, started, loaded } cold_read_ = ColdRead::none;
-  bool delay_served_ = false;  ///< This batch has been slowed down already.
-  Job job_;                    ///< One that has yet to start.
+  unsigned direct_rounds_ = 0;
+  DirectReads::Errand errand_;
+  std::optional<storage::Reader> errands_reader_;  ///< Keeps its tables open.
+  bool delay_served_ = false;                      ///< This batch has been slowed down already.
+  Job job_;                                        ///< One that has yet to start.
   JobLength job_length_ = JobLength::lengthy;
   bool has_job_ = false;
   std::optional<char> promised_byte_;

@@ -51,6 +51,15 @@ CommandCounters* NetworkThread::counters(const ProtocolKind& protocol) {
   return found;
 }
 
+DirectReads* NetworkThread::direct_reads() {
+  if (!direct_reads_) direct_reads_ = DirectReads::open(loop_, read_path_);
+  if (!direct_reads_) {
+    log_warning("a network thread could not get a queue for direct reads, and uses reader threads");
+    read_path_ = ReadPath::threads;
+  }
+  return direct_reads_.get();
+}
+
 void NetworkThread::submit_after_round() {
   if (engine_ == nullptr || std::exchange(submit_due_, true)) return;
   loop_.post([this] {

@@ -7,6 +7,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "server/disk/direct_reads.h"
 #include "server/network/event_loop.h"
 #include "server/network/port.h"
 #include "server/network/worker_pool.h"
@@ -21,6 +22,7 @@ struct Workers {
   /// Each waits for one batch of cold reads, so their number is the depth of the disk's queue.
   WorkerPool brief{64};
   WorkerPool lengthy{8};
+  ReadPath read_path = ReadPath::threads;
 };
 
 /// One thread, its event loop and its connections. A round is one pass over the sockets that are
@@ -45,6 +47,10 @@ class NetworkThread {
   [[nodiscard]] WorkerPool& workers(Session::JobLength length) {
     return length == Session::JobLength::brief ? workers_.brief : workers_.lengthy;
   }
+  /// Whether to leave cold buckets to `direct_reads`.
+  [[nodiscard]] bool reads_directly() const { return read_path_ != ReadPath::threads; }
+  /// Null if the system refuses, after which the thread no longer reads directly.
+  [[nodiscard]] DirectReads* direct_reads();
   /// Null when the daemon serves a snapshot.
   [[nodiscard]] storage::Engine* engine() const { return engine_; }
   [[nodiscard]] CommandCounters* counters(const ProtocolKind& protocol);
@@ -66,6 +72,8 @@ class NetworkThread {
   Workers& workers_;
   storage::Engine* engine_;
   EventLoop loop_;
+  ReadPath read_path_ = workers_.read_path;
+  std::unique_ptr<DirectReads> direct_reads_;
   std::unordered_map<Connection*, std::shared_ptr<Connection>> connections_;
   std::map<const ProtocolKind*, CommandCounters*> counters_;
 

@@ -33,7 +33,7 @@ struct Services {
   pubsub::Courier courier{
       [this](storage::Ticket ticket) { return (*data.engine())->durable(ticket); }};
   std::chrono::steady_clock::time_point started = std::chrono::steady_clock::now();
-  /// Batches of lookups that went to a worker to wait for the disk.
+  /// Batches of lookups that had to wait for the disk.
   std::atomic<uint64_t> cold_batches = 0;
   /// Set when a shutdown begins. A walk then ends after its step, so only a short one is answered.
   std::atomic<bool> stopping = false;

@@ -66,6 +66,9 @@ void for_each_stat(MaybeConstStats& stats, const Visitor& visit) {
   visit("filter_false_positives", stats.filter_false_positives);
   visit("filter_rejections", stats.filter_rejections);
 
+  visit("cache_bytes", stats.cache_bytes);
+  visit("cache_loads", stats.cache_loads);
+
   visit("syncs", stats.syncs);
   visit("sync_time_us", stats.sync_time_us);
   visit("flushes", stats.flushes);

@@ -11,6 +11,8 @@
 
 namespace oneseek::storage {
 
+class RecordCache;
+
 enum class SyncMode { always, everysec };
 enum class WhenFull { refuse, evict };
 
@@ -21,6 +23,8 @@ struct Options {
   /// The most that tables and logs may take together, in the middle of a merge too.
   std::optional<uint64_t> max_disk_bytes;
   WhenFull when_full = WhenFull::refuse;
+  /// Whether new tables compress their small strings, where that pays.
+  bool compresses = false;
   /// Without threads of its own the engine works only inside calls, `maintain` among them.
   bool background_threads = true;
   /// For a new store. Fewer bits make keys share digests, which must only cost time.
@@ -34,6 +38,8 @@ struct Options {
   /// Once a stop is requested, long work gives up with `unavailable` and changes nothing. Only work
   /// that saves acknowledged writes goes on.
   std::stop_token stop;
+  /// While it has any room, lookups that are loaded go there. It must outlive the engine.
+  RecordCache* cache = nullptr;
   FileSystem* files = &system_file_system();
   const Clock* clock = &system_clock();
   Random* random = &system_random();

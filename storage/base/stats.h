@@ -62,6 +62,9 @@ struct Stats {
   uint64_t filter_false_positives = 0;  ///< It said "maybe", and the table lacked the key.
   uint64_t filter_rejections = 0;       ///< It said "no".
 
+  uint64_t cache_bytes = 0;  ///< The size of the record cache.
+  uint64_t cache_loads = 0;  ///< Reads of a table that have gone into it.
+
   uint64_t syncs = 0;
   uint64_t sync_time_us = 0;
   uint64_t flushes = 0;

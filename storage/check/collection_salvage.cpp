@@ -62,7 +62,7 @@ class CollectionSalvage::Rewrite {
     ONESEEK_TRY(records.seek(0));
     while (records.valid()) {
       const Record& record = records.record();
-      ONESEEK_TRY(records.check_value());
+      ONESEEK_TRY(records.load_value());
       const bool is_page = holds_pages(record.space);
       const Result<bool> kept = is_page ? keeps_page(record) : keeps_key(record);
       ONESEEK_TRY(kept);

@@ -185,6 +185,7 @@ class StoreRepair {
   Result<> merge(TableBuilder& table) {
     for (size_t source = 0; source <= tables_.size(); ++source) advance(source);
     std::optional<SalvagedRecord> previous;
+    ValueBuffer expanded;
     while (!heads_.empty()) {
       const auto [newest, source] = take_head();
       // Only bytes that merely look like this table's records can come out of order.
@@ -198,10 +199,10 @@ class StoreRepair {
         const Head older = take_head();
         contested |= source > 0 && older.next.record.encoded != newest.record.encoded;
       }
-      const Record& record = newest.record;
+      Record record = newest.record;
       if (!spaces_.keeps(record.space)) continue;
-      if (!outside_value_is_intact(record)) {
-        ++lost_values_[source - 1];
+      if (!salvage_value(record, newest.dictionary, expanded)) {
+        if (source > 0) ++lost_values_[source - 1];
         cast_doubt(record, Doubt::lost);
         continue;
       }

@@ -32,8 +32,9 @@ Result<bool> save_records(const RepairOptions& options, const MappedFile& file,
                           SnapshotBuilder& builder, CollectionSalvage& collections) {
   bool any = false;
   TableScanner scanner(file);
+  ValueBuffer expanded;
   for (Record record; scanner.next(record); any = true) {
-    if (outside_value_is_intact(record)) {
+    if (salvage_value(record, scanner.dictionary_of(record.space), expanded)) {
       if (record.kind != RecordKind::put) continue;
       collections.note_saved(record);
       ONESEEK_TRY(builder.add_stored(record));

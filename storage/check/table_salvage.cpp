@@ -83,7 +83,8 @@ class IndexedSalvage final : public TableSalvage {
       }
       ++found;
       const Position position = table_->hasher().position(record.key);
-      if (Place{record.space, position} >= first_) records_.push_back({position, record});
+      if (Place{record.space, position} >= first_)
+        records_.push_back({position, record, &table_->dictionary()});
     };
     salvage_records(has_header ? bucket.records() : bytes, table_->file().bytes(), keep,
                     [&](std::string_view stretch) {
@@ -133,7 +134,7 @@ class ScannedSalvage final : public TableSalvage {
     for (Record found; scanner_ && window_.size() <= kWindowRecords && scanner_->next(found);) {
       const Position position = hasher_.position(found.key);
       if (!covers({found.space, position})) continue;
-      window_.push_back({position, found});
+      window_.push_back({position, found, scanner_->dictionary_of(found.space)});
       std::ranges::push_heap(window_, sorts_later);
     }
     if (window_.empty()) return false;

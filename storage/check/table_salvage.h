@@ -5,13 +5,14 @@
 #include <string>
 
 #include "storage/check/store_files.h"
-#include "storage/record.h"
+#include "storage/table/dictionary.h"
 
 namespace oneseek::storage {
 
 struct SalvagedRecord {
   Position position;
   Record record;
+  const Dictionary* dictionary = nullptr;
 
   [[nodiscard]] std::pair<Place, std::string_view> order() const {
     return {{record.space, position}, record.key};
@@ -27,7 +28,7 @@ class TableSalvage {
                                                                   const KeyHasher& hasher);
   virtual ~TableSalvage() = default;
 
-  /// False at the end. A value outside the block is yet to be checked. The bytes last as long as
+  /// False at the end. The value is left for `salvage_value`. The bytes last as long as
   /// this does.
   [[nodiscard]] virtual bool next(SalvagedRecord& record) = 0;
   /// Whether a record of this key may be among the unreadable. Ask once `next` is past the key.

@@ -20,6 +20,10 @@ bool starts_with_bucket(std::string_view bytes) {
   return ones == size && Bucket().parse(bytes);
 }
 
+bool outside_key_is_intact(const Record& record) {
+  return !record.outside || crc32c(record.key) == record.stub().key_checksum;
+}
+
 }  // namespace
 
 std::optional<FileSummary> salvage_summary(std::string_view file) {
@@ -35,11 +39,8 @@ std::optional<FileSummary> salvage_summary(std::string_view file) {
   return all;
 }
 
-bool outside_key_is_intact(const Record& record) {
-  return !record.outside || crc32c(record.key) == record.stub().key_checksum;
-}
-
-bool outside_value_is_intact(const Record& record) {
+bool salvage_value(Record& record, const Dictionary* dictionary, ValueBuffer& buffer) {
+  if (record.compressed) return dictionary != nullptr && dictionary->expand(record, buffer.data());
   return !record.outside || crc32c(record.value) == record.stub().value_checksum;
 }
 
@@ -52,7 +53,18 @@ TableScanner::TableScanner(const MappedFile& file) : file_(&file), bytes_(file.b
     outside.emplace(begin, begin + record.key.size() + record.value.size());
   }
   outside_ = std::move(outside);
+  // A third pass finds the dictionaries: by now it knows to step over those in large values.
+  if (!std::exchange(dictionaries_, {}).empty()) {
+    offset_ = read_ahead_end_ = 0;
+    for (Record record; next(record);) {
+    }
+  }
   offset_ = read_ahead_end_ = 0;
+}
+
+const Dictionary* TableScanner::dictionary_of(Space space) const {
+  const auto found = dictionaries_.find(space);
+  return found == dictionaries_.end() ? nullptr : &found->second;
 }
 
 bool TableScanner::next(Record& record) {
@@ -95,6 +107,10 @@ bool TableScanner::enter_bucket() {
       slots_left_ = static_cast<uint8_t>(bytes_[offset_]);
       offset_ += Bucket::header_bytes(slots_left_);
       return true;
+    } else if (std::string_view rest = bytes_.substr(offset_);
+               auto dictionary = Dictionary::take_from(rest)) {
+      dictionaries_.try_emplace(dictionary->space(), *dictionary);
+      offset_ = bytes_.size() - rest.size();
     } else {
       ++offset_;
     }

@@ -6,7 +6,7 @@
 
 #include "storage/record.h"
 #include "storage/system/file_system.h"
-#include "storage/table/layout.h"
+#include "storage/table/dictionary.h"
 
 namespace oneseek::storage {
 
@@ -21,9 +21,9 @@ struct FileSummary {
 /// Nothing unless all the summaries are intact.
 [[nodiscard]] std::optional<FileSummary> salvage_summary(std::string_view file);
 
-/// Whether the key, and the value, of a record that lies outside its block pass their checksums.
-[[nodiscard]] bool outside_key_is_intact(const Record& record);
-[[nodiscard]] bool outside_value_is_intact(const Record& record);
+/// Checks a value that lies outside its block, or expands a compressed one into `buffer`. False if
+/// it is lost. `dictionary` is that of the record's table, or null.
+[[nodiscard]] bool salvage_value(Record& record, const Dictionary* dictionary, ValueBuffer& buffer);
 
 /// Finds a table's records with no help from its index or its summary, by searching the bytes for
 /// bucket headers. They come in the file's order: blocks rise, but the records of a block do not.
@@ -31,8 +31,10 @@ class TableScanner {
  public:
   explicit TableScanner(const MappedFile& file);
 
-  /// False at the end. The key is intact; a value outside the block is yet to be checked.
+  /// False at the end. The key is intact; the value is left for `salvage_value`.
   [[nodiscard]] bool next(Record& record);
+  /// Null if no copy of one is left.
+  [[nodiscard]] const Dictionary* dictionary_of(Space space) const;
 
  private:
   [[nodiscard]] bool enter_bucket();
@@ -41,6 +43,7 @@ class TableScanner {
   std::string_view bytes_;
   /// Where large records start and end. They are stepped over: a value may itself be a table.
   std::map<uint64_t, uint64_t> outside_;
+  std::map<Space, Dictionary> dictionaries_;
   uint64_t offset_ = 0;
   uint64_t read_ahead_end_ = 0;
   bool in_bucket_ = false;

@@ -125,7 +125,7 @@ bool decode_group(std::string_view bytes, LogGroup& group) {
   group.count = 0;
   Record record;
   for (auto rest = group.records; !rest.empty(); rest.remove_prefix(record.encoded.size())) {
-    if (!decode_record(rest, record) || record.outside || !is_sealed(record.encoded) ||
+    if (!decode_record(rest, record) || !record.is_plain() || !is_sealed(record.encoded) ||
         !check_sizes(record.key, record.value) ||
         (record.is_space_map() && !SpaceMap::decode(record.value))) {
       return false;

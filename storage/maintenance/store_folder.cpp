@@ -167,10 +167,11 @@ Result<std::vector<Slice>> StoreFolder::new_table(MergingCursor& records, RunSpa
   const std::string path = table_path(options_->folder, number);
   made_.insert(path);
   const KeyHasher& hasher = manifest_.hasher;
-  auto builder = TableBuilder::create(*options_->files, path, hasher, *options_->random);
+  const uint64_t limit_bytes = table_limit_bytes();
+  auto builder = TableBuilder::create(*options_->files, path, hasher, *options_->random,
+                                      options_->compresses ? limit_bytes / 64 : 0);
   ONESEEK_TRY(builder);
 
-  const uint64_t limit_bytes = table_limit_bytes();
   std::optional<Place> last;
   uint64_t expired = 0;
   while (records.valid() && (builder->size_bytes() < limit_bytes || records.place() == last)) {
@@ -178,7 +179,7 @@ Result<std::vector<Slice>> StoreFolder::new_table(MergingCursor& records, RunSpa
     const Position position = records.position();
     const Record& record = records.record();
     if (record.live(now_ms) && !is_orphan(record, owners)) [[likely]] {
-      ONESEEK_TRY(records.check_value());
+      ONESEEK_TRY(records.load_value());
       ONESEEK_TRY(builder->add(position, record));
       last = records.place();
     } else if (may_hold(beneath,

@@ -1,8 +1,6 @@
 // oneseek::Snapshot. It goes straight to the table lookup, past all that a Reader does for memory
 // tables, tickets and counters.
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 
@@ -45,6 +43,7 @@ struct Snapshot::File {
   const storage::Fingerprints* fingerprints;
   std::shared_ptr<const storage::Snapshot> snapshot;
   std::string path;
+  bool compressed = storage::any_compresses(runs);
   storage::Database database = 0;
   storage::Space space = 0;
 
@@ -53,9 +52,11 @@ struct Snapshot::File {
     return find_in_runs(runs, hasher(key, space), hit, unused);
   }
 
+  [[nodiscard]] bool has_views() const { return fingerprints == nullptr && !compressed; }
   [[nodiscard]] tl::unexpected<Error> has_no_values() const {
     return fail(ErrorCode::invalid_argument,
-                fmt::format("{} holds only fingerprints; ask it with contains", path));
+                path + (compressed ? " is compressed; read it with get_copy"
+                                   : " holds only fingerprints; ask it with contains"));
   }
 };
 
@@ -77,7 +78,7 @@ Snapshot Snapshot::database(uint32_t number) const {
 }
 
 Result<std::optional<std::string_view>> Snapshot::get(std::string_view key) const {
-  if (file_->fingerprints != nullptr) return file_->has_no_values();
+  if (!file_->has_views()) return file_->has_no_values();
   ONESEEK_TRY(check_key(key));
   storage::TableHit hit;
   ONESEEK_TRY(file_->find(key, hit));
@@ -86,9 +87,21 @@ Result<std::optional<std::string_view>> Snapshot::get(std::string_view key) cons
   return hit.record.value;
 }
 
+Result<std::optional<std::string>> Snapshot::get_copy(std::string_view key) const {
+  if (file_->fingerprints != nullptr) return file_->has_no_values();
+  ONESEEK_TRY(check_key(key));
+  storage::TableHit hit;
+  ONESEEK_TRY(file_->find(key, hit));
+  if (!is_live_hit(hit)) return std::nullopt;
+  ONESEEK_TRY(check_string(hit));
+  storage::ValueBuffer expanded;
+  if (hit.record.compressed) ONESEEK_TRY(hit.table->load_value(hit.record, expanded.data()));
+  return std::string(hit.record.value);
+}
+
 Result<> Snapshot::get_many(std::span<const std::string_view> keys,
                             std::span<std::optional<std::string_view>> values) const {
-  if (file_->fingerprints != nullptr) return file_->has_no_values();
+  if (!file_->has_views()) return file_->has_no_values();
   if (keys.size() != values.size()) {
     return fail(ErrorCode::invalid_argument, "get_many needs as many values as keys");
   }

@@ -68,8 +68,8 @@ Result<uint64_t> SnapshotBuilder::finish_as(const std::string& path) {
 }
 
 Result<uint64_t> SnapshotBuilder::write_table() {
-  auto table =
-      TableBuilder::create(*options_.files, options_.temporary_path, hasher_, *options_.random);
+  auto table = TableBuilder::create(*options_.files, options_.temporary_path, hasher_,
+                                    *options_.random, options_.dictionary_bytes);
   ONESEEK_TRY(table);
   uint64_t keys = 0;
   ONESEEK_TRY(sorter_.visit_in_order([&](Position position, const Record& record) {

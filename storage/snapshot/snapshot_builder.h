@@ -17,6 +17,8 @@ struct BuildOptions {
   std::string temporary_path;
   /// If set, the snapshot holds fingerprints of this many bits in place of keys and values.
   std::optional<unsigned> fingerprint_bits;
+  /// If not 0, small strings are compressed where that pays.
+  size_t dictionary_bytes = 0;
   RecordSorter::Limits sort_limits;
   /// Fewer bits make keys share digests, which must only cost a table time.
   unsigned digest_bits = 61;

@@ -61,7 +61,7 @@ size_t pass_filters(RunSpan runs, std::span<const HashedKey> keys,
 }  // namespace
 
 [[gnu::flatten]] Result<> find_in_runs(RunSpan runs, const HashedKey& key, TableHit& hit,
-                                       ReadCounters::Tally& tally, const BucketCopies* copies) {
+                                       ReadCounters::Tally& tally, Copies* copies) {
   // Betting on a hit makes a miss half as slow again, so a thread bets only after a hit.
   thread_local bool last_was_hit = false;
   const bool expects_hit = std::exchange(last_was_hit, false) && copies == nullptr;
@@ -82,13 +82,17 @@ size_t pass_filters(RunSpan runs, std::span<const HashedKey> keys,
       ++tally.rejections;
       continue;
     }
+    // Only the last block of a position is ever copied. An earlier one is all but never needed.
+    Copies* source = copies;
     do {
       const auto bucket = table->bucket_at(block, table->directory_entry(block, key.position));
+      std::string_view slot = bucket;
       // Asking for the whole bucket makes the header and the record one wait for memory, not two.
-      prefetch_range(bucket.substr(0, kMaxPrefetchBytes));
-      std::string_view slot = copies == nullptr ? bucket : copies->bytes_of(bucket);
-      const auto outcome = table->narrow(slot, key.position) ? table->match(slot, key, hit.record)
-                                                             : Table::Outcome::damaged;
+      if (source == nullptr) prefetch_range(bucket.substr(0, kMaxPrefetchBytes));
+      const bool sound = source == nullptr
+                             ? table->narrow(slot, key.position)
+                             : std::exchange(source, nullptr)->narrow(*table, slot, key.position);
+      const auto outcome = sound ? table->match(slot, key, hit.record) : Table::Outcome::damaged;
       if (outcome == Table::Outcome::found) [[likely]] {
         hit.table = table;
         last_was_hit = true;

@@ -3,7 +3,7 @@
 #include <span>
 
 #include "storage/memory/memory_table.h"
-#include "storage/store/bucket_copies.h"
+#include "storage/store/copies.h"
 #include "storage/store/view.h"
 
 namespace oneseek::storage {
@@ -25,10 +25,9 @@ struct TableHit {
   Record record;
 };
 
-/// A large record's value is left for Table::check_value.
+/// The value is left for Table::load_value.
 [[nodiscard]] Result<> find_in_runs(RunSpan runs, const HashedKey& key, TableHit& hit,
-                                    ReadCounters::Tally& tally,
-                                    const BucketCopies* copies = nullptr);
+                                    ReadCounters::Tally& tally, Copies* copies = nullptr);
 
 /// The most keys that `find_all_in_runs` takes. Their cache misses overlap, and all that is
 /// prefetched for them still fits the first-level cache.

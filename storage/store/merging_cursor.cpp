@@ -83,7 +83,7 @@ class RunSource final : public MergingCursor::Source {
     return {};
   }
 
-  Result<> check_value() const override { return cursor_->table().check_value(*record); }
+  Result<> load_value() override { return cursor_->load_value(); }
 
  private:
   void take_record() {

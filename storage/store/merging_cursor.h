@@ -21,7 +21,7 @@ class MergingCursor {
       return kLastPosition;
     }
     [[nodiscard]] virtual Result<> next() = 0;
-    [[nodiscard]] virtual Result<> check_value() const { return {}; }
+    [[nodiscard]] virtual Result<> load_value() { return {}; }
 
     const Record* record = nullptr;  ///< Null at the end.
     Position position = 0;
@@ -46,9 +46,9 @@ class MergingCursor {
   [[nodiscard]] Place place() const { return {record().space, position()}; }
   [[nodiscard]] const Record& record() const { return *current_->record; }
   [[nodiscard]] const Run* run() const { return current_->run; }
-  /// Must succeed before the record's value is used.
-  [[nodiscard]] Result<> check_value() const {
-    return record().outside ? current_->check_value() : Result<>();
+  /// Must succeed before the record's value is used. The value then lasts until `next`.
+  [[nodiscard]] Result<> load_value() {
+    return record().is_plain() ? Result<>() : current_->load_value();
   }
 
  private:

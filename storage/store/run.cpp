@@ -42,6 +42,12 @@ Runs runs_of(const Tables& file, uint64_t number) {
   return {std::make_shared<const Run>(std::move(slices))};
 }
 
+bool any_compresses(const Runs& runs) {
+  return std::ranges::any_of(runs, [](const auto& run) {
+    return std::ranges::any_of(run->slices(), &Table::compresses, &Slice::table);
+  });
+}
+
 std::vector<Space> spaces_of(std::span<const Slice> slices) {
   std::vector<Space> spaces;
   for (const Slice& slice : slices) {

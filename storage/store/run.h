@@ -72,6 +72,7 @@ using Runs = std::vector<std::shared_ptr<const Run>>;
 [[nodiscard]] std::vector<Slice> slices_of(const Tables& file, uint64_t number);
 /// The same as a single run, or none if the file is empty.
 [[nodiscard]] Runs runs_of(const Tables& file, uint64_t number = 0);
+[[nodiscard]] bool any_compresses(const Runs& runs);
 [[nodiscard]] std::vector<Space> spaces_of(std::span<const Slice> slices);
 
 }  // namespace oneseek::storage

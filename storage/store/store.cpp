@@ -31,6 +31,7 @@ Store::Store(const Options& options, Recovered recovered, std::function<void()> 
       journal_(options.sync == SyncMode::everysec, recovered.last, options.on_settled),
       committed_(recovered.last) {
   recovered.view.clock = options.clock;
+  recovered.view.cache = options.cache;
   recovered.view.sketch = sketch_for(options);
   publish(std::move(recovered.view));
 }

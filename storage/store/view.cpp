@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "storage/memory/memory_table.h"
+#include "storage/store/record_cache.h"
 
 namespace oneseek::storage {
 namespace {
@@ -138,6 +139,7 @@ Stats View::stats(Ticket horizon) const {
         stats.databases.emplace_back(estimate_keys(*this, horizon, named, share)).keys;
   }
   counters->report(stats);
+  if (cache != nullptr) cache->report(stats);
   return stats;
 }
 

@@ -15,6 +15,7 @@
 namespace oneseek::storage {
 
 class MemoryTable;
+class RecordCache;
 
 /// A set that can only say whether it may hold a key.
 class Membership {
@@ -72,6 +73,7 @@ struct View {
   std::shared_ptr<const Membership> membership;  ///< A fingerprint snapshot has only this.
   const Clock* clock = &system_clock();
   std::shared_ptr<ReadCounters> counters = std::make_shared<ReadCounters>();
+  RecordCache* cache = nullptr;
   std::shared_ptr<ReadSketch> sketch;  ///< Only a store that evicts has one.
 
   /// `number` names the file, if it is one of a store's.

@@ -66,6 +66,13 @@ class MappedFile {
   /// next use go to the disk again, and returns true. See `survive_unreadable_pages`.
   virtual bool retry_unreadable_pages() const = 0;
   [[nodiscard]] virtual Result<FileId> id() const = 0;
+
+  /// For reads that bypass the page cache. Their offsets and sizes are multiples of the alignment.
+  struct Direct {
+    int descriptor = -1;  ///< Negative if the file system has no such reads.
+    size_t alignment_bytes = 0;
+  };
+  [[nodiscard]] virtual Direct direct() const { return {}; }
 };
 
 /// The empty file that a FolderLock keeps in its folder.

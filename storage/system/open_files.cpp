@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <sys/uio.h>
 
 #include <algorithm>
@@ -141,7 +142,29 @@ class SystemMappedFile final : public MappedFile {
 
   Result<FileId> id() const override { return file_.status().map(id_of); }
 
+  Direct direct() const override {
+    std::call_once(direct_opened_, [this] { open_direct(); });
+    return direct_file_ ? Direct{direct_file_->fd, alignment_bytes_} : Direct{};
+  }
+
  private:
+  void open_direct() const {
+    // By now the file may have another name, or none.
+    const std::string link = "/proc/self/fd/" + std::to_string(file_.fd);
+    const int descriptor = open(link.c_str(), O_RDONLY | O_DIRECT | O_CLOEXEC);
+    if (descriptor < 0) return;
+    direct_file_.emplace(descriptor, file_.path);
+#ifdef STATX_DIOALIGN
+    struct statx status{};
+    if (statx(descriptor, "", AT_EMPTY_PATH, STATX_DIOALIGN, &status) == 0 &&
+        (status.stx_mask & STATX_DIOALIGN) != 0) {
+      // With 0, the file system takes the flag and reads through the page cache all the same.
+      if (status.stx_dio_offset_align == 0) direct_file_.reset();
+      alignment_bytes_ = status.stx_dio_offset_align;
+    }
+#endif
+  }
+
   const Residency& residency() const {
     std::call_once(residency_made_, [this] { residency_.emplace(file_.fd); });
     return *residency_;
@@ -154,6 +177,9 @@ class SystemMappedFile final : public MappedFile {
   mutable std::atomic<bool> needs_residency_ = false;
   mutable std::once_flag residency_made_;
   mutable std::optional<Residency> residency_;
+  mutable std::once_flag direct_opened_;
+  mutable std::optional<Descriptor> direct_file_;
+  mutable size_t alignment_bytes_ = 4096;  ///< Unless the system knows a smaller one.
 };
 
 }  // namespace

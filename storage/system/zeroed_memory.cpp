@@ -2,6 +2,7 @@
 
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <new>
@@ -38,6 +39,12 @@ bool ZeroedMemory::map(size_t size_bytes, size_t huge_bytes) {
   if (huge_bytes >= kHugePageBytes)
     madvise(memory, std::min(huge_bytes, size_bytes), MADV_HUGEPAGE);
   return true;
+}
+
+void ZeroedMemory::give_back(size_t begin, size_t end) {
+  const auto page_bytes = static_cast<size_t>(sysconf(_SC_PAGESIZE));
+  begin = (begin + page_bytes - 1) / page_bytes * page_bytes;
+  if (begin < end) madvise(data() + begin, (end - begin) / page_bytes * page_bytes, MADV_DONTNEED);
 }
 
 void ZeroedMemory::Unmap::operator()(void* memory) const {

@@ -26,6 +26,9 @@ class ZeroedMemory {
     return static_cast<T*>(memory_.get());
   }
 
+  /// Frees the whole pages in a range, which then read as zeros.
+  void give_back(size_t begin, size_t end);
+
  private:
   [[nodiscard]] bool map(size_t size_bytes, size_t huge_bytes);
 

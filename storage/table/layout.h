@@ -10,7 +10,7 @@
 namespace oneseek::storage {
 
 // A table file holds a table for each of its spaces. Each struct below is stored as it lies in
-// memory. A file of space 0 alone has no Link, and is at format version 1.
+// memory. A file of space 0 alone with no dictionary has no Link, and is at format version 1.
 //
 //   file:     | header | table | table | ...                           by rising space
 //   table:    | blocks, large records and index chunks, as written | sample | summary |
@@ -19,7 +19,9 @@ namespace oneseek::storage {
 //   chunk:    | first Position of each block | a BlockEntry for each | index lines |
 //   lines:    for each block: | Bloom filter | bucket offsets, 2 each, and its size 2 | padding |
 //   sample:   pages of | up to kSamplePageEntries SampleEntry | CRC32C 4 |, by rising rank
-//   summary:  | Summary | MultiplyAddShift ... | ChunkEntry ... | Link | its size 4 | CRC32C 4 |
+//   summary:  | Summary | MultiplyAddShift ... | ChunkEntry ... | Link |
+//             | where the dictionary also stands 8 and the dictionary, if any | its size 4 | CRC32C
+//             4 |
 
 inline constexpr FileKind kTableFile{"ONESEEKT", 2, "table or snapshot"};
 

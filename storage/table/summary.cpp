@@ -16,6 +16,12 @@ bool take_array(std::string_view& from, size_t count, std::vector<T>& values) {
 
 constexpr size_t kTrailerBytes = sizeof(uint32_t) + kChecksumBytes;
 
+bool take_dictionary(std::string_view& from, TableSummary& summary) {
+  if (!take(from, summary.dictionary_offset)) return false;
+  summary.dictionary = Dictionary::take_from(from).value_or(Dictionary());
+  return !summary.dictionary.text().empty();
+}
+
 /// Decodes the summary that `bytes` ends with. One of format version 1 leaves `link` alone.
 bool decode_summary(std::string_view bytes, TableSummary& summary, Link& link) {
   if (bytes.size() < kTrailerBytes) return false;
@@ -25,7 +31,8 @@ bool decode_summary(std::string_view bytes, TableSummary& summary, Link& link) {
          take_array(bytes, summary.block_functions, summary.first_level) &&
          take_array(bytes, summary.bucket_functions, summary.second_level) &&
          take_array(bytes, summary.chunks, summary.index_chunks) &&
-         (bytes.size() == kTrailerBytes || take(bytes, link));
+         (bytes.size() == kTrailerBytes || take(bytes, link)) &&
+         (bytes.size() == kTrailerBytes || take_dictionary(bytes, summary));
 }
 
 }  // namespace

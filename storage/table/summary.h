@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "storage/table/dictionary.h"
 #include "storage/table/layout.h"
 
 namespace oneseek::storage {
@@ -12,6 +13,9 @@ struct TableSummary : Summary {
   std::vector<MultiplyAddShift> first_level;
   std::vector<MultiplyAddShift> second_level;
   std::vector<ChunkEntry> index_chunks;
+  Dictionary dictionary;
+  /// Of its copy, which stands before the first compressed value, for a repair to find.
+  uint64_t dictionary_offset = 0;
   Space space = 0;
   /// The table's part of the file. The first table's has the header too.
   uint64_t begin = 0;

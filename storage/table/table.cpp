@@ -1,6 +1,7 @@
 #include "storage/table/table.h"
 
 #include <algorithm>
+#include <atomic>
 
 #include "storage/hash/key_sample.h"
 #include "storage/system/failure.h"
@@ -8,9 +9,15 @@
 #include "storage/table/table_cursor.h"
 
 namespace oneseek::storage {
+namespace {
+
+std::atomic<uint64_t> tables_opened = 0;
+
+}  // namespace
 
 Table::Table(std::shared_ptr<const MappedFile> file, std::string path, TableSummary summary)
-    : bytes_(file->bytes()),
+    : id_(++tables_opened),
+      bytes_(file->bytes()),
       summary_(std::move(summary)),
       file_(std::move(file)),
       path_(std::move(path)) {}
@@ -83,13 +90,15 @@ Result<> Table::load_index() {
     well_formed = is_well_formed(block, line_count);
   }
   if (!well_formed) return damage(path_, chunks.front().offset, "the index is malformed");
+  for (block = 0; block < block_count; ++block)
+    bytes_in_blocks_ += block_end(block) - block_offset(block);
 
   if (block_count > 0) {
     firsts_ = PositionIndex(std::move(firsts));
     mean_bucket_bytes_ = (block_end(0) - block_offset(0)) / buckets(0);
   }
-  summary_.stats.index_bytes =
-      line_count * sizeof(BloomLine) + block_count * sizeof(BlockEntry) + firsts_.memory_bytes();
+  summary_.stats.index_bytes = line_count * sizeof(BloomLine) + block_count * sizeof(BlockEntry) +
+                               firsts_.memory_bytes() + dictionary().text().size();
   return {};
 }
 
@@ -120,6 +129,13 @@ Result<> Table::check_value(const Record& record) const {
   }
   if (crc32c(record.value) != record.stub().value_checksum) return damage_at(record.value.data());
   return {};
+}
+
+Result<> Table::load_value(Record& record, char* out) const {
+  if (!record.compressed) return check_value(record);
+  if (dictionary().expand(record, out)) return {};
+  return damage(path_, block_offset(block_of(hasher().position(record.key))),
+                "a compressed value is malformed");
 }
 
 tl::unexpected<Error> Table::damage_at(const char* place) const {
@@ -160,14 +176,18 @@ bool Table::finds(const HashedKey& key, const Record& record) const {
 
 Result<> Table::verify(const std::stop_token& stop) const {
   ONESEEK_TRY(sample(kLastRank));
+  if (std::string_view copy = bytes_.substr(std::min(summary_.dictionary_offset, bytes_.size()));
+      compresses() && Dictionary::take_from(copy) != dictionary()) {
+    return damage_in(*file_, path_, summary_.dictionary_offset, "a dictionary fails its checksum");
+  }
   uint64_t records = 0;
   std::pair<Position, std::string_view> previous;
   TableCursor cursor(*this);
   ONESEEK_TRY(cursor.seek(0));
   while (cursor.valid()) {
     ONESEEK_TRY(check_stop(stop));
-    const Record& record = cursor.record();
-    ONESEEK_TRY(check_value(record));
+    const Record record = cursor.record();
+    ONESEEK_TRY(cursor.load_value());
     const HashedKey key = hasher()(record.key);
     const std::pair current(key.position, key.key);
     if (!record.has_key() || !check_sizes(record.key, record.value) ||

@@ -31,6 +31,8 @@ class Table {
   [[nodiscard]] static Result<Tables> open(const std::shared_ptr<const MappedFile>& file,
                                            const std::string& path);
 
+  /// No other table of this process has it.
+  [[nodiscard]] uint64_t id() const { return id_; }
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] const MappedFile& file() const { return *file_; }
   [[nodiscard]] uint64_t whole_file_bytes() const { return bytes_.size(); }
@@ -40,7 +42,11 @@ class Table {
   [[nodiscard]] Space space() const { return summary_.space; }
   [[nodiscard]] const KeyHasher& hasher() const { return summary_.hasher; }
   [[nodiscard]] const TableStats& stats() const { return summary_.stats; }
+  [[nodiscard]] const Dictionary& dictionary() const { return summary_.dictionary; }
+  [[nodiscard]] bool compresses() const { return !dictionary().text().empty(); }
   [[nodiscard]] size_t blocks() const { return blocks_.size(); }
+  /// All but the large records and the index.
+  [[nodiscard]] uint64_t bytes_in_blocks() const { return bytes_in_blocks_; }
   /// Only for a table with records.
   [[nodiscard]] Position first_position(size_t block = 0) const { return firsts_.first(block); }
   [[nodiscard]] Position last_position() const { return summary_.last_position; }
@@ -91,7 +97,7 @@ class Table {
     return true;
   }
 
-  /// Looks for the key in a slot. A large record's value is left for `check_value`.
+  /// Looks for the key in a slot. The value is left for `load_value`.
   [[nodiscard]] Outcome match(std::string_view slot, const HashedKey& key, Record& record) const {
     for (; !slot.empty(); slot.remove_prefix(record.encoded.size())) {
       if (!decode(slot, record) || !is_sealed(record.encoded)) return Outcome::damaged;
@@ -112,6 +118,9 @@ class Table {
   /// Checks the part of a large record that lies outside its block.
   [[nodiscard]] bool key_is_intact(const Record& record) const;
   [[nodiscard]] Result<> check_value(const Record& record) const;
+  /// Makes any record's value fit for use. A compressed one goes to `out`, which has the room of a
+  /// ValueBuffer.
+  [[nodiscard]] Result<> load_value(Record& record, char* out) const;
   /// The error for damage found at this place in the mapping.
   [[nodiscard]] tl::unexpected<Error> damage_at(const char* place) const;
 
@@ -150,11 +159,13 @@ class Table {
     return reinterpret_cast<const char*>(lines() + entry.first_line + entry.filter_lines);
   }
 
+  uint64_t id_;
   std::string_view bytes_;
   PositionIndex firsts_;
   std::vector<BlockEntry> blocks_;
   ZeroedMemory lines_;
   size_t mean_bucket_bytes_ = 0;  ///< In the first block.
+  uint64_t bytes_in_blocks_ = 0;
   TableSummary summary_;
   std::shared_ptr<const MappedFile> file_;
   std::string path_;

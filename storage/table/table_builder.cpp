@@ -12,19 +12,30 @@ Summary empty_summary(const KeyHasher& hasher) {
 }  // namespace
 
 Result<TableBuilder> TableBuilder::create(FileSystem& files, std::string path,
-                                          const KeyHasher& hasher, Random& random) {
+                                          const KeyHasher& hasher, Random& random,
+                                          size_t dictionary_bytes) {
   auto writer = FileWriter::create(files, std::move(path));
   ONESEEK_TRY(writer);
   ONESEEK_TRY(writer->append(encode_file_header(kTableFile)));
-  return TableBuilder(std::move(*writer), hasher, random);
+  return TableBuilder(std::move(*writer), hasher, random, dictionary_bytes);
 }
 
-TableBuilder::TableBuilder(FileWriter writer, const KeyHasher& hasher, Random& random)
-    : writer_(std::move(writer)), block_(hasher, random), summary_(empty_summary(hasher)) {}
+TableBuilder::TableBuilder(FileWriter writer, const KeyHasher& hasher, Random& random,
+                           size_t dictionary_bytes)
+    : writer_(std::move(writer)),
+      block_(hasher, random),
+      dictionary_bytes_(dictionary_bytes),
+      summary_(empty_summary(hasher)),
+      compressor_(dictionary_bytes) {}
+
+Result<> TableBuilder::raise_version() {
+  if (std::exchange(version_, 2) == 2) return {};
+  return writer_.rewrite_start(encode_file_header(kTableFile, version_));
+}
 
 Result<> TableBuilder::enter(Space space) {
   invariant(space > space_, "spaces reach a table file in order");
-  if (space_ == 0) ONESEEK_TRY(writer_.rewrite_start(encode_file_header(kTableFile, 2)));
+  ONESEEK_TRY(raise_version());
   if (summary_.stats.records > 0) {
     ONESEEK_TRY(finish_table(false));
     begin_ = writer_.size_bytes();
@@ -32,6 +43,8 @@ Result<> TableBuilder::enter(Space space) {
     sample_ = {};
     chunks_.clear();
     lines_in_chunks_ = 0;
+    compressor_ = Compressor(dictionary_bytes_);
+    dictionary_offset_ = 0;
   }
   space_ = space;
   return {};
@@ -41,6 +54,7 @@ Result<> TableBuilder::add(Position position, const Record& record) {
   if (record.space != space_) [[unlikely]]
     ONESEEK_TRY(enter(record.space));
   invariant(position >= summary_.last_position, "records reach a table in order");
+  invariant(!record.compressed, "a value is expanded before it goes to another table");
   const size_t raw_bytes = record.key.size() + record.value.size();
   Stub stub{};
   const Stub* outside = raw_bytes > kMaxInlineBytes ? &stub : nullptr;
@@ -51,7 +65,14 @@ Result<> TableBuilder::add(Position position, const Record& record) {
     ONESEEK_TRY(writer_.append(record.key));
     ONESEEK_TRY(writer_.append(record.value));
   }
-  while (!block_.add(position, record, outside)) ONESEEK_TRY(write_block());
+  const Record* compressed = compressor_.compress(record);
+  if (compressed != nullptr && dictionary_offset_ == 0) [[unlikely]] {
+    ONESEEK_TRY(raise_version());
+    dictionary_offset_ = writer_.size_bytes();
+    ONESEEK_TRY(writer_.append(compressor_.dictionary()->stored()));
+  }
+  const Record& stored = compressed != nullptr ? *compressed : record;
+  while (!block_.add(position, stored, outside)) ONESEEK_TRY(write_block());
 
   summary_.last_position = position;
   ++summary_.stats.records;
@@ -127,7 +148,11 @@ Result<> TableBuilder::write_summary(bool is_last) {
   for (const auto& function : block_.block_functions()) append(bytes, function);
   for (const auto& function : block_.bucket_functions()) append(bytes, function);
   for (const ChunkEntry& chunk : chunks_) append(bytes, chunk);
-  if (space_ != 0 || !is_last) append(bytes, Link{begin_, space_, is_last});
+  if (version_ > 1) append(bytes, Link{begin_, space_, is_last});
+  if (dictionary_offset_ != 0) {
+    append(bytes, dictionary_offset_);
+    bytes += compressor_.dictionary()->stored();
+  }
   append(bytes, static_cast<uint32_t>(bytes.size() + sizeof(uint32_t) + kChecksumBytes));
   seal(bytes);
   return writer_.append(bytes);

@@ -6,8 +6,8 @@
 
 namespace oneseek::storage {
 
-/// Walks a table in order of (position, key), a block at a time. It checks all but the values of
-/// large records, which are left for Table::check_value.
+/// Walks a table in order of (position, key), a block at a time. Values are left for
+/// `load_value`.
 class TableCursor {
  public:
   explicit TableCursor(const Table& table) : table_(&table) {}
@@ -26,8 +26,9 @@ class TableCursor {
   /// False at the end, and after an error.
   [[nodiscard]] bool valid() const { return at_ < entries_.size(); }
   [[nodiscard]] Position position() const { return entries_[at_].position; }
-  /// Its bytes last as long as the table.
+  /// Its bytes last as long as the table, but a value that was expanded only until the next move.
   [[nodiscard]] const Record& record() const { return record_; }
+  [[nodiscard]] Result<> load_value() { return table_->load_value(record_, expanded_.data()); }
   [[nodiscard]] size_t block() const { return block_; }
   [[nodiscard]] const Table& table() const { return *table_; }
 
@@ -52,6 +53,7 @@ class TableCursor {
   std::vector<Entry> entries_;
   size_t at_ = 0;
   Record record_;
+  ValueBuffer expanded_;
   size_t blocks_read_ = 0;
   size_t read_ahead_end_ = 0;  ///< The first block that has not been asked for.
 };

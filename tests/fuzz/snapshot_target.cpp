@@ -3,6 +3,8 @@
 #include "storage/check/repair.h"
 #include "storage/check/verify.h"
 #include "storage/snapshot/snapshot_builder.h"
+#include "storage/store/record_cache.h"
+#include "storage/store/view.h"
 #include "storage/system/invariant.h"
 #include "tests/fuzz/resealing.h"
 #include "tests/fuzz/targets.h"
@@ -21,8 +23,12 @@ constexpr std::array<std::string_view, 12> kSeedKeys{
     "", "a", "b", "ab", "key:1", "key:2", "key:3", "key:4", "key:5", "key:6", "large", "absent"};
 
 /// Looks keys up in every way. An unverified file may give any answer, but must not crash a reader.
-void read_every_way(const storage::Snapshot& snapshot) {
-  storage::Reader reader = snapshot.read();
+void read_every_way(const storage::Snapshot& snapshot, size_t cache_bytes) {
+  storage::RecordCache cache(cache_bytes);
+  invariant(cache.resize(cache_bytes).has_value(), "there is memory for a cache");
+  auto view = std::make_shared<storage::View>(snapshot.view());
+  view->cache = &cache;
+  storage::Reader reader(view, 0);
   std::array<std::optional<storage::Item>, kSeedKeys.size()> items;
   (void)reader.get_many(kSeedKeys, items);
   reader.load(kSeedKeys);
@@ -62,7 +68,9 @@ void run_snapshot(std::string_view input) {
   SimulatedStore store(1, {{kPushedPath, file}});
 
   const auto snapshot = storage::Snapshot::open(kPushedPath, store.disk, store.clock);
-  if (snapshot) read_every_way(**snapshot);
+  for (const size_t sets : {0, 1}) {
+    if (snapshot) read_every_way(**snapshot, sets * storage::RecordCache::kSetBytes);
+  }
   if (snapshot && (*snapshot)->verify()) {
     if (!(*snapshot)->fingerprint_bits()) check_restore(store, **snapshot);
   } else if (storage::repair_snapshot({.from = kPushedPath,
@@ -94,12 +102,28 @@ std::string build_seed(size_t keys, unsigned digest_bits, std::optional<unsigned
   return store.disk.image().at(kPushedPath);
 }
 
+std::string build_compressed_seed() {
+  SimulatedStore store(1, {{kPushedPath, ""}});
+  const auto builder = storage::SnapshotBuilder::create({.path = kPushedPath,
+                                                         .dictionary_bytes = 64,
+                                                         .files = &store.disk,
+                                                         .random = &store.random})
+                           .value();
+  for (size_t i = 0; i < 60; ++i) {
+    const std::string key = "key:" + std::to_string(i);
+    invariant(builder->add(key, "the value of the " + key).has_value(), "a seed takes records");
+  }
+  invariant(builder->finish().has_value(), "a seed can be built");
+  return store.disk.image().at(kPushedPath);
+}
+
 std::vector<std::string> snapshot_seeds() {
   std::vector<std::string> seeds;
   // With a narrow digest a mutated key often keeps its position, and so its place in the table.
   for (const std::string& file :
        {build_seed(0, 61), build_seed(3, 61), build_seed(10, 61), build_seed(10, 2),
-        build_seed(11, 61), build_seed(0, 61, 8), build_seed(10, 61, 32), build_seed(600, 61, 3)}) {
+        build_seed(11, 61), build_seed(0, 61, 8), build_seed(10, 61, 32), build_seed(600, 61, 3),
+        build_compressed_seed()}) {
     seeds.push_back('\0' + file);
     seeds.push_back('\1' + file);
   }

@@ -1,1 +1,1 @@
-oneseek_test(process_test SOURCES cpu_quota_test.cpp LIBRARIES oneseek_process)
+oneseek_test(process_test SOURCES allowance_test.cpp LIBRARIES oneseek_process)

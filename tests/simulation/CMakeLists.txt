@@ -18,7 +18,8 @@ oneseek_target(oneseek_simulate)
 target_link_libraries(oneseek_simulate PRIVATE oneseek_simulation)
 
 oneseek_test(simulation_test
-  SOURCES damage_test.cpp disk_limit_test.cpp golden_test.cpp key_pattern_test.cpp lost_files_test.cpp
+  SOURCES compression_test.cpp damage_test.cpp disk_limit_test.cpp golden_test.cpp
+          key_pattern_test.cpp lost_files_test.cpp
           simulated_disk_test.cpp snapshot_file_test.cpp space_test.cpp sweep_test.cpp
   LIBRARIES oneseek_simulation)
 target_compile_definitions(simulation_test

@@ -9,6 +9,9 @@ Simulation::Simulation(const Setup& setup)
     : store_(setup.seed, {}, setup.luck), choices_(setup.seed << 32), model_(setup.keys) {
   store_.options.sync = setup.sync;
   store_.options.digest_bits = setup.digest_bits;
+  store_.options.compresses = true;
+  store_.options.cache = &cache_;
+  storage::invariant(cache_.resize(SIZE_MAX).has_value(), "there is memory for a cache");
 }
 
 bool Simulation::require(bool holds, const std::string& promise) {

@@ -3,6 +3,7 @@
 #include <map>
 #include <string>
 
+#include "storage/store/record_cache.h"
 #include "tests/simulation/model.h"
 
 namespace oneseek::simulation {
@@ -96,6 +97,8 @@ class Simulation {
 
   void check_files();
 
+  /// It outlives crashes, which is the hardest case for it.
+  storage::RecordCache cache_{2 * storage::RecordCache::kSetBytes};
   SimulatedStore store_;
   storage::SeededRandom choices_;
   Model model_;

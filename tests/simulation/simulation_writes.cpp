@@ -121,6 +121,8 @@ void Simulation::read_one() {
   storage::Reader reader = store_.engine->read();
   const NumberedKey key(number);
   reader.select(key.database);
+  // The probe puts the key into the record cache, where later writes and reads meet it too.
+  (void)reader.cached(std::array<std::string_view, 1>{key.name});
   const auto item = reader.get(key.name);
   if (!require(item.has_value(), "a read failed")) return;
   const std::optional<Value> value = value_of(*item);

@@ -4,7 +4,7 @@ oneseek_test(storage_test
           role_test.cpp
           hash/families_test.cpp log/log_file_test.cpp log/losses_test.cpp
           maintenance/merge_policy_test.cpp
-          memory/memory_table_test.cpp table/table_test.cpp
+          memory/memory_table_test.cpp store/record_cache_test.cpp table/table_test.cpp
   LIBRARIES oneseek_storage
   LABELS threaded)
 oneseek_test(waiting_lines_test

@@ -92,13 +92,8 @@ class BenchCommand final : public Command {
     return {};
   }
 
-  /// Random letters, so that a peer gains little by compressing it.
-  [[nodiscard]] std::string value() const {
-    std::minstd_rand random(static_cast<uint32_t>(plan_.shape.seed));
-    std::string letters(value_bytes_, '\0');
-    for (char& letter : letters) letter = static_cast<char>('a' + random() % 26);
-    return letters;
-  }
+  /// Holds the place of the value that each write draws.
+  [[nodiscard]] std::string value() const { return std::string(value_bytes_, 'v'); }
 
   Result<std::vector<client::Socket>> connect(Dialect& dialect, const std::string& address,
                                               const ClientOptions& options,

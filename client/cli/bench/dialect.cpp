@@ -13,7 +13,8 @@ namespace {
 class NativeDialect final : public Dialect {
  public:
   using Dialect::kZeroKey;
-  NativeDialect(std::string read, std::string write) : Dialect(std::move(read), std::move(write)) {}
+  NativeDialect(std::string read, std::string write, std::string_view value)
+      : Dialect(std::move(read), std::move(write), value) {}
 
   Result<client::Socket> connect(const client::Address& address, const ClientOptions& options,
                                  const std::optional<client::TlsContext>& tls,
@@ -60,7 +61,7 @@ std::string resp_command(std::initializer_list<std::string_view> words) {
 class RedisDialect final : public Dialect {
  public:
   explicit RedisDialect(std::string_view value)
-      : Dialect(resp_command({"GET", kZeroKey}), resp_command({"SET", kZeroKey, value})) {}
+      : Dialect(resp_command({"GET", kZeroKey}), resp_command({"SET", kZeroKey, value}), value) {}
 
   Result<client::Socket> connect(const client::Address& address, const ClientOptions& options,
                                  const std::optional<client::TlsContext>& tls,
@@ -126,7 +127,7 @@ Result<std::unique_ptr<Dialect>> native_dialect(std::string_view value, std::str
   std::string write;
   ONESEEK_TRY(client::append_request(read, get));
   ONESEEK_TRY(client::append_request(write, put));
-  return std::make_unique<NativeDialect>(std::move(read), std::move(write));
+  return std::make_unique<NativeDialect>(std::move(read), std::move(write), value);
 }
 
 std::unique_ptr<Dialect> redis_dialect(std::string_view value) {

@@ -13,6 +13,7 @@
 #include "storage/snapshot/fingerprint_layout.h"
 #include "storage/snapshot/snapshot.h"
 #include "storage/system/invariant.h"
+#include "storage/table/dictionary.h"
 
 namespace oneseek::cli {
 namespace {
@@ -24,11 +25,18 @@ class BuildCommand final : public Command {
                        "The snapshot file; an old one is replaced at the end");
     arguments.optional("--fingerprints", bits_,
                        "Keep only this many bits of each key, to answer `exists` and no more");
+    arguments.flag("--compress", compresses_,
+                   "Compress small values; the library then needs get_copy");
   }
 
   Result<Answer> run(Target& target) override {
     ONESEEK_TRY(input_.settle(target.database()));
     storage::BuildOptions options{.path = output_};
+    if (compresses_) options.dictionary_bytes = storage::Dictionary::kMaxBytes;
+    if (compresses_ && bits_) {
+      return fail(ErrorCode::invalid_argument,
+                  "--fingerprints keeps no values, so leave out --compress");
+    }
     if (bits_) {
       const Result<unsigned> bits = parse_bits(*bits_);
       ONESEEK_TRY(bits);
@@ -132,6 +140,7 @@ class BuildCommand final : public Command {
 
   ReadArguments input_;
   std::string output_;
+  bool compresses_ = false;
   std::optional<std::string> bits_;
   std::optional<mode_t> mode_;  ///< Of the file that the output replaces.
 };

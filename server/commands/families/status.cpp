@@ -54,8 +54,8 @@ void describe_server(InfoText& info, const Services& services) {
 }
 
 void describe_resources(InfoText& info, const Services& services, const storage::Stats& stats) {
-  const uint64_t used_bytes =
-      stats.memory_bytes + stats.tables.index_bytes + services.buffers.used_bytes();
+  const uint64_t used_bytes = stats.memory_bytes + stats.tables.index_bytes + stats.cache_bytes +
+                              services.buffers.used_bytes();
   info.section("memory", "Memory");
   info.field("used_memory", used_bytes);
   info.field("used_memory_human", fmt::format("{:.2f}M", static_cast<double>(used_bytes) / 0x1p20));

@@ -12,7 +12,8 @@ class MemcachedDialect final : public cli::Dialect {
  public:
   MemcachedDialect()
       : Dialect(fmt::format("mg {} v\r\n", kZeroKey),
-                fmt::format("ms {} {}\r\n{}\r\n", kZeroKey, kValueBytes, Pair().value())) {}
+                fmt::format("ms {} {}\r\n{}\r\n", kZeroKey, kValueBytes, Pair().value()),
+                Pair().value()) {}
 
   Result<client::Socket> connect(const client::Address& address, const ClientOptions& options,
                                  const std::optional<client::TlsContext>& tls) override {

@@ -41,6 +41,16 @@ TEST_F(SnapshotLibraryTest, AnswersOneKeyOrABatchOnManyThreads) {
   }
 }
 
+TEST_F(SnapshotLibraryTest, ACompressedFileGivesCopiesAndNoViews) {
+  Pairs pairs = numbered_pairs(500, "a value that is much like all others: ");
+  pairs["large"] = std::string(100000, 'v');
+  build(pairs, {.dictionary_bytes = 1024});
+  const Library snapshot = must(Library::open(path_));
+  for (const auto& [key, value] : pairs) ASSERT_EQ(must(snapshot.get_copy(key)), value);
+  EXPECT_EQ(must(snapshot.get_copy("absent")), std::nullopt);
+  EXPECT_TRUE(snapshot.get("key:1").error().message.ends_with("read it with get_copy"));
+}
+
 TEST_F(SnapshotLibraryTest, EachDatabaseHasItsOwnKeys) {
   const auto building = builder();
   must(building->add("key", "in 3", kNoExpiry, 3));
