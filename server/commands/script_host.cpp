@@ -63,7 +63,10 @@ Result<> ScriptHost::run(Words words, Reply& reply) noexcept {
     return {};
   }
   if (!can_run_here({command, words})) return interrupt();
-  return run_within(call_.client, call_, words, reply);
+  Access access = call_;
+  // Inside an EXEC that writes, a command such as PFCOUNT would otherwise take the chance.
+  if (!may_write_) access.transaction = nullptr;
+  return run_within(call_.client, access, words, reply);
 }
 
 const char* ScriptHost::objection_to(const Command* command, Words words) const {

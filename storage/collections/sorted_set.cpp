@@ -37,8 +37,12 @@ bool take_score(std::string_view& from, double& score) {
 Result<> for_each_scored_row(Reader& reader, std::string_view key, const RowVisitor& visit) {
   const auto set = SortedSet::read(reader, key);
   ONESEEK_TRY(set);
+  // No member leads to an empty bucket of the hash table.
+  const auto pass = [](std::string_view /*member*/, double /*score*/) {
+    return Result<bool>(true);
+  };
+  ONESEEK_TRY(set->scan(0, UINT64_MAX, Load::keys, pass));
   return set->for_each(Load::pairs, [&](std::string_view member, double score) -> Result<bool> {
-    // This reads the pages of the hash table too.
     const auto found = set->score(member);
     ONESEEK_TRY(found);
     if (*found != score) return broken_collection();

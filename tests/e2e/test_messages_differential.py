@@ -10,7 +10,6 @@ from contextlib import ExitStack
 import pytest
 
 from resp import Connection, Typed
-from test_redis_differential import start_redis  # noqa: F401
 
 SEED = int(os.environ.get("ONESEEK_TEST_SEED", 1))
 CLIENTS = 4
@@ -78,7 +77,7 @@ def settled(connection, commands):
 
 
 @pytest.mark.parametrize("dialect", [2, 3])
-def test_random_subscribers_and_publishers(daemon, start_redis, dialect):  # noqa: F811
+def test_random_subscribers_and_publishers(daemon, start_redis, dialect):
     draw, ports = random.Random(SEED + dialect), (daemon.redis_port, start_redis())
     heard = 0
     with ExitStack() as stack:

@@ -207,6 +207,8 @@ def test_a_script_may_give_no_command_that_redis_bars(connection, start_redis):
         names = connection("COMMAND", "LIST")
         for name, ours, entry in zip(names, connection("COMMAND", "INFO", *names),
                                      theirs("COMMAND", "INFO", *names)):
+            if Typed(b"+", b"blocking") in ours[2]:
+                continue  # As in Redis 7.2, it runs and does not wait.
             if isinstance(entry, list) and Typed(b"+", b"noscript") in entry[2]:
                 words = (name.split(b"|") + [b"0"] * 9)[:abs(ours[1])]
                 assert connection("EVAL", "return redis.pcall(unpack(ARGV))", 0, *words) == Typed(

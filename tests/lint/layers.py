@@ -9,7 +9,7 @@ LAYERS = [
     ["dump"],
     ["snapshot", "collections"],
     ["engine", "snapshot_writer", "theory"],
-    ["transaction", "reader", "reader_pages", "reader_probes"],
+    ["transaction", "reader", "reader_pages", "reader_probes", "reader_ranges"],
     ["maintenance"],
     ["store"],
     ["table", "log", "memory"],
