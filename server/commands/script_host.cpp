@@ -63,9 +63,9 @@ Result<> ScriptHost::run(Words words, Reply& reply) noexcept {
     return {};
   }
   if (!can_run_here({command, words})) return interrupt();
-  Access access = call_;
   // Inside an EXEC that writes, a command such as PFCOUNT would otherwise take the chance.
-  if (!may_write_) access.transaction = nullptr;
+  const Access access{call_.reader, may_write_ ? call_.transaction : nullptr, call_.status,
+                      call_.on_worker};
   return run_within(call_.client, access, words, reply);
 }
 

@@ -16,7 +16,8 @@ class MemcachedDialect final : public cli::Dialect {
                 Pair().value()) {}
 
   Result<client::Socket> connect(const client::Address& address, const ClientOptions& options,
-                                 const std::optional<client::TlsContext>& tls) override {
+                                 const std::optional<client::TlsContext>& tls,
+                                 uint32_t /*database*/) override {
     return client::Socket::connect(address, tls, client::deadline_after(options.connect_timeout));
   }
 
