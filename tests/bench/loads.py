@@ -4,14 +4,14 @@ import json
 import random
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
 
 import measures
 from rig import CONNECTIONS, PIPELINE, VALUE_BYTES, require
-from servers import HOST, DurableServer, Oneseek, Server
+from servers import HOST, Oneseek, Server
 
 
 @dataclass(frozen=True)
@@ -36,21 +36,6 @@ class Load(ABC):
     @abstractmethod
     def send(self, traffic: Traffic, requests: int) -> None:
         """Fails unless every request succeeded, and every read was a hit."""
-
-
-class RedisBenchmark(Load):
-    """Uniform keys, and either all reads or all writes."""
-
-    server: DurableServer
-
-    def send(self, traffic: Traffic, requests: int) -> None:
-        hits_before = self.server.hits() if not traffic.writes else 0
-        self.rig.run("redis-benchmark", "-h", HOST, "-p", self.server.port, "--csv",
-                     "-t", "set" if traffic.writes else "get", "-n", requests, "-r", traffic.keys,
-                     "-c", traffic.connections, "-P", traffic.pipeline, "-d", traffic.value_bytes)
-        if not traffic.writes:
-            hits = self.server.hits() - hits_before
-            require(hits == requests, f"{self.server.name} counts {hits} hits in {requests} reads")
 
 
 class OneseekBench(Load):
@@ -174,8 +159,17 @@ def measure(load: Load, traffic: Traffic, requests: int = 0) -> list[Cost]:
             for cost in costs]
 
 
-def measure_in_turn(ours: Load, theirs: Load, reads: Traffic) -> tuple[list[Cost], list[Cost]]:
-    """The runs of the two alternate, so that both meet the same noise."""
-    our_run, their_run = _timed_run(ours, reads), _timed_run(theirs, reads)
-    turns = [(our_run(), their_run()) for _ in range(ours.rig.runs)]
-    return [turn[0] for turn in turns], [turn[1] for turn in turns]
+def measure_in_turn(loads: Sequence[Load], traffic: Traffic, requests: int = 0,
+                    settles: bool = False) -> list[list[Cost]]:
+    """The runs of the loads alternate, so that all meet the same noise. With `settles`, each run
+    also pays for the work that it leaves behind.
+    """
+    def turn(server: Server, run: Callable[[], Cost]) -> Cost:
+        cost = run()
+        rest = _spent(server, 0, server.settle if settles else bool)
+        return replace(cost, cpu_seconds=cost.cpu_seconds + rest.cpu_seconds,
+                       written_bytes=cost.written_bytes + rest.written_bytes)
+
+    runs = [(load.server, _timed_run(load, traffic, requests)) for load in loads]
+    turns = [[turn(*run) for run in runs] for _ in range(loads[0].rig.runs)]
+    return [list(costs) for costs in zip(*turns)]

@@ -115,6 +115,10 @@ def memory_bytes() -> int:
     return _field("/proc/meminfo", "MemTotal") * 1024
 
 
+def available_bytes() -> int:
+    return _field("/proc/meminfo", "MemAvailable") * 1024
+
+
 def machine() -> str:
     model = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
     memory_gib = memory_bytes() / 2**30

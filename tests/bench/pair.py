@@ -6,13 +6,13 @@ from typing import TypeVar
 
 from loads import Traffic, own_protocol
 from rig import Rig
-from servers import DurableServer, Oneseek, Redis
+from servers import DurableServer, Oneseek, Redis, Redis8, Valkey
 
 Kind = TypeVar("Kind", bound=DurableServer)
 
 
 class Pair:
-    """oneseek and Redis with the standard data. Each is loaded at its first use."""
+    """oneseek and its peers with the standard data. Each is loaded at its first use."""
 
     def __init__(self, rig: Rig) -> None:
         self.rig = rig
@@ -23,8 +23,8 @@ class Pair:
         return self._loaded(Oneseek(self.rig))
 
     @cached_property
-    def redis(self) -> Redis:
-        return self._loaded(Redis(self.rig))
+    def peers(self) -> list[Redis]:
+        return [self._loaded(kind(self.rig)) for kind in (Valkey, Redis8)]
 
     def _loaded(self, server: Kind) -> Kind:
         self._running.enter_context(server)
@@ -32,11 +32,11 @@ class Pair:
         return server
 
     def set_sync(self, mode: str) -> None:
-        self.oneseek.set_sync(mode)
-        self.redis.set_sync(mode)
+        for server in (self.oneseek, *self.peers):
+            server.set_sync(mode)
 
     def close(self) -> None:
         """The next use loads them afresh."""
         self._running.close()
         vars(self).pop("oneseek", None)
-        vars(self).pop("redis", None)
+        vars(self).pop("peers", None)

@@ -41,6 +41,13 @@ class Row:
         return all(verdicts) if verdicts else None
 
 
+def beside_the_best(row: Row, peers: dict[str, list[float]]) -> Row:
+    """Gives a row the peer whose median is the best."""
+    choose = min if row.lower_is_better else max
+    row.peer, row.theirs = choose(peers.items(), key=lambda peer: statistics.median(peer[1]))
+    return row
+
+
 @dataclass
 class Outcome:
     """The rows of one benchmark, with the conditions under which they were measured."""

@@ -18,8 +18,8 @@ import report
 from pair import Pair
 from results import Outcome, Row
 from rig import Failure, Rig
-from rows import (bulk_load, cold, collections, dumps, eviction, footprint, growth, in_process,
-                  latency, replicas, scripts, throughput)
+from rows import (beyond_memory, bulk_load, cold, collections, compression, dumps, eviction,
+                  footprint, growth, in_process, latency, replicas, scripts, throughput)
 
 # These share one loaded pair of servers, so those that need the store as the load left it come
 # first. A benchmark's docstring is its title.
@@ -35,6 +35,8 @@ ON_THE_PAIR: dict[str, Callable[[Pair], Iterator[Row]]] = {
     "latency": latency.latency,
 }
 ON_THEIR_OWN: dict[str, Callable[[Rig], Iterator[Row]]] = {
+    "beyond-memory": beyond_memory.beyond_memory,
+    "compression": compression.compression,
     "large-values": throughput.large_values,
     "scripts": scripts.scripts,
     "bulk-load": bulk_load.bulk_load,
@@ -61,7 +63,7 @@ def parse_arguments() -> argparse.Namespace:
         epilog="\n".join(["names:", *names, f"  {'report':17}Tables and charts of saved results"]))
     parser.add_argument("names", nargs="*", metavar="NAME", help="what to run [everything]")
     parser.add_argument("--bin", type=Path, required=True, help="the folder of the programs")
-    parser.add_argument("--keys", type=int, default=10_000_000, help="keys [10000000]")
+    parser.add_argument("--keys", type=int, default=5_000_000, help="keys [5000000]")
     parser.add_argument("--runs", type=int, default=3, help="runs of each row [3]")
     parser.add_argument("--seconds", type=float, default=2, help="length of a timed phase [2]")
     parser.add_argument("--sets", type=int, help="requests in a run of `set` [as many as keys]")

@@ -1,6 +1,7 @@
 """The servers under test, each on loopback and on the server's core."""
 
 import json
+import os
 import shutil
 import socket
 import subprocess
@@ -15,7 +16,7 @@ from typing import Self
 import redis
 
 import measures
-from rig import PATIENCE_S, PIPELINE, Command, Rig, end, launch, require
+from rig import PATIENCE_S, PIPELINE, Command, Failure, Rig, end, launch, require
 
 HOST = "127.0.0.1"
 FIRST_KEY = "key:000000000000"
@@ -29,13 +30,15 @@ def free_ports(count: int) -> list[int]:
     return ports
 
 
-def newer_peer(program: str) -> str:
-    """A server that Debian 12 does not have."""
-    path = shutil.which(program)
-    require(path is not None,
-            f"there is no {program}; run `micromamba create -p DIR -c conda-forge valkey-server "
-            "kvrocks`, and add DIR/bin to the end of PATH")
-    return str(path)
+def newer_peer(program: str, version: str = "") -> str:
+    """A server that Debian 12 does not have: the first on PATH that shows `version`."""
+    for folder in os.get_exec_path():
+        path = shutil.which(program, path=folder)
+        if path and version in subprocess.run([path, "--version"], capture_output=True,
+                                              text=True).stdout:
+            return path
+    raise Failure(f"there is no {program} {version}; run `micromamba create -p DIR -c conda-forge "
+                  f"{program}` with a new DIR, and add DIR/bin to the end of PATH")
 
 
 class Server(ABC):
@@ -128,33 +131,28 @@ class DurableServer(Server):
             self.sync = mode
             self.start()
 
-    @abstractmethod
-    def hits(self) -> int:
-        """Its own count of the reads that found their key, exact while it is settled."""
-
 
 class Oneseek(DurableServer):
     name = "oneseek"
     IDLE_AFTER_S = 5  # Then the engine flushes and merges what it has put off.
 
-    def __init__(self, rig: Rig, snapshot: Path | None = None) -> None:
+    def __init__(self, rig: Rig, snapshot: Path | None = None, flags: Command = ()) -> None:
         super().__init__(rig)
+        self.flags = flags
+        self.prefix: Command = ()
         self.source = ["--snapshot", snapshot] if snapshot else ["--dir", self.folder]
         self.address = f"{HOST}:{self.native_port}"
 
     def command(self) -> Command:
-        return [self.rig.bin / "oneseekd", *self.source, "--listen", self.address, "--threads", 1,
-                "--redis-listen", f"{HOST}:{self.port}", "--sync", self.sync]
+        return [*self.prefix, self.rig.bin / "oneseekd", *self.source, "--listen", self.address,
+                "--threads", 1, "--redis-listen", f"{HOST}:{self.port}", "--sync", self.sync,
+                *self.flags]
 
     def cli(self, *words: object) -> str:
         return self.rig.run(self.rig.bin / "oneseek", "-s", self.address, *words)
 
     def stats(self) -> dict[str, int]:
         return json.loads(self.cli("stats", "--json"))
-
-    def hits(self) -> int:
-        stats = self.stats()
-        return stats["table_reads"] - stats["filter_false_positives"]
 
     def settle(self) -> None:
         def quiet() -> bool:
@@ -172,7 +170,7 @@ class Oneseek(DurableServer):
 
 
 class Redis(DurableServer):
-    name = "Redis"
+    name = "Redis 7"
 
     def program(self) -> str:
         return "redis-server"
@@ -185,9 +183,6 @@ class Redis(DurableServer):
         self.sync = mode
         self.client.config_set("appendfsync", mode)
 
-    def hits(self) -> int:
-        return self.client.info("stats")["keyspace_hits"]
-
     def rewriting(self) -> bool:
         state = self.client.info("persistence")
         return bool(state["aof_rewrite_in_progress"] or state["aof_rewrite_scheduled"])
@@ -195,6 +190,13 @@ class Redis(DurableServer):
     def settle(self) -> None:
         time.sleep(0.2)  # It decides ten times a second whether a rewrite is due.
         self.wait_until(lambda: not self.rewriting())
+
+
+class Redis8(Redis):
+    name = "Redis 8"
+
+    def program(self) -> str:
+        return newer_peer("redis-server", "Redis server v=8")
 
 
 class Valkey(Redis):
@@ -206,14 +208,13 @@ class Valkey(Redis):
 
 class Kvrocks(DurableServer):
     name = "Kvrocks"
+    block_cache_mib = 4096  # Its default.
 
     def command(self) -> Command:
         return [newer_peer("kvrocks"), "--bind", HOST, "--port", self.port, "--dir", self.folder,
                 "--workers", 8, "--rocksdb.block_size", 4096, "--rocksdb.compression", "no",
+                "--rocksdb.block_cache_size", self.block_cache_mib,
                 "--rocksdb.write_options.sync", "yes" if self.sync == "always" else "no"]
-
-    def hits(self) -> int:
-        return self.client.info("stats")["keyspace_hits"]
 
     def settle(self) -> None:
         def quiet() -> bool:

@@ -1,13 +1,13 @@
 """A cache that is written far past its disk limit."""
 
-import os
+import random
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import measures
 from results import Row
-from rig import KEY_BYTES, VALUE_BYTES, Command, Rig
+from rig import KEY_BYTES, VALUE_BYTES, Rig
 from servers import Oneseek
 
 LIMIT_BYTES = 200 << 20
@@ -16,12 +16,7 @@ BATCH_KEYS = 1000
 # The hot keys take a twentieth of the limit, and one of them is read for every five keys written.
 HOT_BYTES = LIMIT_BYTES // 20
 WRITES_PER_READ = 5
-
-
-class Cache(Oneseek):
-    def command(self) -> Command:
-        return [*super().command(), "--max-disk", LIMIT_BYTES, "--when-full", "evict",
-                "--memory", "16MiB"]
+FLAGS = ["--max-disk", LIMIT_BYTES, "--when-full", "evict", "--memory", "16MiB"]
 
 
 @dataclass
@@ -39,15 +34,19 @@ def _keys(kind: str, first: int) -> list[str]:
 
 def _churn(rig: Rig, value_bytes: int) -> Churn:
     """A write that fails ends the benchmark."""
-    pair_bytes, value = KEY_BYTES + value_bytes, os.urandom(value_bytes)
+    pair_bytes = KEY_BYTES + value_bytes
     hot = [_keys("hot", first) for first in range(0, HOT_BYTES // pair_bytes, BATCH_KEYS)]
-    with Cache(rig) as cache:
+
+    def write(keys: list[str]) -> None:
+        cache.client.mset({key: random.randbytes(value_bytes) for key in keys})
+
+    with Oneseek(rig, flags=FLAGS) as cache:
         began = time.monotonic()
         with measures.sampling(lambda: measures.disk_bytes(cache.folder)) as sizes:
             for keys in hot:
-                cache.client.mset(dict.fromkeys(keys, value))
+                write(keys)
             for batch in range(TURNOVERS * LIMIT_BYTES // pair_bytes // BATCH_KEYS):
-                cache.client.mset(dict.fromkeys(_keys("key", batch * BATCH_KEYS), value))
+                write(_keys("key", batch * BATCH_KEYS))
                 if batch % WRITES_PER_READ == 0:
                     cache.client.exists(*hot[batch // WRITES_PER_READ % len(hot)])
         seconds = time.monotonic() - began

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import measures
 from loads import Traffic, own_protocol
 from pair import Pair
-from results import Row
+from results import Row, beside_the_best
 from servers import DurableServer
 
 
@@ -22,12 +22,13 @@ def memory_while_reading(server: DurableServer, traffic: Traffic) -> list[float]
 
 def memory(pair: Pair) -> Iterator[Row]:
     """Memory"""
-    servers = pair.oneseek, pair.redis
-    ours, theirs = (memory_while_reading(server, Traffic(pair.rig.keys)) for server in servers)
-    yield Row("Process memory while serving GETs", "MB", ours, "Redis", theirs,
-              lower_is_better=True, min_ratio=10, at_most=200)
+    traffic = Traffic(pair.rig.keys)
+    yield beside_the_best(
+        Row("Process memory while serving GETs", "MB", memory_while_reading(pair.oneseek, traffic),
+            lower_is_better=True, min_ratio=10, at_most=200),
+        {peer.name: memory_while_reading(peer, traffic) for peer in pair.peers})
     yield Row("Page cache in use beside it", "MB",
-              [measures.cached_bytes(pair.oneseek.folder) / measures.MB], note="Redis needs none")
+              [measures.cached_bytes(pair.oneseek.folder) / measures.MB], note="peers need none")
     yield Row("Index and filter memory", "bytes a key",
               [pair.oneseek.stats()["index_bytes"] / pair.rig.keys], at_most=2.5)
 
@@ -46,9 +47,9 @@ def restart_seconds(server: DurableServer, traffic: Traffic, writes: int) -> lis
 
 def restart(pair: Pair) -> Iterator[Row]:
     """Restart"""
-    servers, keys = (pair.oneseek, pair.redis), pair.rig.keys
+    servers, keys = (pair.oneseek, pair.peers[0]), pair.rig.keys
     ours, theirs = (restart_seconds(server, Traffic(keys), keys // 20) for server in servers)
     for server in servers:
         server.settle()
-    yield Row("From a start after kill -9 to the first answer", "s", ours, "Redis", theirs,
-              lower_is_better=True, min_ratio=30, at_most=3)
+    yield Row("From a start after kill -9 to the first answer", "s", ours, servers[1].name,
+              theirs, lower_is_better=True, min_ratio=30, at_most=3)

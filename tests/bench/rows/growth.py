@@ -1,4 +1,4 @@
-"""oneseek alone, at a tenth of the usual keys, at the usual number and at ten times it."""
+"""oneseek alone, at a fifth of the usual keys, at twice as many and at twenty times as many."""
 
 import shutil
 from collections.abc import Iterator
@@ -11,14 +11,14 @@ from rig import KEY_BYTES, VALUE_BYTES, Rig
 from rows.footprint import memory_while_reading, restart_seconds
 from servers import Oneseek
 
-FACTOR = 10
+LARGEST = 20  # Times the usual keys.
 SMALL_VALUE_BYTES = 16
 
 
 def _value_bytes(rig: Rig) -> int:
     """The same at every size, and small if the largest store would not fit the disk or memory."""
     room_bytes = min(shutil.disk_usage(rig.scratch).free / 2.5, measures.memory_bytes() / 1.5)
-    return VALUE_BYTES if FACTOR * rig.raw_bytes <= room_bytes else SMALL_VALUE_BYTES
+    return VALUE_BYTES if LARGEST * rig.raw_bytes <= room_bytes else SMALL_VALUE_BYTES
 
 
 def _at_size(rig: Rig, keys: int) -> Iterator[Row]:
@@ -49,11 +49,11 @@ def _at_size(rig: Rig, keys: int) -> Iterator[Row]:
 
 
 def growth(rig: Rig) -> Iterator[Row]:
-    """Growth, up to the usual number of keys"""
-    yield from _at_size(rig, rig.keys // FACTOR)
-    yield from _at_size(rig, rig.keys)
+    """Growth, up to twice the usual number of keys"""
+    yield from _at_size(rig, rig.keys // 5)
+    yield from _at_size(rig, 2 * rig.keys)
 
 
 def growth_large(rig: Rig) -> Iterator[Row]:
-    """Growth, at ten times the usual number of keys"""
-    yield from _at_size(rig, rig.keys * FACTOR)
+    """Growth, at twenty times the usual number of keys"""
+    yield from _at_size(rig, LARGEST * rig.keys)

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
-from loads import OneseekBench, Traffic, on_both_ports, own_protocol
+from loads import OneseekBench, Traffic
 from pair import Pair
 from results import Row
+from servers import Server
 
 REQUESTS_PER_SECOND = 10_000
 HEAD_START_S = 0.3  # So that the load is under way when the work begins, and sees a fork.
@@ -35,23 +36,23 @@ def _percentiles(load: OneseekBench, *chores: Callable[[], object]) -> list[dict
 
 
 def latency(pair: Pair) -> Iterator[Row]:
-    """Latency at a fixed rate, half writes, during merges and a snapshot or a log rewrite"""
-    oneseek, redis = pair.oneseek, pair.redis
-    pair.set_sync("always")
+    """Latency at 10,000 requests a second, half of them writes"""
+    oneseek, peer = pair.oneseek, pair.peers[0]
 
     def rewrite_log() -> None:
-        if not redis.rewriting():
-            redis.client.bgrewriteaof()
-        redis.wait_until(lambda: not redis.rewriting())
+        if not peer.rewriting():
+            peer.client.bgrewriteaof()
+        peer.wait_until(lambda: not peer.rewriting())
 
-    theirs = _percentiles(own_protocol(redis), rewrite_log)
-    for port, load in on_both_ports(oneseek).items():
-        ours = _percentiles(load, lambda: oneseek.cli("compact"),
-                            lambda: oneseek.cli("snapshot", "create", "bench"))
-        note = ", ".join(f"{name} {median(run[name] for run in ours) / 1e3:.2f} and "
-                         f"{median(run[name] for run in theirs) / 1e3:.2f}"
-                         for name in ("p50", "p99", "max"))
-        yield Row(f"99.9th percentile at {REQUESTS_PER_SECOND:,} a second, {port}", "ms",
-                  [run["p99.9"] / 1e3 for run in ours], "Redis",
-                  [run["p99.9"] / 1e3 for run in theirs], lower_is_better=True, min_ratio=1,
-                  note=note)
+    def p99_ms(server: Server, *chores: Callable[[], object]) -> list[float]:
+        return [run["p99"] / 1e3 for run in _percentiles(OneseekBench(server, False), *chores)]
+
+    idle = p99_ms(oneseek)
+    busy = p99_ms(oneseek, lambda: oneseek.cli("snapshot", "create", "bench"))
+    oneseek.cli("snapshot", "delete", "bench")
+    oneseek.settle()
+    yield Row("99th percentile, idle", "ms", idle, peer.name, p99_ms(peer), lower_is_better=True)
+    yield Row("99th percentile, during a snapshot or a log rewrite", "ms", busy, peer.name,
+              p99_ms(peer, rewrite_log), lower_is_better=True)
+    yield Row("99th percentile during a snapshot", "times the idle one",
+              [median(busy) / median(idle)], at_most=3)

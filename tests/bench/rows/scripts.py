@@ -46,4 +46,5 @@ def scripts(rig: Rig) -> Iterator[Row]:
             ours, theirs = (measure(load, traffic) for load in loads)
             for load in loads:
                 load.check()
-            yield rate_row(f"Rate limiter, {shape}, sync always, Redis port", ours, theirs, 1)
+            yield rate_row(f"Rate limiter, {shape}, sync always, Redis port", ours,
+                           {redis.name: theirs}, 1)

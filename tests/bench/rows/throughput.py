@@ -1,43 +1,46 @@
 """Requests for each second of the server's CPU time."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from statistics import median
 
 import measures
-from loads import (Cost, Load, MemcachedLoad, RedisBenchmark, Traffic, measure, measure_in_turn,
-                   on_both_ports, own_protocol, per_cpu_second, per_second)
+from loads import (Cost, MemcachedLoad, Traffic, measure, measure_in_turn, on_both_ports,
+                   own_protocol, per_cpu_second, per_second)
 from pair import Pair
-from results import Row
+from results import Row, beside_the_best
 from rig import KEY_BYTES, PIPELINE, VALUE_BYTES, Rig
 from servers import Memcached, Oneseek, Redis
 
-SYNC_MODES = ("always", "everysec")
+Costs = dict[str, list[Cost]]
 
 
-def rate_row(title: str, ours: list[Cost], theirs: list[Cost], min_ratio: float | None = None,
-             peer: str = "Redis") -> Row:
-    return Row(title, "per CPU-second", per_cpu_second(ours), peer, per_cpu_second(theirs),
-               min_ratio=min_ratio,
-               note=f"{per_second(ours):,.0f} and {per_second(theirs):,.0f} a second by the clock")
+def rate_row(title: str, ours: list[Cost], peers: Costs, min_ratio: float | None = None) -> Row:
+    row = beside_the_best(Row(title, "per CPU-second", per_cpu_second(ours), min_ratio=min_ratio),
+                          {name: per_cpu_second(costs) for name, costs in peers.items()})
+    row.note = f"{per_second(ours):,.0f} and {per_second(peers[row.peer]):,.0f} a second"
+    return row
 
 
 def _shape(pipeline: int) -> str:
     return f"pipeline {pipeline}" if pipeline > 1 else "no pipeline"
 
 
-def _both_ports(pair: Pair) -> dict[str, tuple[Load, Load]]:
-    """For each of oneseek's ports, its load and the same program aimed at Redis."""
-    return {port: (load(pair.oneseek), load(pair.redis))
-            for port, load in (("Redis port", RedisBenchmark), ("native port", own_protocol))}
+def _in_turn(pair: Pair, traffic: Traffic, requests: int = 0,
+             settles: bool = False) -> tuple[Costs, Costs]:
+    """The costs on each of oneseek's ports, and those of each peer."""
+    ports = on_both_ports(pair.oneseek)
+    peers = {peer.name: own_protocol(peer) for peer in pair.peers}
+    costs = measure_in_turn([*ports.values(), *peers.values()], traffic, requests, settles)
+    return dict(zip(ports, costs)), dict(zip(peers, costs[len(ports):]))
 
 
 def get(pair: Pair) -> Iterator[Row]:
     """GET"""
-    for pipeline, min_ratio in ((PIPELINE, 2.5), (1, 1)):
-        traffic = Traffic(pair.rig.keys, pipeline)
-        for port, (load, peer) in _both_ports(pair).items():
-            yield rate_row(f"GET, {_shape(pipeline)}, {port}",
-                           *measure_in_turn(load, peer, traffic), min_ratio)
+    for pipeline, min_ratio in ((PIPELINE, 2.5), (1, 1.1)):
+        ports, peers = _in_turn(pair, Traffic(pair.rig.keys, pipeline))
+        for port, costs in ports.items():
+            yield rate_row(f"GET, {_shape(pipeline)}, {port}", costs, peers, min_ratio)
 
 
 def memcached(pair: Pair) -> Iterator[Row]:
@@ -48,70 +51,49 @@ def memcached(pair: Pair) -> Iterator[Row]:
         theirs.fill(Traffic(pair.rig.keys))
         for pipeline in (PIPELINE, 1):
             traffic = Traffic(pair.rig.keys, pipeline)
-            yield rate_row(f"GET, {_shape(pipeline)}, native port",
-                           *measure_in_turn(ours, theirs, traffic), peer=server.name)
-
-
-@dataclass
-class Overwrites:
-    """Runs of SETs that are long enough for the steady state, with the peaks of each run."""
-
-    costs: list[Cost]
-    disk_ratio: list[float]
-    memory_mb: list[float]
-    written_ratio: list[float]
-
-
-def _overwrite(load: Load) -> Overwrites:
-    rig, server = load.rig, load.server
-    with measures.sampling(lambda: measures.disk_bytes(server.folder) / rig.raw_bytes) as disk, \
-            measures.sampling(server.anonymous_mb) as memory:
-        costs = measure(load, Traffic(rig.keys, writes=1), rig.sets)
-
-    def peaks(readings: list[float]) -> list[float]:
-        """Cuts the readings where the runs ended. Settling counts with the last run."""
-        ends = [int(sum(cost.seconds for cost in costs[:run]) / measures.SAMPLE_PERIOD_S)
-                for run in range(rig.runs)]
-        return [max(readings[first:last + 1] or readings[-1:])
-                for first, last in zip(ends, ends[1:] + [len(readings)])]
-
-    written = [cost.written_bytes / cost.requests / (KEY_BYTES + VALUE_BYTES) for cost in costs]
-    return Overwrites(costs, peaks(disk), peaks(memory), written)
+            costs, their_costs = measure_in_turn([ours, theirs], traffic)
+            yield rate_row(f"GET, {_shape(pipeline)}, native port", costs,
+                           {server.name: their_costs})
 
 
 def set_pipelined(pair: Pair) -> Iterator[Row]:
     """SET of random existing keys, pipelined"""
-    ours, theirs = [], []
-    for mode in SYNC_MODES:
-        pair.set_sync(mode)
-        for port, (load, peer) in _both_ports(pair).items():
-            ours.append(_overwrite(load))
-            theirs.append(_overwrite(peer))
-            yield rate_row(f"SET, {_shape(PIPELINE)}, sync {mode}, {port}", ours[-1].costs,
-                           theirs[-1].costs, 1.5)
+    rig, server = pair.rig, pair.oneseek
+    with measures.sampling(lambda: measures.disk_bytes(server.folder) / rig.raw_bytes) as disk, \
+            measures.sampling(server.anonymous_mb) as memory:
+        ports, peers = _in_turn(pair, Traffic(rig.keys, writes=1), rig.sets, settles=True)
+    for port, costs in ports.items():
+        yield rate_row(f"SET, {_shape(PIPELINE)}, {port}", costs, peers, 2)
 
-    def pooled(title: str, unit: str, figure: str, at_most: float | None = None) -> Row:
-        mine, peers = ([sample for runs in side for sample in getattr(runs, figure)]
-                       for side in (ours, theirs))
-        return Row(title, unit, mine, "Redis", peers, lower_is_better=True, at_most=at_most)
+    def written(costs: list[Cost]) -> list[float]:
+        return [cost.written_bytes / cost.requests / (KEY_BYTES + VALUE_BYTES) for cost in costs]
 
-    yield pooled("Peak disk use during overwrites", "times the live data", "disk_ratio", 2)
-    yield pooled("Peak process memory during overwrites", "MB", "memory_mb", 200)
-    yield pooled("Written to disk during overwrites", "bytes a byte stored", "written_ratio")
+    yield Row("Peak disk use", "times the live data", [max(disk)], at_most=2)
+    yield Row("Peak process memory", "MB", [max(memory)], at_most=200)
+    yield beside_the_best(
+        Row("Written to disk", "bytes a byte stored", written(sum(ports.values(), [])),
+            lower_is_better=True), {name: written(costs) for name, costs in peers.items()})
 
 
 def set_unpipelined(pair: Pair) -> Iterator[Row]:
     """SET of random existing keys, with no pipeline"""
+    def rates(costs: list[Cost]) -> list[float]:
+        return [cost.requests / cost.seconds for cost in costs]
+
     traffic = Traffic(pair.rig.keys, pipeline=1, writes=1)
-    for mode in reversed(SYNC_MODES):
-        pair.set_sync(mode)
-        for port, (load, peer) in _both_ports(pair).items():
-            yield rate_row(f"SET, no pipeline, sync {mode}, {port}", measure(load, traffic),
-                           measure(peer, traffic), 1)
+    ports, peers = _in_turn(pair, replace(traffic, connections=1))
+    for port, costs in ports.items():
+        yield beside_the_best(
+            Row(f"SET on one connection, {port}", "a second", rates(costs), min_ratio=1.5,
+                note=f"{1e6 / median(per_cpu_second(costs)):.0f} µs of CPU each"),
+            {name: rates(theirs) for name, theirs in peers.items()})
+    ports, peers = _in_turn(pair, traffic)
+    for port, costs in ports.items():
+        yield rate_row(f"SET, no pipeline, {port}", costs, peers)
 
 
 def _without_target(title: str, oneseek: Oneseek, redis: Redis, traffic: Traffic) -> Iterator[Row]:
-    theirs = measure(own_protocol(redis), traffic)
+    theirs = {redis.name: measure(own_protocol(redis), traffic)}
     for port, load in on_both_ports(oneseek).items():
         yield rate_row(f"{title}, {_shape(traffic.pipeline)}, {port}", measure(load, traffic),
                        theirs)
@@ -119,9 +101,8 @@ def _without_target(title: str, oneseek: Oneseek, redis: Redis, traffic: Traffic
 
 def zipf(pair: Pair) -> Iterator[Row]:
     """Keys drawn by Zipf's law, with exponent 0.99"""
-    pair.set_sync("always")
     for writes in (0.05, 0.5):
-        yield from _without_target(f"{writes:.0%} writes", pair.oneseek, pair.redis,
+        yield from _without_target(f"{writes:.0%} writes", pair.oneseek, pair.peers[0],
                                    Traffic(pair.rig.keys, writes=writes, zipf=0.99))
 
 

@@ -42,7 +42,9 @@ class ListTest : public CollectionFixture {
     if (from == List::End::back) std::ranges::reverse(model);
     uint64_t erased = 0;
     std::erase_if(model, [&](const auto& other) {
-      return other == element && erased < most && ++erased > 0;
+      if (other != element || erased == most) return false;
+      ++erased;
+      return true;
     });
     if (from == List::End::back) std::ranges::reverse(model);
     EXPECT_EQ(must(list.erase_equal(from, most, element)), erased);
