@@ -10,9 +10,10 @@ from pathlib import Path
 import pytest
 
 import programs
-from resp import Connection
+from resp import Connection, Typed
 
 MIB = 1 << 20
+NIL = Typed(b"$", None)
 KEYS = 40_000
 PATHS = {"": "io_uring", "io_uring": "Linux AIO", "io_uring,aio": "reader threads: neither",
          "direct": "reader threads: the file system"}
@@ -114,9 +115,9 @@ def test_hot_keys_are_read_once_and_writes_hide_them(on_path, snapshot):
         read_all(daemon, [1, 2, 3])
         connection.pipeline([["APPEND", 1, "!"], ["DEL", 2]])
         daemon.cli("compact")
-        assert connection("MGET", 1, 2, 3) == [value_of(1) + b"!", None, value_of(3)]
+        assert connection("MGET", 1, 2, 3) == [value_of(1) + b"!", NIL, value_of(3)]
         connection("FLUSHDB")
-        assert connection("GET", 3) is None
+        assert connection("GET", 3) == NIL
 
 
 def test_damage_is_an_error_and_is_not_cached(on_path, snapshot, tmp_path):

@@ -37,5 +37,6 @@ def test_a_compressed_snapshot_holds_the_same_records(cli, daemon, tmp_path):
     cli("verify", packed)
     daemon.cli("snapshot", "push", "packed", packed)
     daemon.cli("snapshot", "restore", "packed")
-    exports = [cli("-f", packed, "export"), cli("-f", plain, "export"), daemon.cli("export")]
+    exports = [cli("--snapshot", packed, "export"), cli("--snapshot", plain, "export"),
+               daemon.cli("export")]
     assert len({frozenset(export.stdout.splitlines()) for export in exports}) == 1

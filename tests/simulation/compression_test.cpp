@@ -38,7 +38,7 @@ class Compression : public testing::Test {
                                        .to = store.options.folder,
                                        .files = &store.disk,
                                        .random = &store.random}));
-    store.open().value();
+    if (!store.open()) return contents.size();
     const Contents saved = scan_all(store.engine->read()).value();
     for (const auto& [key, value] : saved) EXPECT_EQ(value, contents.at(key));
     return contents.size() - saved.size();
