@@ -87,7 +87,7 @@ Result<> SnapshotMaker::sort_store() {
                                    (*snapshot)->view().runs);
     ONESEEK_TRY(records.seek(0));
     while (records.valid()) {
-      ONESEEK_TRY(records.check_value());
+      ONESEEK_TRY(records.load_value());
       ONESEEK_TRY(builder_->add_stored(records.record()));
       ONESEEK_TRY(records.next());
     }
