@@ -9,6 +9,8 @@ add_library(oneseek_session STATIC
   pubsub/outbox.cpp
   pubsub/subscriber.cpp
   pubsub/topics.cpp
+  replication/role_note.cpp
+  replication/standing.cpp
   session/byte_queue.cpp
   session/clients.cpp
   session/coroutine.cpp
@@ -31,6 +33,7 @@ target_link_libraries(oneseek_log PRIVATE oneseek_storage spdlog::spdlog)
 
 add_subdirectory(commands)
 add_subdirectory(redis)
+add_subdirectory(replication)
 add_subdirectory(scripts)
 
 # The native protocol and what it calls. Its fuzzer links it too.
@@ -84,7 +87,7 @@ add_executable(oneseekd
   network/worker_pool.cpp)
 oneseek_target(oneseekd)
 target_include_directories(oneseekd SYSTEM PRIVATE ${ONESEEK_ASIO_INCLUDE_DIR})
-target_link_libraries(oneseekd PRIVATE oneseek_native oneseek_process oneseek_redis
+target_link_libraries(oneseekd PRIVATE oneseek_native oneseek_process oneseek_redis oneseek_replication
   CLI11::CLI11 OpenSSL::SSL PkgConfig::prometheus PkgConfig::uring ${ONESEEK_AIO_LIBRARY})
 target_compile_definitions(oneseekd PRIVATE ASIO_NO_DEPRECATED)
 # It runs once, and CLI11 takes long to optimize.

@@ -10,13 +10,21 @@
 
 namespace oneseek::server {
 
-/// Where to listen: a host and a port, or else the path of a Unix socket.
+/// Where to listen or to connect: a host and a port, or else the path of a Unix socket.
 struct Address {
   std::string host;  ///< A name or a number, with no brackets.
   uint16_t port = 0;
   std::string path;
 
   [[nodiscard]] bool is_unix() const { return !path.empty(); }
+  /// As a flag has it.
+  [[nodiscard]] std::string text() const {
+    if (is_unix()) return "unix:" + path;
+    return (host.find(':') == std::string::npos ? host : "[" + host + "]") + ":" +
+           std::to_string(port);
+  }
+
+  bool operator==(const Address&) const = default;
 };
 
 /// The first that has a port, or else an empty one.

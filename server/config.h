@@ -42,6 +42,14 @@ struct Config {
   std::string tls_key_password_file;
   std::string tls_ca_file;
 
+  std::optional<Address> replica_of;
+  std::string primary_user;
+  std::string primary_password;  ///< Empty to use the daemon's own. Never show it.
+  bool primary_tls = false;      ///< Any of the files asks for TLS too.
+  std::string primary_tls_ca_file;
+  std::string primary_tls_cert_file;
+  std::string primary_tls_key_file;
+
   std::string config_file;
   std::string log_level = "info";
 

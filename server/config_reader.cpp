@@ -110,6 +110,23 @@ Result<> read_password_file(Config& config, Text path) {
   });
 }
 
+Result<> parse_primary(Config& config, Text text) {
+  if (text == "none") return {};
+  const auto addresses = parse_addresses(text);
+  if (!addresses || addresses->size() != 1 || addresses->front().port == 0) {
+    return bad_setting("give the HOST:PORT of the primary's Redis port, such as 10.0.0.5:6379");
+  }
+  config.replica_of = addresses->front();
+  return {};
+}
+
+Result<> read_primary_password_file(Config& config, Text path) {
+  return read_small_file(path).and_then([&](Text contents) {
+    config.primary_password = visible_part(contents);
+    return config.primary_password.empty() ? bad_setting("the file is empty") : Result<>();
+  });
+}
+
 constexpr const char* kAddressList = "ADDRESSES";
 
 struct Setting {
@@ -196,6 +213,23 @@ constexpr Setting kSettings[]{
      [](Config& config, Text text) { return parse_path(text, config.tls_key_password_file); }},
     {"tls-ca", "FILE", "Clients need a certificate from this authority",
      [](Config& config, Text text) { return parse_path(text, config.tls_ca_file); }},
+    {"replica-of", "HOST:PORT", "Follow this Redis or Valkey; its data replaces the store's [none]",
+     parse_primary},
+    {"primary-password-file", "FILE", "The password to give the primary [the daemon's own]",
+     read_primary_password_file},
+    {"primary-user", "NAME", "The user to sign in to the primary as [default]",
+     [](Config& config, Text text) {
+       config.primary_user = text == "default" ? "" : text;
+       return Result<>();
+     }},
+    {"primary-tls", nullptr, "Use TLS to the primary, and trust the system's authorities",
+     [](Config& config, Text text) { return parse_switch(text, config.primary_tls); }},
+    {"primary-tls-ca", "FILE", "Use TLS to the primary, and trust this authority",
+     [](Config& config, Text text) { return parse_path(text, config.primary_tls_ca_file); }},
+    {"primary-tls-cert", "FILE", "Use TLS to the primary, and present this certificate chain",
+     [](Config& config, Text text) { return parse_path(text, config.primary_tls_cert_file); }},
+    {"primary-tls-key", "FILE", "That certificate's key",
+     [](Config& config, Text text) { return parse_path(text, config.primary_tls_key_file); }},
     {"config", "FILE", "Read lines of NAME = VALUE, with the names of these flags",
      [](Config& config, Text text) { return parse_path(text, config.config_file); }},
     {"log-level", "LEVEL", "debug, info, warning, error or off [info]",
@@ -362,6 +396,9 @@ Result<std::optional<Config>> read_config(int argc, const char* const* argv) {
   }
   if (config.when_full == storage::WhenFull::evict && !config.max_disk_bytes) {
     return bad_setting("--when-full evict needs --max-disk, to know when the store is full");
+  }
+  if (config.replica_of && !config.snapshot_file.empty()) {
+    return bad_setting("--replica-of needs a store to write to; give --dir in place of --snapshot");
   }
   return config;
 }

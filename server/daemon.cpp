@@ -17,6 +17,7 @@
 #include "server/network/network_thread.h"
 #include "server/process.h"
 #include "server/redis/redis_protocol.h"
+#include "server/replication/follower.h"
 #include "storage/store/manifest.h"
 #include "storage/system/invariant.h"
 
@@ -70,6 +71,9 @@ class Daemon {
     data_ = std::move(*data);
     services_.reset(new Services{config_, *data_});
     ONESEEK_TRY(sizer_.emplace(config_, *data_, cache_).start());
+    if (const Result<storage::Engine*> engine = data_->engine()) {
+      ONESEEK_TRY(follower_.emplace(*services_, **engine).start());
+    }
 
     start_serving();
     context_.run();
@@ -179,6 +183,7 @@ class Daemon {
     for (const auto& thread : threads_) thread->begin_shutdown();
     log_info("shutting down");
     for (const auto& thread : threads_) thread->join();
+    follower_.reset();
     workers_.reset();
     sizer_.reset();
     std::vector<std::unique_ptr<NetworkThread>> ended;
@@ -205,6 +210,7 @@ class Daemon {
   std::unique_ptr<Data> data_;
   std::optional<CacheSizer> sizer_;
   std::unique_ptr<Services> services_;
+  std::optional<replication::Follower> follower_;
   std::optional<Workers> workers_;
 };
 

@@ -16,6 +16,7 @@ add_library(oneseek_cli STATIC
   commands/export_dump.cpp
   commands/import_export.cpp
   commands/reads.cpp
+  commands/roles.cpp
   commands/snapshots.cpp
   commands/store.cpp
   commands/writes.cpp

@@ -21,6 +21,8 @@ std::span<const CommandRow> all_commands() {
       {"compact", "Merge everything into disk tables", make_compact},
       {"import", "Store the records of a file", make_import},
       {"export", "Print every record, by default as JSON Lines", make_export},
+      {"replicate", "Follow a running Redis or Valkey, or show how that is going", make_replicate},
+      {"promote", "Stop following, and take writes", make_promote},
       {"bench", "Measure throughput and latency", make_bench},
       {"snapshot create", "Copy the live data at one instant", make_snapshot_create},
       {"snapshot list", "List the server's snapshots", make_snapshot_list},

@@ -44,6 +44,10 @@ std::unique_ptr<Command> make_compact();
 std::unique_ptr<Command> make_import();
 std::unique_ptr<Command> make_export();
 
+// commands/roles.cpp
+std::unique_ptr<Command> make_replicate();
+std::unique_ptr<Command> make_promote();
+
 // commands/snapshots.cpp
 std::unique_ptr<Command> make_snapshot_create();
 std::unique_ptr<Command> make_snapshot_list();

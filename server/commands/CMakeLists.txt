@@ -29,6 +29,7 @@ add_library(oneseek_commands STATIC
   families/messages.cpp
   families/ranges.cpp
   families/reflection.cpp
+  families/roles.cpp
   families/scripts.cpp
   families/sets.cpp
   families/settings.cpp

@@ -52,6 +52,9 @@ struct ClientState {
   void unwatch();
   /// Leaves MULTI, and drops the queue and the watched keys.
   void end_transaction();
+  [[nodiscard]] bool follows_primary() const { return engine != nullptr && engine->follows(); }
+  /// Neither on a snapshot nor on a follower. A transaction has the last word.
+  [[nodiscard]] bool may_write() const { return engine != nullptr && !engine->follows(); }
   /// In the basic dialect a reply could pass for a message, so a subscriber may do little else.
   [[nodiscard]] bool in_subscriber_mode() const {
     return subscriber && encoder.dialect() == Dialect::basic && record.subscribes();

@@ -16,11 +16,11 @@ struct Call;
 using Flags = uint32_t;
 enum Flag : Flags {
   kRead = 1 << 0,        ///< Gets a Reader.
-  kWrite = 1 << 1,       ///< Gets a Transaction, and is refused on a snapshot.
+  kWrite = 1 << 1,       ///< Gets a Transaction, and is refused on a snapshot or a follower.
   kBlind = 1 << 2,       ///< Writes its keys without looking them up.
   kWatch = 1 << 3,       ///< Gets a Transaction, except on a snapshot.
   kStats = 1 << 4,       ///< Gets the Status. Only with kBrief.
-  kBrief = 1 << 5,       ///< Runs on a worker thread, for a bounded time.
+  kBrief = 1 << 5,       ///< Runs on a worker thread, with a Reader, for a bounded time.
   kLengthy = 1 << 6,     ///< Runs on a worker thread, for a time that grows with the data.
   kBeforeAuth = 1 << 7,  ///< Needs no password.
   kUnqueued = 1 << 8,    ///< Runs at once, even after MULTI.
@@ -28,7 +28,7 @@ enum Flag : Flags {
   kContainer = 1 << 10,  ///< Its first argument names a subcommand.
   kRunsQueue = 1 << 11,  ///< Runs what MULTI has queued, and so needs all that the queue does.
   kWhileSubscribed = 1 << 12,  ///< Is allowed in subscriber mode.
-  kMayWrite = 1 << 13,         ///< Gets a Transaction, or on a snapshot a Reader.
+  kMayWrite = 1 << 13,         ///< Gets a Transaction, or a Reader where kWrite is refused.
   kNoScript = 1 << 14,         ///< Is refused in a script, and so are its subcommands.
   kBlocking = 1 << 15,         ///< May wait for a key: see blocking.h.
 };

@@ -34,7 +34,8 @@ Flags needs_of(const ClientState& client, const Request& request) {
 }
 
 bool needs_transaction(const ClientState& client, Flags needs) {
-  return (needs & (kWrite | kMayWrite | kWatch)) != 0 && client.engine != nullptr;
+  if ((needs & (kWrite | kWatch)) != 0) return client.engine != nullptr;
+  return (needs & kMayWrite) != 0 && client.may_write();
 }
 
 /// Where a request stands when it is checked.
@@ -48,14 +49,14 @@ struct Standing {
 Standing standing_of(const ClientState& client) {
   return {.authenticated = client.session.authenticated(),
           .barred = client.multi == Multi::off ? 0 : Flags{kNoMulti},
-          .writable = client.engine != nullptr,
+          .writable = client.may_write(),
           .subscribed = client.in_subscriber_mode()};
 }
 
 Standing standing_within(const Access& access) {
   return {.authenticated = true,
           .barred = kNoMulti | kUnqueued | (access.status == nullptr ? Flags{kStats} : 0),
-          .writable = access.transaction != nullptr};
+          .writable = access.transaction != nullptr && access.transaction->check_writable()};
 }
 
 /// Everything that Redis checks before it runs or queues a command, in its order.

@@ -7,6 +7,7 @@
 
 #include "server/log.h"
 #include "server/process.h"
+#include "server/replication/standing.h"
 
 namespace oneseek::server {
 namespace {
@@ -58,7 +59,8 @@ void add_request_metrics(const RequestMetrics& metrics, Families& families) {
 void add_storage_metrics(const Data& data, Families& out) {
   const storage::Stats stats = data.stats();
   const Result<storage::Engine*> engine = data.engine();
-  out.add("oneseek_writable", "1 while writes are accepted.", engine && (*engine)->health());
+  out.add("oneseek_writable", "1 while writes are accepted.",
+          engine && !(*engine)->follows() && (*engine)->health());
   out.add("oneseek_keys", "An estimate of the live keys.", stats.keys_estimate);
   out.add("oneseek_disk_bytes", "Tables and logs.", stats.disk_bytes);
   out.add("oneseek_memory_table_bytes", "Memory tables.", stats.memory_bytes);
@@ -88,6 +90,18 @@ void add_storage_metrics(const Data& data, Families& out) {
           stats.filter_false_positives);
 }
 
+void add_role_metrics(const Services& services, Families& out) {
+  storage::Reader reader = services.data.read();
+  const auto standing = replication::Standing::read(reader, services.link);
+  if (!standing) return;
+  out.add("oneseek_has_primary", "1 while the server follows a primary, or tries to.",
+          standing->note.primary.has_value());
+  out.add("oneseek_primary_link_up", "1 while the primary's writes are being applied.",
+          standing->link.phase == replication::Phase::following);
+  out.add("oneseek_primary_lag_bytes", "Received from the primary, and not yet applied.",
+          standing->lag_bytes());
+}
+
 }  // namespace
 
 std::string render_metrics(const Services& services) {
@@ -107,6 +121,7 @@ std::string render_metrics(const Services& services) {
   out.add("oneseek_log_lines_dropped_total", "Log lines that standard error did not take.",
           dropped_log_lines());
   add_storage_metrics(services.data, out);
+  add_role_metrics(services, out);
 
   const ProcessUsage usage = process_usage();
   const std::chrono::duration<double> started =

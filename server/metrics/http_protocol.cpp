@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include "server/metrics/exposition.h"
+#include "server/replication/standing.h"
 #include "server/session/session.h"
+#include "storage/system/invariant.h"
 
 namespace oneseek::server {
 namespace {
@@ -14,6 +16,15 @@ std::string http_response(std::string_view status, std::string_view body, bool h
       "HTTP/1.1 {}\r\nContent-Type: text/plain; {}charset=utf-8\r\nContent-Length: {}\r\n"
       "Allow: GET, HEAD\r\nConnection: close\r\n\r\n{}",
       status, parameters, body.size(), head_only ? "" : body);
+}
+
+Result<> check_health(const Services& services) {
+  const Result<storage::Engine*> engine = services.data.engine();
+  if (!engine) return {};
+  ONESEEK_TRY((*engine)->health());
+  storage::Reader reader = services.data.read();
+  return replication::Standing::read(reader, services.link)
+      .and_then(&replication::Standing::health);
 }
 
 std::string answer_http(const Services& services, std::string_view request_line) {
@@ -27,8 +38,7 @@ std::string answer_http(const Services& services, std::string_view request_line)
     return http_response("200 OK", render_metrics(services), head, "version=0.0.4; ");
   }
   if (path != "/healthz") return http_response("404 Not Found", "try /metrics or /healthz\n", head);
-  const Result<storage::Engine*> engine = services.data.engine();
-  const Result<> health = engine ? (*engine)->health() : Result<>();
+  const Result<> health = check_health(services);
   return health ? http_response("200 OK", "ok\n", head)
                 : http_response("503 Service Unavailable", health.error().message + "\n", head);
 }

@@ -95,6 +95,7 @@ Result<int64_t> apply_write(storage::Transaction& transaction, const proto::Requ
   if (!write.snapshot().empty()) {
     return fail(ErrorCode::read_only, "a snapshot is read-only; write to the live data instead");
   }
+  ONESEEK_TRY(transaction.check_writable());
   switch (write.op()) {
     case proto::OP_PUT:
       return apply_put(transaction, write);

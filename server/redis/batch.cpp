@@ -78,6 +78,7 @@ size_t Batch::get_singly(ClientState& client, storage::Reader& reader) {
 size_t Batch::run_sets(ClientState& client) {
   static const CommandId kSet = id_of(commands::command_named("set"));
   Session& session = client.session;
+  if (client.follows_primary()) return dispatch_singly(client);
   if (!session.ready_to_write()) return 0;
   const auto ticket = store_together(session, {keys_.data(), size_}, {values_.data(), size_});
   if (!ticket) return dispatch_singly(client);

@@ -10,6 +10,7 @@
 #include "server/metrics/slow_log.h"
 #include "server/pubsub/courier.h"
 #include "server/pubsub/topics.h"
+#include "server/replication/link_board.h"
 #include "server/scripts/kill_switch.h"
 #include "server/scripts/script_cache.h"
 #include "server/session/byte_queue.h"
@@ -29,6 +30,7 @@ struct Services {
   scripts::ScriptCache scripts{};
   scripts::KillSwitch script_kills{};
   pubsub::Topics topics{};
+  replication::LinkBoard link{};
   /// A snapshot has no ticket but 0.
   pubsub::Courier courier{
       [this](storage::Ticket ticket) { return (*data.engine())->durable(ticket); }};

@@ -13,7 +13,7 @@ endforeach()
 
 # These make the daemon's threads work on the same data at once.
 set_property(TEST e2e_beyond_memory e2e_blocking e2e_library e2e_redis_transactions e2e_server_requests e2e_server_snapshots
-  e2e_server_metrics e2e_messages APPEND PROPERTY LABELS threaded)
+  e2e_server_metrics e2e_messages e2e_following_faults APPEND PROPERTY LABELS threaded)
 add_dependencies(threaded_tests oneseekd oneseek client_daemon_test client_first_example
   client_later_examples)
 

@@ -53,11 +53,11 @@ def connection(daemon):
 def start_redis(tmp_path):
     servers = []
 
-    def start(*flags):
+    def start(*flags, program="redis-server"):
         with programs.hold_port() as held:
             port = held.getsockname()[1]
             servers.append(subprocess.Popen(
-                ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "",
+                [program, "--bind", "127.0.0.1", "--port", str(port), "--save", "",
                  "--proto-max-bulk-len", "64mb", *flags],
                 cwd=tmp_path, stdout=subprocess.PIPE))
             assert any(b"Ready to accept" in line for line in servers[-1].stdout)

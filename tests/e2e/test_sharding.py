@@ -154,8 +154,10 @@ def test_docs_list_the_commands_that_pass(start_cluster):
     passing = set()
     for name, arity, *_ in Redis(shard)(Redis.request(b"COMMAND")):
         client = Redis(proxy)
+        takes_host = name in (b"replicaof", b"slaveof")
+        words = [b"NO", b"ONE"] if takes_host else [b"1"] * (abs(arity) - 1)
         try:
-            client(Redis.request(name, *[b"1"] * (abs(arity) - 1)))
+            client(Redis.request(name, *words))
         except wire.Refused:
             pass
         except ConnectionError:

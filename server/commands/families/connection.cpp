@@ -157,7 +157,8 @@ Result<> hello(Call& call) {
   reply.integer(static_cast<int64_t>(dialect));
   reply.bulk("id");
   reply.integer(static_cast<int64_t>(client.record.id));
-  reply.bulks({"mode", "standalone", "role", "master", "modules"});
+  reply.bulks(
+      {"mode", "standalone", "role", client.follows_primary() ? "replica" : "master", "modules"});
   reply.array(0);
   return {};
 }

@@ -41,6 +41,7 @@ using Family = std::span<const Command>;
 [[nodiscard]] Family client_kill_commands();
 [[nodiscard]] Family reflection_commands();
 [[nodiscard]] Family status_commands();
+[[nodiscard]] Family role_commands();
 [[nodiscard]] Family setting_commands();
 [[nodiscard]] Family diagnostic_commands();
 
@@ -77,6 +78,7 @@ inline constexpr Family (*kFamilies[])() = {
     client_kill_commands,
     reflection_commands,
     status_commands,
+    role_commands,
     setting_commands,
     diagnostic_commands,
 };

@@ -70,7 +70,7 @@ Result<const CompiledScript*> prepare_script(Call& call, ScriptHost& host, const
 Result<> run_script(Call& call, ScriptHost& host, const CompiledScript& compiled, Words keys) {
   const Script::Writes writes = compiled.script->writes;
   const bool called_read_only = (call.command->flags & kMayWrite) == 0;
-  if (writes == Script::Writes::yes && call.client.engine == nullptr) {
+  if (writes == Script::Writes::yes && !call.client.may_write()) {
     return fail(
         prefixed_error("READONLY", "Can not run script with write flag on readonly replica"));
   }

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "server/commands/families/families.h"
+#include "server/replication/standing.h"
 
 namespace oneseek::server::commands {
 namespace {
@@ -120,7 +121,50 @@ void describe_activity(InfoText& info, const Services& services, const storage::
   }
 }
 
-void describe_data(InfoText& info, const ClientState& client, const Status& status) {
+void describe_link(InfoText& info, const replication::Standing& standing) {
+  using replication::Phase;
+  const auto& [note, link] = standing;
+  const auto seconds_since = [](replication::LinkState::Time then) {
+    return (std::chrono::steady_clock::now() - then) / std::chrono::seconds(1);
+  };
+  info.field("master_link_status", link.phase == Phase::following ? "up" : "down");
+  info.field("master_last_io_seconds_ago", link.last_heard ? seconds_since(*link.last_heard) : -1);
+  info.field("master_sync_in_progress", link.phase == Phase::copying ? 1 : 0);
+  info.field("slave_read_repl_offset", note.position.offset + standing.lag_bytes());
+  info.field("slave_repl_offset", note.position.offset);
+  if (link.phase == Phase::copying) {
+    const auto& [total_bytes, received_bytes, loaded_bytes, keys] = link.copy;
+    info.field("master_sync_total_bytes", total_bytes ? static_cast<int64_t>(*total_bytes) : -1);
+    info.field("master_sync_read_bytes", received_bytes);
+    info.field("oneseek_sync_loaded_bytes", loaded_bytes);
+    info.field("oneseek_sync_loaded_keys", keys);
+  }
+  if (link.phase != Phase::following) {
+    info.field("master_link_down_since_seconds", seconds_since(link.down_since));
+  }
+  info.field("slave_read_only", 1);
+  info.field("oneseek_link_state", name_of(link.phase));
+  info.field("oneseek_has_copy", note.has_copy ? 1 : 0);
+  if (!link.error.empty()) info.field("oneseek_link_error", link.error);
+}
+
+void describe_role(InfoText& info, const replication::Standing& standing) {
+  const replication::RoleNote& note = standing.note;
+  info.section("replication", "Replication");
+  info.field("role", note.primary ? "slave" : "master");
+  if (note.primary) {
+    info.field("master_host", note.primary->host);
+    info.field("master_port", note.primary->port);
+    describe_link(info, standing);
+  }
+  info.field("connected_slaves", 0);
+  if (note.position.history.empty()) return;
+  info.field("master_replid", note.position.history);
+  info.field("master_repl_offset", note.position.offset);
+}
+
+void describe_data(InfoText& info, const ClientState& client, const Status& status,
+                   const replication::Standing& standing) {
   const storage::Stats& stats = status.stats;
   info.section("persistence", "Persistence");
   info.field("loading", 0);
@@ -130,9 +174,7 @@ void describe_data(InfoText& info, const ClientState& client, const Status& stat
   info.field("oneseek_flushes", stats.flushes);
   info.field("oneseek_merges", stats.merges);
 
-  info.section("replication", "Replication");
-  info.field("role", "master");
-  info.field("connected_slaves", 0);
+  describe_role(info, standing);
 
   info.section("cluster", "Cluster");
   info.field("cluster_enabled", 0);
@@ -153,11 +195,13 @@ Result<> config_resetstat(Call& call) {
 }
 
 Result<> info(Call& call) {
+  const auto standing = replication::Standing::read(*call.reader, call.client.services.link);
+  ONESEEK_TRY(standing);
   InfoText text(call.words.subspan(1));
   describe_server(text, call.client.services);
   describe_resources(text, call.client.services, call.status->stats);
   describe_activity(text, call.client.services, call.status->stats);
-  describe_data(text, call.client, *call.status);
+  describe_data(text, call.client, *call.status, *standing);
   call.reply.verbatim("txt", text.text());
   return {};
 }
