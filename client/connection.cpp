@@ -85,6 +85,7 @@ std::optional<Cut> Connection::exchange(std::string_view frames, bool lengthy,
       deadline = deadline_after(timeout);
     }
     if (!socket_.wait(can_send && !unsent.empty() ? POLLIN | POLLOUT : POLLIN, deadline)) {
+      if (waits_are_interrupted()) return cut({ErrorCode::timed_out, "interrupted"});
       return cut({ErrorCode::timed_out, "no reply for " + std::to_string(timeout.count()) + " ms"});
     }
     const Result<size_t> received = socket_.receive();

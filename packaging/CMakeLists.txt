@@ -6,7 +6,14 @@ install(FILES man/oneseekd.8 DESTINATION ${CMAKE_INSTALL_MANDIR}/man8 COMPONENT 
 foreach(program oneseek oneseekd)
   install(FILES completion.bash RENAME ${program}
     DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions COMPONENT programs)
+  install(FILES completion.fish RENAME ${program}.fish
+    DESTINATION ${CMAKE_INSTALL_DATADIR}/fish/vendor_completions.d COMPONENT programs)
 endforeach()
+# Debian's zsh looks in another folder for what a package brings. No package holds `plain`.
+install(FILES completion.zsh RENAME _oneseek
+  DESTINATION ${CMAKE_INSTALL_DATADIR}/zsh/site-functions COMPONENT plain)
+install(FILES completion.zsh RENAME _oneseek
+  DESTINATION ${CMAKE_INSTALL_DATADIR}/zsh/vendor-completions COMPONENT service EXCLUDE_FROM_ALL)
 install(DIRECTORY ../docs/ DESTINATION ${CMAKE_INSTALL_DOCDIR} COMPONENT programs)
 install(FILES twemproxy/twemproxy.yml
   DESTINATION ${CMAKE_INSTALL_DATADIR}/oneseek/twemproxy COMPONENT programs)

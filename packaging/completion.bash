@@ -20,9 +20,10 @@ _oneseek() {
   [[ -z $command ]] || help=$("$program" "${path[@]}" --help 2>/dev/null)
 
   case $previous in
-    --format) choices='csv tsv json jsonl object lines rdb' ;;
+    --format) choices=$(sed -nE 's/^  --format [^ ]+ +([a-z, ]+).*/\1/p' <<<"$help" | sed -E 's/,| or/ /g') ;;
     --log-level) choices='debug info warning error off' ;;
     --sync) choices='always everysec' ;;
+    --when-full) choices='refuse evict' ;;
     *)
       if _oneseek_takes_value "$previous" "$help"; then
         return

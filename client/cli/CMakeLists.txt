@@ -5,6 +5,7 @@ add_subdirectory(records)
 
 add_library(oneseek_cli STATIC
   arguments/command_line.cpp
+  arguments/habits.cpp
   arguments/quantities.cpp
   arguments/read_arguments.cpp
   bench/bench.cpp
@@ -12,14 +13,17 @@ add_library(oneseek_cli STATIC
   bench/load_generator.cpp
   command_table.cpp
   commands/call.cpp
+  commands/delete_matching.cpp
   commands/download.cpp
   commands/export_dump.cpp
   commands/import_export.cpp
+  commands/overview.cpp
   commands/reads.cpp
   commands/roles.cpp
   commands/snapshots.cpp
   commands/store.cpp
   commands/writes.cpp
+  io/interrupt.cpp
   io/partial_file.cpp
   io/standard_input.cpp
   io/terminal.cpp
@@ -30,7 +34,10 @@ add_library(oneseek_cli STATIC
   offline/snapshot_maker.cpp
   offline/verify.cpp
   prompt/prompt.cpp
+  prompt/stoppable.cpp
   prompt/words.cpp
+  target/endpoint.cpp
+  target/redis_port.cpp
   target/source.cpp
   target/target.cpp)
 oneseek_target(oneseek_cli)

@@ -37,6 +37,8 @@ class Arguments {
   void required(const std::string& name, std::string& text, const std::string& help);
   /// One or more.
   void required(const std::string& name, std::vector<std::string>& texts, const std::string& help);
+  /// Any number.
+  void optional(const std::string& name, std::vector<std::string>& texts, const std::string& help);
   void optional(const std::string& name, std::optional<std::string>& text, const std::string& help);
   /// What the variable holds now is the default, and the help shows it; so too for the next two.
   void optional(const std::string& name, std::string& text, const std::string& help);
@@ -57,6 +59,9 @@ class Command {
   /// Results go to standard output through io/terminal.h. The caller prints an error. `target`
   /// connects only when it is used, so an offline command ignores it.
   [[nodiscard]] virtual Result<Answer> run(Target& target) = 0;
+  /// Whether it uses none of the target's connections. The prompt then runs it in a process of its
+  /// own, which Ctrl-C simply ends. Any other command stops through io/interrupt.h.
+  [[nodiscard]] virtual bool stands_alone() const { return false; }
 };
 
 }  // namespace oneseek::cli

@@ -12,6 +12,7 @@ struct CommandRow {
   std::string_view name;  ///< One word, or two.
   std::string_view summary;
   std::unique_ptr<Command> (*make)();
+  std::string_view example;  ///< What follows the name, as typed in a shell.
 };
 
 /// In the order of the help.

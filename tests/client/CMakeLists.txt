@@ -4,7 +4,8 @@ oneseek_test(client_test
   LIBRARIES oneseek_client oneseek_proto
   LABELS threaded)
 oneseek_test(cli_test
-  SOURCES cli/arguments/quantities_test.cpp cli/bench/latency_histogram_test.cpp
+  SOURCES cli/arguments/habits_test.cpp cli/commands/overview_test.cpp cli/target/endpoint_test.cpp
+          cli/arguments/quantities_test.cpp cli/bench/latency_histogram_test.cpp
           cli/bench/workload_test.cpp cli/io/terminal_test.cpp cli/io/value_text_test.cpp
           cli/prompt/words_test.cpp
   LIBRARIES oneseek_cli)

@@ -11,6 +11,7 @@ import time
 import pytest
 
 from programs import BIN, PATIENCE_S, environment
+from wire import eventually
 
 
 class Terminal:
@@ -100,3 +101,52 @@ def test_prompt_completes_remembers_and_outlasts_errors(daemon, terminal, tmp_pa
     later = terminal()
     later.await_prompt()
     assert later.answer_to(b"\x1b[A") == b"2"
+
+
+def test_ctrl_c_stops_a_command_and_the_prompt_returns(daemon, terminal, tmp_path):
+    def interrupt():
+        os.write(prompt.device, b"\x03")
+        assert b"interrupted" in prompt.await_prompt()
+        assert prompt.answer_to(b"get k") == b"v"
+
+    daemon.cli("set", "k", "v")
+    daemon.cli("snapshot", "create", "s")
+    prompt = terminal()
+    prompt.await_prompt()
+    prompt.answer_to(b"snapshot pull s pulled")  # It sets up a cleanup for signals.
+    assert b"(no)" not in prompt.answer_to(b"verify pulled")
+
+    os.write(prompt.device, b"call blpop queue 0\n")
+    eventually(lambda: b"blocked_clients:1" in daemon.cli("call", "info").stdout)
+    interrupt()
+    eventually(lambda: b"blocked_clients:0" in daemon.cli("call", "info").stdout)
+
+    os.write(prompt.device, b"bench --duration 1h --rate 20 -c 1 --writes 1\n")
+    eventually(lambda: daemon.cli("scan", "--match", "key:*").stdout)
+    interrupt()
+
+    os.mkfifo(tmp_path / "rows.csv")
+    os.write(prompt.device, b"build rows.csv -o out\n")
+    with open(tmp_path / "rows.csv", "wb"):
+        interrupt()
+    assert not list(tmp_path.glob("out*"))
+
+
+def test_del_match_asks_first(daemon, terminal):
+    daemon.cli(stdin="set a1 v\nset a2 v\nset b v")
+    for answer, status, left in (b"\n", 1, b"3\n"), (b"y\n", 0, b"1\n"):
+        asking = terminal("del", "--match", "a*")
+        assert b"Delete 2 keys" in asking.read_until(b"[y/N]")
+        os.write(asking.device, answer)
+        assert asking.wait() == status
+        assert daemon.cli("count").stdout == left
+
+
+def test_stats_open_with_what_an_operator_asks(daemon, terminal):
+    daemon.cli(stdin="set a v\ncompact\nget b\nget a")
+    lines = terminal("stats").read_until(b"--json").decode().splitlines()
+    assert [line[:10].strip() for line in lines[:7]] == [
+        "keys", "disk", "memory", "hit rate", "role", "health", ""]
+    assert [line[10:] for line in (lines[0], *lines[3:6])] == [
+        "about 1", "50.0% of 2 lookups", "primary", "ok"]
+    assert "theory" in "".join(lines[7:]).lower()

@@ -40,6 +40,10 @@ stop_daemon
 prints 'oneseek 700' inside stat -c '%U %a' /var/lib/oneseek
 [[ -L $debian/etc/systemd/system/multi-user.target.wants/oneseek.service ]] ||
   fail "the service is not enabled"
+for file in bash-completion/completions/oneseek zsh/vendor-completions/_oneseek \
+  fish/vendor_completions.d/oneseek.fish; do
+  [[ -f $debian/usr/share/$file ]] || fail "the package lacks $file"
+done
 passed "the package installs, and the daemon serves as its own user"
 
 echo 'memory = 64MiB' >>"$debian$config"

@@ -5,6 +5,7 @@
 #include <CLI/CLI.hpp>
 #include <algorithm>
 
+#include "client/cli/arguments/habits.h"
 #include "client/cli/arguments/quantities.h"
 #include "client/cli/io/terminal.h"
 #include "client/cli/prompt/prompt.h"
@@ -66,6 +67,15 @@ CLI::Option* bind_word(CLI::App& app, const std::string& name, const std::string
   return name.starts_with('-') ? option->type_name("TEXT") : option;
 }
 
+CLI::Option* bind_words(CLI::App& app, const std::string& name, const std::string& help,
+                        Words& texts) {
+  const CLI::callback_t store = [&texts](const CLI::results_t& words) {
+    std::ranges::transform(words, std::back_inserter(texts), unmarked);
+    return true;
+  };
+  return app.add_option(name, store, help)->expected(1, -1)->allow_extra_args();
+}
+
 template <typename Number>
 void bind_number(CLI::App& app, const std::string& name, Number& number, const std::string& help) {
   const auto store = [&number, name](const std::string& word) {
@@ -93,6 +103,28 @@ std::string command_list(std::string_view prefix) {
   return list + "\nEach takes --help. The exit code is 0 for yes, 1 for no and 2 for an error.";
 }
 
+/// For words that `app` has no use for.
+std::string message_on_extras(const CLI::App& app) {
+  const Words extras = app.remaining();
+  if (std::ranges::count(extras, "-a") > 0)
+    return "there is no -a; the password comes from ONESEEK_PASSWORD or --password-file";
+  std::string message = "these arguments were not expected:";
+  for (const std::string& word : extras) message += " " + unmarked(word);
+
+  Words options;
+  for (const CLI::Option* option : app.get_options()) {
+    for (const std::string& name : option->get_lnames()) options.push_back("--" + name);
+  }
+  for (const std::string& word : extras) {
+    const auto meant = word.starts_with("--") ? likely_meant(word, options) : std::nullopt;
+    if (meant) return fmt::format("{}; did you mean {}?", message, *meant);
+  }
+  const std::string name = app.get_name().substr(app.get_name().find(' ') + 1);
+  if (name == "set" || name == "scan" || name == "exists" || name == "expire" || name == "ping")
+    message += fmt::format("; for Redis's arguments write `call {} ...`", name);
+  return fmt::format("{}; see `{} --help`", message, app.get_name());
+}
+
 /// False if there is nothing more to do, because help or the version was asked for.
 Result<bool> parse(CLI::App& app, const Words& words) {
   try {
@@ -105,6 +137,8 @@ Result<bool> parse(CLI::App& app, const Words& words) {
   } catch (const CLI::CallForVersion& version) {
     print_line(version.what());
     return false;
+  } catch (const CLI::ExtrasError&) {
+    return fail(ErrorCode::invalid_argument, message_on_extras(app));
   } catch (const CLI::ParseError& error) {
     std::string message = error.what();
     std::erase(message, kLiteralMark);
@@ -112,24 +146,26 @@ Result<bool> parse(CLI::App& app, const Words& words) {
   }
 }
 
-/// Where the first word that is neither one of `app`'s options nor an option's value stands.
-size_t first_operand(const CLI::App& app, const Words& words) {
+/// Where the first word that is neither one of `app`'s options nor an option's value stands. The
+/// options of redis-cli before it get our names.
+size_t first_operand(const CLI::App& app, Words& words) {
   size_t at = 0;
   for (; at < words.size() && is_option(words[at]); ++at) {
+    words[at] = our_option_for(words[at], at + 1 < words.size() ? words[at + 1] : "");
     const CLI::Option* option = app.get_option_no_throw(words[at]);
-    if (option != nullptr && takes_value(*option)) ++at;
+    if (option != nullptr ? takes_value(*option) : words[at] == "-a") ++at;
   }
   return std::min(at, words.size());
 }
 
 /// Runs the command whose name starts at `words[at]`. `app` may already hold the target's options.
-Result<Answer> dispatch(CLI::App& app, Words words, size_t at, Target& target) {
-  if (words[at] == "help") {
+Result<Answer> dispatch(CLI::App& app, Words words, size_t at, const CommandRunner& run) {
+  if (lower_case(words[at]) == "help") {
     words.erase(words.begin() + static_cast<ptrdiff_t>(at));
     words.emplace_back("--help");
   }
-  const std::string first = words[at];
-  const std::string second = at + 1 < words.size() ? words[at + 1] : "";
+  const std::string first = lower_case(words[at]);
+  const std::string second = at + 1 < words.size() ? lower_case(words[at + 1]) : "";
   const auto rows = all_commands();
   const auto row = std::ranges::find_if(rows, [&](const CommandRow& each) {
     return each.name == first || each.name == first + " " + second;
@@ -141,20 +177,20 @@ Result<Answer> dispatch(CLI::App& app, Words words, size_t at, Target& target) {
       print_line(command_list(group ? first : ""));
       return Answer::yes;
     }
-    return fail(ErrorCode::invalid_argument,
-                group ? fmt::format("{0} needs one of the commands of `oneseek help {0}`", first)
-                      : fmt::format("there is no command '{}'; see `oneseek help`", first));
+    return fail(ErrorCode::invalid_argument, no_such_command(words[at], second));
   }
 
   const auto name = words.begin() + static_cast<ptrdiff_t>(at);
   words.erase(name, name + (row->name == first ? 1 : 2));
   app.name(fmt::format("oneseek {}", row->name));
   app.description(std::string(row->summary));
+  app.footer(fmt::format("Example:\n  oneseek {}{}{}", row->name, row->example.empty() ? "" : " ",
+                         row->example));
   const std::unique_ptr<Command> command = row->make();
   Arguments arguments(app);
   command->declare(arguments);
   return parse(app, words).and_then([&](bool go_on) {
-    return go_on ? command->run(target) : Answer::yes;
+    return go_on ? run(*command) : Answer::yes;
   });
 }
 
@@ -166,11 +202,12 @@ void Arguments::required(const std::string& name, std::string& text, const std::
 
 void Arguments::required(const std::string& name, std::vector<std::string>& texts,
                          const std::string& help) {
-  const CLI::callback_t store = [&texts](const CLI::results_t& words) {
-    std::ranges::transform(words, std::back_inserter(texts), unmarked);
-    return true;
-  };
-  app_.add_option(name, store, help)->expected(1, -1)->allow_extra_args()->required();
+  bind_words(app_, name, help, texts)->required();
+}
+
+void Arguments::optional(const std::string& name, std::vector<std::string>& texts,
+                         const std::string& help) {
+  bind_words(app_, name, help, texts);
 }
 
 void Arguments::optional(const std::string& name, std::optional<std::string>& text,
@@ -196,7 +233,7 @@ void Arguments::flag(const std::string& name, bool& given, const std::string& he
   app_.add_flag_callback(name, [&given] { given = true; }, help);
 }
 
-int run_program(const std::vector<std::string>& words) {
+int run_program(std::vector<std::string> words) {
   CLI::App app("The command line of oneseek. With no command, it opens a prompt.", "oneseek");
   Target target;
   Arguments arguments(app);
@@ -206,7 +243,7 @@ int run_program(const std::vector<std::string>& words) {
   app.set_version_flag("--version", "oneseek " ONESEEK_VERSION);
 
   if (const size_t at = first_operand(app, words); at < words.size()) {
-    return report(dispatch(app, words, at, target));
+    return report(dispatch(app, words, at, [&](Command& command) { return command.run(target); }));
   }
   app.footer(command_list(""));
   const Result<bool> go_on = parse(app, words);
@@ -214,9 +251,9 @@ int run_program(const std::vector<std::string>& words) {
   return report(go_on.map([](bool) { return Answer::yes; }));
 }
 
-int run_command(const std::vector<std::string>& words, Target& target) {
+int run_command(const std::vector<std::string>& words, const CommandRunner& run) {
   CLI::App app;
-  return report(dispatch(app, words, 0, target));
+  return report(dispatch(app, words, 0, run));
 }
 
 Syntax syntax_of(const CommandRow& row) {

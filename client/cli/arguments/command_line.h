@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -11,9 +12,13 @@ namespace oneseek::cli {
 inline constexpr int kExitError = 2;
 
 /// Runs the program's arguments: a command, or else the prompt. Returns the exit code.
-[[nodiscard]] int run_program(const std::vector<std::string>& words);
-/// Runs a line of the prompt, which cannot change the target. Returns the exit code.
-[[nodiscard]] int run_command(const std::vector<std::string>& words, Target& target);
+[[nodiscard]] int run_program(std::vector<std::string> words);
+
+using CommandRunner = std::function<Result<Answer>(Command& command)>;
+
+/// Parses a line of the prompt, which cannot change the target, and gives its command to `run`.
+/// Returns the exit code.
+[[nodiscard]] int run_command(const std::vector<std::string>& words, const CommandRunner& run);
 
 /// What the prompt can complete after a command's name.
 struct Syntax {

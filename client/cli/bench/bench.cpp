@@ -37,6 +37,8 @@ class BenchCommand final : public Command {
     arguments.flag("--json", as_json_, "Print one JSON object");
   }
 
+  [[nodiscard]] bool stands_alone() const override { return true; }
+
   Result<Answer> run(Target& target) override {
     const auto options = target.client_options();
     ONESEEK_TRY(options);
@@ -49,6 +51,7 @@ class BenchCommand final : public Command {
     ONESEEK_TRY(dialect);
     const auto database = target.database();
     ONESEEK_TRY(database);
+    if (!redis_) ONESEEK_TRY(target.source());
     auto sockets = connect(**dialect, target.address(), *options, database->value_or(0));
     ONESEEK_TRY(sockets);
 

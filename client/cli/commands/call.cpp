@@ -1,9 +1,9 @@
 #include <strings.h>
 
 #include <algorithm>
-#include <csignal>
 
 #include "client/cli/command_table.h"
+#include "client/cli/io/interrupt.h"
 #include "client/cli/io/terminal.h"
 #include "client/cli/io/value_text.h"
 #include "client/cli/target/target.h"
@@ -11,27 +11,6 @@
 
 namespace oneseek::cli {
 namespace {
-
-/// While it lives, Ctrl-C is noted and does not end the program.
-class InterruptWatch {
- public:
-  InterruptWatch() {
-    interrupted_ = 0;
-    struct sigaction note{};
-    note.sa_handler = [](int /*signal*/) { interrupted_ = 1; };
-    note.sa_flags = SA_RESTART | SA_RESETHAND;
-    ::sigaction(SIGINT, &note, &usual_);
-  }
-  InterruptWatch(const InterruptWatch&) = delete;
-  InterruptWatch& operator=(const InterruptWatch&) = delete;
-  ~InterruptWatch() { ::sigaction(SIGINT, &usual_, nullptr); }
-
-  [[nodiscard]] bool interrupted() const { return interrupted_ != 0; }
-
- private:
-  static inline volatile std::sig_atomic_t interrupted_ = 0;
-  struct sigaction usual_{};
-};
 
 class CallCommand final : public Command {
   void declare(Arguments& arguments) override {
@@ -65,9 +44,9 @@ class CallCommand final : public Command {
   }
 
   Result<> print_messages(Conversation& conversation) const {
-    constexpr std::chrono::milliseconds kInterruptLatency{100};
-    for (const InterruptWatch watch; !watch.interrupted();) {
-      const auto message = conversation.receive(kInterruptLatency);
+    constexpr std::chrono::milliseconds kForEver{0};
+    for (const InterruptWatch watch; check_interrupt();) {
+      const auto message = conversation.receive(kForEver);
       ONESEEK_TRY(message);
       if (*message) show(**message);
       ONESEEK_TRY(flush_output());
@@ -79,7 +58,7 @@ class CallCommand final : public Command {
     if (as_json_) {
       print(json_line_of(value));
     } else if (value.type == Value::Type::string && !output_is_terminal()) {
-      print(value.text);
+      print_value(value.text);
     } else if (value.type != Value::Type::nil) {
       print(lines_of(value));
     }

@@ -6,6 +6,7 @@
 #include "client/cli/arguments/read_arguments.h"
 #include "client/cli/command_table.h"
 #include "client/cli/commands/export_dump.h"
+#include "client/cli/io/interrupt.h"
 #include "client/cli/io/terminal.h"
 #include "client/cli/records/csv_writer.h"
 #include "client/cli/records/json_lines_writer.h"
@@ -133,7 +134,7 @@ class ImportCommand final : public Command {
     const auto preview = [&](const InputRecord& record) {
       if (++checked % kRecordsPerProgressUpdate == 0) progress->update(checked);
       const bool is_new = known_databases.insert(record.database).second;
-      return is_new ? client.database(record.database).ping() : Result<>();
+      return is_new ? client.database(record.database).ping() : check_interrupt();
     };
     const auto store = [&](const InputRecord& record) {
       if (records == 0) progress.emplace("importing", Progress::Unit::items, checked);
@@ -159,7 +160,8 @@ class ExportCommand final : public Command {
 
   void declare(Arguments& arguments) override {
     arguments.optional("--match", options_.match, "Only keys that match this glob");
-    arguments.optional("--format", format_, "jsonl; csv, for strings of text; or rdb, for Redis");
+    arguments.optional("--format", format_,
+                       "jsonl, csv or rdb; csv holds only text, and rdb is for Redis");
     arguments.flag("--raw", raw_, "In csv, do not escape what a spreadsheet would run");
   }
 

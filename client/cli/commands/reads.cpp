@@ -41,7 +41,7 @@ class GetCommand final : public ReadCommand {
     }
     ONESEEK_TRY(values);
     const std::optional<std::string>& value = values->front();
-    if (value) print(output_is_terminal() ? escaped(*value) + "\n" : *value);
+    if (value) print_value(*value);
     return yes_if(value.has_value());
   }
 

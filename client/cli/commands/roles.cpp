@@ -2,12 +2,11 @@
 
 #include <fmt/format.h>
 
-#include <map>
-#include <sstream>
 #include <thread>
 
 #include "client/address.h"
 #include "client/cli/command_table.h"
+#include "client/cli/commands/info_fields.h"
 #include "client/cli/io/terminal.h"
 #include "client/cli/target/target.h"
 #include "client/deadline.h"
@@ -18,20 +17,14 @@ namespace oneseek::cli {
 namespace {
 
 /// What INFO replication says.
-class RoleReport {
+class RoleReport : InfoFields {
  public:
+  explicit RoleReport(const std::string& info = "") : InfoFields(info) {}
+
   static Result<RoleReport> ask(const Client& client) {
     const Result<Value> info = client.call({"INFO", "replication"});
     ONESEEK_TRY(info);
-    RoleReport report;
-    std::istringstream lines(info->text);
-    for (std::string line; std::getline(lines, line);) {
-      if (line.ends_with('\r')) line.pop_back();
-      const size_t colon = line.find(':');
-      if (colon != std::string::npos)
-        report.fields_[line.substr(0, colon)] = line.substr(colon + 1);
-    }
-    return report;
+    return RoleReport(info->text);
   }
 
   /// Asks again until `is_over` accepts the report.
@@ -75,14 +68,6 @@ class RoleReport {
   }
 
  private:
-  [[nodiscard]] std::string text(const std::string& name) const {
-    const auto found = fields_.find(name);
-    return found == fields_.end() ? "" : found->second;
-  }
-  [[nodiscard]] int64_t number(const std::string& name) const {
-    return storage::parse_integer(text(name)).value_or(0);
-  }
-
   [[nodiscard]] std::string progress() const {
     const int64_t total_bytes = number("master_sync_total_bytes");
     const int64_t received_bytes = number("master_sync_read_bytes");
@@ -92,8 +77,6 @@ class RoleReport {
                        shown_size(number("oneseek_sync_loaded_bytes")),
                        number("oneseek_sync_loaded_keys"));
   }
-
-  std::map<std::string, std::string> fields_;
 };
 
 Result<bool> has_any_key(const Client& client) {

@@ -5,6 +5,8 @@
 
 #include "client/cli/arguments/quantities.h"
 #include "client/cli/command_table.h"
+#include "client/cli/commands/overview.h"
+#include "client/cli/io/interrupt.h"
 #include "client/cli/io/terminal.h"
 #include "client/cli/target/target.h"
 #include "client/deadline.h"
@@ -30,6 +32,7 @@ class PingCommand final : public Command {
           client::Deadline::clock::now() >= deadline) {
         return done(answered);
       }
+      ONESEEK_TRY(check_interrupt());
       std::this_thread::sleep_for(std::chrono::milliseconds(20));
     }
   }
@@ -37,18 +40,42 @@ class PingCommand final : public Command {
   std::string wait_ = "0s";
 };
 
-class StatsCommand final : public ReadCommand {
+class StatsCommand final : public Command {
   using Numbers = std::map<std::string, uint64_t>;
 
   void declare(Arguments& arguments) override {
-    arguments.flag("--json", as_json_, "Print one JSON object of numbers");
+    arguments.flag("--json", as_json_, "Print all the figures as one JSON object");
   }
 
-  Result<Answer> read(Source& source) override {
-    const auto numbers = source.stats();
+  Result<Answer> run(Target& target) override {
+    const auto numbers = target.source().and_then([](Source* source) { return source->stats(); });
     ONESEEK_TRY(numbers);
-    print(as_json_ ? json_of(*numbers) : text_of(*numbers));
+    if (as_json_) {
+      print(json_of(*numbers));
+      return Answer::yes;
+    }
+    const storage::Stats stats = stats_of(*numbers);
+    print(output_is_terminal() ? overview_of(stats, info_of(target)) : list_of(stats, *numbers));
+    const std::string theory = storage::format_theory(storage::theory_rows(stats));
+    if (!theory.empty()) print("\n" + theory);
+    if (output_is_terminal()) print("\n`stats --json` has all the figures.\n");
     return Answer::yes;
+  }
+
+  static std::string info_of(Target& target) {
+    const auto ask = [](const Client* client) { return client->call({"INFO"}); };
+    return target.server().and_then(ask).value_or(Value()).text;
+  }
+
+  static storage::Stats stats_of(const Numbers& numbers) {
+    storage::Stats stats;
+    for (const storage::Database database : storage::databases_named_in(numbers)) {
+      stats.databases.push_back({database});
+    }
+    storage::for_each_stat(stats, [&](const std::string& name, uint64_t& field) {
+      if (const auto found = numbers.find(name); found != numbers.end()) field = found->second;
+    });
+    return stats;
   }
 
   static std::string json_of(const Numbers& numbers) {
@@ -59,27 +86,20 @@ class StatsCommand final : public ReadCommand {
     return fmt::format("{{{}}}\n", fmt::join(members, ","));
   }
 
-  /// The engine's figures in their own order, then any others, then the theory.
-  static std::string text_of(Numbers numbers) {
+  /// The engine's figures in their own order, then any others.
+  static std::string list_of(const storage::Stats& stats, Numbers numbers) {
     std::string text;
     const auto add = [&](const std::string& name, uint64_t value) {
       const bool large_size = name.find("bytes") != std::string::npos && value >= 1024;
       text += fmt::format("{:<24}{:>14}{}\n", escaped(name), value,
                           large_size ? "  " + shown_size(value) : "");
     };
-    storage::Stats stats;
-    for (const storage::Database database : storage::databases_named_in(numbers)) {
-      stats.databases.push_back({database});
-    }
-    storage::for_each_stat(stats, [&](const std::string& name, uint64_t& field) {
-      const auto entry = numbers.extract(name);
-      if (entry.empty()) return;
-      field = entry.mapped();
-      if (!name.starts_with("chains_of_length_")) add(name, field);  // The theory shows these.
+    storage::for_each_stat(stats, [&](const std::string& name, uint64_t value) {
+      // The theory shows the chains.
+      if (numbers.erase(name) == 1 && !name.starts_with("chains_of_length_")) add(name, value);
     });
     for (const auto& [name, value] : numbers) add(name, value);
-    const std::string theory = storage::format_theory(storage::theory_rows(stats));
-    return theory.empty() ? text : text + "\n" + theory;
+    return text;
   }
 
   bool as_json_ = false;

@@ -2,6 +2,7 @@
 
 #include "client/cli/arguments/quantities.h"
 #include "client/cli/command_table.h"
+#include "client/cli/commands/delete_matching.h"
 #include "client/cli/io/standard_input.h"
 #include "client/cli/io/terminal.h"
 #include "client/cli/target/target.h"
@@ -72,10 +73,18 @@ class SetCommand final : public ServerCommand {
 
 class DelCommand final : public ServerCommand {
   void declare(Arguments& arguments) override {
-    arguments.required("KEY", keys_, "The keys, which go all together");
+    arguments.optional("KEY", keys_, "The keys, which go all together");
+    arguments.optional("--match", match_, "Delete the keys that match this glob instead");
+    arguments.flag("--yes", confirmed_, "Do that without asking");
   }
 
   Result<Answer> ask(const Client& client) override {
+    if (keys_.empty() != match_.has_value()) {
+      return fail(ErrorCode::invalid_argument,
+                  match_ ? "del takes either keys or --match; put the glob in quotes"
+                         : "a KEY is required, or --match");
+    }
+    if (match_) return delete_matching(client, *match_, confirmed_);
     if (keys_.size() == 1) return client.del(keys_[0]).map(yes_if);
     Batch batch;
     for (const std::string& key : keys_) batch.del(key);
@@ -85,6 +94,8 @@ class DelCommand final : public ServerCommand {
   }
 
   std::vector<std::string> keys_;
+  std::optional<std::string> match_;
+  bool confirmed_ = false;
 };
 
 class IncrCommand final : public ServerCommand {

@@ -41,8 +41,11 @@ PartialFile::PartialFile(const std::string& final_path)
     : path_(final_path + ".partial-" + std::to_string(::getpid())), folder_(path_ + ".store") {
   current_partial = this;
   for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
-    // What nohup or a shell has told the program to ignore stays ignored.
-    if (std::signal(signal, remove_partial_and_end) == SIG_IGN) std::signal(signal, SIG_IGN);
+    // What nohup or a shell has told the program to ignore stays ignored. Under an InterruptWatch
+    // the command fails instead, and the destructor runs.
+    struct sigaction usual{};
+    ::sigaction(signal, nullptr, &usual);
+    if (usual.sa_handler == SIG_DFL) std::signal(signal, remove_partial_and_end);
   }
 }
 

@@ -4,7 +4,9 @@
 
 #include <array>
 
+#include "client/cli/io/interrupt.h"
 #include "client/descriptor.h"
+#include "storage/system/invariant.h"
 
 namespace oneseek::cli {
 
@@ -15,6 +17,7 @@ bool input_is_terminal() {
 Result<bool> read_some_input(std::string& bytes) {
   std::array<char, size_t{64} << 10> piece;
   for (;;) {
+    ONESEEK_TRY(check_interrupt());
     const ssize_t got = ::read(STDIN_FILENO, piece.data(), piece.size());
     if (got < 0 && errno == EINTR) continue;
     if (got < 0 && errno == EBADF) {

@@ -8,6 +8,7 @@
 #include <cstdio>
 #include <future>
 
+#include "client/cli/io/interrupt.h"
 #include "client/descriptor.h"
 
 namespace oneseek::cli {
@@ -16,6 +17,18 @@ namespace {
 int output_errno = 0;
 bool printed = false;
 bool bar_on_screen = false;
+bool value_is_open = false;
+
+/// A write that Ctrl-C has cut leaves the stream usable for the prompt's next command.
+void note_output_failure() {
+  if (errno == EINTR) return std::clearerr(stdout);
+  output_errno = errno;
+}
+
+Result<> output_failure() {
+  if (output_errno == 0) return {};
+  return fail(ErrorCode::io, "standard output: " + client::errno_text(output_errno));
+}
 
 void erase_bar() {
   if (std::exchange(bar_on_screen, false)) std::fputs("\r\x1b[K", stderr);
@@ -106,8 +119,9 @@ std::string shown_size(uint64_t bytes) {
 void print(std::string_view text) {
   printed = true;
   if (output_is_terminal()) erase_bar();
+  if (std::exchange(value_is_open, false)) print("\n");
   if (!text.empty() && std::fwrite(text.data(), 1, text.size(), stdout) != text.size()) {
-    output_errno = errno;
+    note_output_failure();
   }
 }
 
@@ -116,14 +130,19 @@ void print_line(std::string_view text) {
   print("\n");
 }
 
+void print_value(std::string_view bytes) {
+  if (output_is_terminal()) return print_line(escaped(bytes));
+  print(bytes);
+  value_is_open = true;
+}
+
 Result<> output_status() {
-  if (output_errno == 0) return {};
-  return fail(ErrorCode::io, "standard output: " + client::errno_text(output_errno));
+  return output_failure().and_then(check_interrupt);
 }
 
 Result<> flush_output() {
-  if (std::fflush(stdout) != 0) output_errno = errno;
-  return output_status();
+  if (std::fflush(stdout) != 0) note_output_failure();
+  return output_failure();
 }
 
 void tell(std::string_view message) {

@@ -25,7 +25,10 @@ namespace oneseek::cli {
 /// Writes to standard output, buffered. A failure is kept for `flush_output`.
 void print(std::string_view text);
 void print_line(std::string_view text);
-/// Whether printing has failed so far. It costs nothing, so a long command can ask at every record.
+/// A lone value, which gets no newline unless this is a terminal or something is printed after it.
+void print_value(std::string_view bytes);
+/// Whether printing has failed or Ctrl-C was pressed. It costs nothing, so a long command can ask
+/// at every record.
 [[nodiscard]] Result<> output_status();
 /// Whether all that was printed got out. It is called after every command.
 [[nodiscard]] Result<> flush_output();

@@ -29,8 +29,10 @@ class BuildCommand final : public Command {
                    "Compress small values; the library then needs get_copy");
   }
 
+  [[nodiscard]] bool stands_alone() const override { return true; }
+
   Result<Answer> run(Target& target) override {
-    ONESEEK_TRY(input_.settle(target.database()));
+    ONESEEK_TRY(input_.settle(target.stated_database()));
     storage::BuildOptions options{.path = output_};
     if (compresses_) options.dictionary_bytes = storage::Dictionary::kMaxBytes;
     if (compresses_ && bits_) {

@@ -44,6 +44,8 @@ class InspectCommand final : public Command {
     arguments.required("FILE", path_, "A snapshot file");
   }
 
+  [[nodiscard]] bool stands_alone() const override { return true; }
+
   Result<Answer> run(Target&) override {
     const auto opened = storage::Snapshot::open(path_);
     ONESEEK_TRY(opened);

@@ -54,6 +54,8 @@ class RepairCommand final : public Command {
     arguments.optional("-o,--output", to_, "Where the copy goes; else DIR.repaired");
   }
 
+  [[nodiscard]] bool stands_alone() const override { return true; }
+
   Result<Answer> run(Target&) override {
     std::error_code ignored;
     const bool store = std::filesystem::is_directory(from_, ignored);

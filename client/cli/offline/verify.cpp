@@ -16,6 +16,8 @@ class VerifyCommand final : public Command {
     arguments.required("PATH", path_, "A snapshot file, or the folder of a stopped store");
   }
 
+  [[nodiscard]] bool stands_alone() const override { return true; }
+
   Result<Answer> run(Target&) override {
     std::error_code ignored;
     const bool store = std::filesystem::is_directory(path_, ignored);

@@ -13,8 +13,11 @@
 #include <set>
 
 #include "client/cli/arguments/command_line.h"
+#include "client/cli/arguments/habits.h"
+#include "client/cli/io/interrupt.h"
 #include "client/cli/io/standard_input.h"
 #include "client/cli/io/terminal.h"
+#include "client/cli/prompt/stoppable.h"
 #include "client/cli/prompt/words.h"
 #include "client/descriptor.h"
 
@@ -63,7 +66,7 @@ unsigned char complete_word(EditLine* editor, int /*key*/) {
   const auto earlier = split_words(std::string_view(typed).substr(0, typed.size() - start.size()));
   if (!earlier) return CC_ERROR;
   std::string before;
-  for (const std::string& word : *earlier) before += word + " ";
+  for (const std::string& word : *earlier) before += lower_case(word) + " ";
   const std::set<std::string> found = completions(before, start);
   if (found.empty()) return CC_ERROR;
 
@@ -173,14 +176,15 @@ int run_select(const std::vector<std::string>& words, Target& target) {
 }
 
 /// For a line that holds a command. Nothing for `exit`.
-std::optional<int> run_line(std::string_view line, Target& target) {
+std::optional<int> run_line(std::string_view line, Target& target, const CommandRunner& run) {
   const auto words = split_words(line);
   if (!words) {
     tell("oneseek: " + words.error().message);
     return kExitError;
   }
-  if (words->front() == "exit" || words->front() == "quit") return std::nullopt;
-  return words->front() == "select" ? run_select(*words, target) : run_command(*words, target);
+  const std::string name = lower_case(words->front());
+  if (name == "exit" || name == "quit") return std::nullopt;
+  return name == "select" ? run_select(*words, target) : run_command(*words, run);
 }
 
 int run_typed_lines(Target& target) {
@@ -193,7 +197,9 @@ int run_typed_lines(Target& target) {
   while (const auto line = editor.read(escaped(target.name()) + "> ")) {
     if (!holds_command(*line)) continue;
     take_printed();
-    const auto code = run_line(*line, target);
+    const InterruptWatch watch;
+    const auto code =
+        run_line(*line, target, [&](Command& command) { return run_stoppably(command, target); });
     if (!code) break;
     // No exit code is to be seen here, so a silent command gets a word.
     if (!take_printed()) tell(*code == 0 ? "(yes)" : "(no)");
@@ -221,7 +227,7 @@ int run_script(Target& target) {
     std::string_view text(line, length);
     if (text.starts_with(kByteOrderMark)) text.remove_prefix(kByteOrderMark.size());
     if (!holds_command(text)) continue;
-    const auto code = run_line(text, target);
+    const auto code = run_line(text, target, [&](Command& command) { return command.run(target); });
     if (!code) break;
     last = *code;
   }

@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <optional>
 
+#include "client/cli/records/json_syntax.h"
+
 namespace oneseek::cli {
 namespace {
 
@@ -23,6 +25,14 @@ std::optional<char> take_escape(std::string_view& rest) {
   return static_cast<char>(byte);
 }
 
+/// Zero unless `rest` starts with a JSON object or array that is a whole word.
+size_t json_word_bytes(std::string_view rest) {
+  if (!rest.starts_with('{') && !rest.starts_with('[')) return 0;
+  const size_t bytes = json_value_bytes(rest).value_or(0);
+  const bool ends_word = bytes == rest.size() || kJsonBlanks.find(rest[bytes]) != std::string::npos;
+  return ends_word && !find_json_fault(rest.substr(0, bytes)) ? bytes : 0;
+}
+
 }  // namespace
 
 Result<std::vector<std::string>> split_words(std::string_view line) {
@@ -30,6 +40,11 @@ Result<std::vector<std::string>> split_words(std::string_view line) {
   bool in_word = false;
   char quote = 0;  // The one that is open.
   while (!line.empty()) {
+    if (const size_t bytes = in_word ? 0 : json_word_bytes(line); bytes > 0) {
+      words.emplace_back(line.substr(0, bytes));
+      line.remove_prefix(bytes);
+      continue;
+    }
     const char byte = line[0];
     line.remove_prefix(1);
     if (!quote && (byte == ' ' || byte == '\t' || byte == '\r' || byte == '\n')) {

@@ -31,11 +31,9 @@ class FileStream final : public ByteStream {
 
  private:
   Result<size_t> produce(char* out, size_t max_bytes) override {
-    for (;;) {
-      if (const ssize_t got = ::read(descriptor_, out, max_bytes); got >= 0) return got;
-      if (errno != EINTR)
-        return fail(ErrorCode::io, fmt::format("cannot read {}: {}", name_, std::strerror(errno)));
-    }
+    if (const ssize_t got = ::read(descriptor_, out, max_bytes); got >= 0) return got;
+    if (errno == EINTR) return fail(ErrorCode::io, "interrupted");  // By Ctrl-C at the prompt.
+    return fail(ErrorCode::io, fmt::format("cannot read {}: {}", name_, std::strerror(errno)));
   }
 
   std::optional<int64_t> reposition(int64_t offset, int whence) override {

@@ -8,6 +8,7 @@
 
 #include "client/cli/arguments/quantities.h"
 #include "client/cli/io/standard_input.h"
+#include "client/cli/target/redis_port.h"
 #include "client/descriptor.h"
 #include "proto/frame.h"
 #include "storage/base/limits.h"
@@ -33,12 +34,21 @@ Result<std::string> read_password(const std::string& path) {
   return password;
 }
 
+Result<std::optional<uint32_t>> parse_database(const std::optional<std::string>& text) {
+  if (!text) return std::nullopt;
+  const auto number = parse_number<uint32_t>(*text);
+  if (number && *number < storage::kMaxDatabases) return number;
+  return fail(ErrorCode::invalid_argument,
+              fmt::format("'{}' is not a database; give a number from 0 to {}", *text,
+                          storage::kMaxDatabases - 1));
+}
+
 }  // namespace
 
-Target::Target() : address_(from_environment("ONESEEK_SERVER").value_or("127.0.0.1:7433")) {}
-
 void Target::declare(Arguments& arguments) {
-  arguments.optional("-s,--server", address_, "HOST:PORT or unix:PATH; also ONESEEK_SERVER");
+  arguments.optional("-s,--server", server_,
+                     "HOST:PORT, unix:PATH or a URL; else ONESEEK_SERVER, else 127.0.0.1:7433");
+  arguments.optional("-p,--port", port_, "The server's port");
   arguments.optional("--db", database_, "The database, by number; else 0, and for export all");
   arguments.optional("--at", snapshot_name_, "Read the server's snapshot of this name");
   arguments.optional("--snapshot", snapshot_file_, "Read this snapshot file, with no server");
@@ -52,13 +62,21 @@ void Target::declare(Arguments& arguments) {
   arguments.optional("--tls-server-name", tls_.server_name, "The name that the server must prove");
 }
 
+Result<Endpoint> Target::endpoint() const {
+  return parse_endpoint(
+      server_.value_or(from_environment("ONESEEK_SERVER").value_or("127.0.0.1:7433")), port_);
+}
+
+std::optional<std::string> Target::database_text() const {
+  return database_ || snapshot_file_ ? database_ : endpoint().value_or(Endpoint()).database;
+}
+
 Result<std::optional<uint32_t>> Target::database() const {
-  if (!database_) return std::nullopt;
-  const auto number = parse_number<uint32_t>(*database_);
-  if (number && *number < storage::kMaxDatabases) return number;
-  return fail(ErrorCode::invalid_argument,
-              fmt::format("'{}' is not a database; give a number from 0 to {}", *database_,
-                          storage::kMaxDatabases - 1));
+  return parse_database(database_text());
+}
+
+Result<std::optional<uint32_t>> Target::stated_database() const {
+  return parse_database(database_);
 }
 
 Result<> Target::select(std::optional<std::string> database) {
@@ -79,19 +97,22 @@ Result<ClientOptions> Target::client_options() const {
                 "a snapshot file is read-only, and this command needs a server; drop --snapshot");
   }
   if (snapshot_name_ == "") return fail(ErrorCode::invalid_argument, "--at needs a name");
+  const Result<Endpoint> place = endpoint();
+  ONESEEK_TRY(place);
   ClientOptions options;
   const auto timeout = parse_duration(timeout_);
   ONESEEK_TRY(timeout);
   options.timeout = options.connect_timeout = *timeout;
 
-  const auto given = from_environment("ONESEEK_PASSWORD");
+  const auto given = place->password ? place->password : from_environment("ONESEEK_PASSWORD");
   const auto file =
       password_file_ || given ? password_file_ : from_environment("ONESEEK_PASSWORD_FILE");
   const auto password = file ? read_password(*file) : given.value_or("");
   ONESEEK_TRY(password);
   options.password = *password;
 
-  if (tls_wanted_ || !(tls_.ca_file + tls_.cert_file + tls_.key_file + tls_.server_name).empty()) {
+  if (tls_wanted_ || place->tls ||
+      !(tls_.ca_file + tls_.cert_file + tls_.key_file + tls_.server_name).empty()) {
     options.tls = tls_;
   }
   return options;
@@ -101,7 +122,7 @@ Result<> Target::connect() {
   if (client_) return {};
   const auto options = client_options();
   ONESEEK_TRY(options);
-  auto client = Client::connect(address_, *options);
+  auto client = connect_to_native_port(address(), *options);
   if (!client && client.error().code == ErrorCode::unauthenticated) {
     client.error().message += " (the password comes from ONESEEK_PASSWORD or --password-file";
     client.error().message +=
@@ -153,8 +174,9 @@ Result<Conversation*> Target::conversation() {
 
 std::string Target::name() const {
   const std::string place =
-      snapshot_file_.value_or(snapshot_name_ ? address_ + " at " + *snapshot_name_ : address_);
-  return database_ ? place + "[" + *database_ + "]" : place;
+      snapshot_file_.value_or(snapshot_name_ ? address() + " at " + *snapshot_name_ : address());
+  const std::optional<std::string> number = database_text();
+  return number ? place + "[" + *number + "]" : place;
 }
 
 }  // namespace oneseek::cli

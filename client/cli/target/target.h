@@ -5,6 +5,7 @@
 #include <string>
 
 #include "client/cli/command.h"
+#include "client/cli/target/endpoint.h"
 #include "client/cli/target/source.h"
 #include "oneseek/client.h"
 
@@ -14,12 +15,12 @@ namespace oneseek::cli {
 /// opens that on first use, and keeps it for the prompt's later commands.
 class Target {
  public:
-  /// Takes its defaults from the environment.
-  Target();
   void declare(Arguments& arguments);
 
-  /// The one that --db names, if any does. `source` and `server` have it selected, or else 0.
+  /// The one that --db or a URL names, if any. `source` and `server` have it selected, or else 0.
   [[nodiscard]] Result<std::optional<uint32_t>> database() const;
+  /// The same without the URL, for work that has no server.
+  [[nodiscard]] Result<std::optional<uint32_t>> stated_database() const;
   /// Takes the place of --db, for the prompt. After an error nothing has changed.
   [[nodiscard]] Result<> select(std::optional<std::string> database);
 
@@ -33,15 +34,20 @@ class Target {
 
   /// For a command that makes its own connections.
   [[nodiscard]] Result<ClientOptions> client_options() const;
-  [[nodiscard]] const std::string& address() const { return address_; }
+  /// Empty if `client_options` fails on it.
+  [[nodiscard]] std::string address() const { return endpoint().value_or(Endpoint()).address; }
   [[nodiscard]] const std::optional<std::string>& snapshot_name() const { return snapshot_name_; }
   /// For the prompt.
   [[nodiscard]] std::string name() const;
+  [[nodiscard]] bool is_file() const { return snapshot_file_.has_value(); }
 
  private:
+  [[nodiscard]] Result<Endpoint> endpoint() const;
+  [[nodiscard]] std::optional<std::string> database_text() const;
   [[nodiscard]] Result<> connect();
 
-  std::string address_;
+  std::optional<std::string> server_;
+  std::optional<std::string> port_;
   std::optional<std::string> database_;
   std::optional<std::string> snapshot_name_;
   std::optional<std::string> snapshot_file_;

@@ -20,5 +20,12 @@ TEST(Words, ReadBackWhatWasEscaped) {
   }
 }
 
+TEST(Words, JsonStaysAsTyped) {
+  EXPECT_THAT(split_words(R"(set j {"a": "b \"c\"\n"} ["x"] '{"y":1}')").value(),
+              testing::ElementsAre("set", "j", R"({"a": "b \"c\"\n"})", R"(["x"])", R"({"y":1})"));
+  EXPECT_THAT(split_words(R"(["a"]* {tag}:"b c" [ ( x{"a":1})").value(),
+              testing::ElementsAre("[a]*", "{tag}:b c", "[", "(", "x{a:1}"));
+}
+
 }  // namespace
 }  // namespace oneseek::cli
