@@ -62,6 +62,9 @@ class Reader {
   [[nodiscard]] Result<> get_many(std::span<const std::string_view> keys,
                                   std::span<std::optional<Item>> items, Fetch fetch = Fetch::value);
 
+  /// Lets the cache misses of coming lookups of up to 32 keys overlap, in this Reader or another.
+  void expect_reads(std::span<const std::string_view> keys) const;
+
   /// For work that needs little of a value, however large that is.
   [[nodiscard]] Result<std::optional<LazyItem>> get_lazily(std::string_view key);
   /// As much of this range as the value has. Only its first range costs in proportion to the value.

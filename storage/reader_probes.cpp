@@ -66,6 +66,22 @@ void prefetch_sets(RunSpan runs, const RecordCache& cache, std::span<const Hashe
 
 }  // namespace
 
+void Reader::expect_reads(std::span<const std::string_view> keys) const {
+  std::array<HashedKey, kLookupBatch> hashed;
+  const size_t count = std::min(keys.size(), hashed.size());
+  for (size_t i = 0; i < count; ++i) {
+    hashed[i] = view_->hasher(keys[i], space_);
+    for (const auto& table : view_->memory) table->prefetch_bucket(hashed[i].place());
+  }
+  size_t on_disk = 0;
+  for (size_t i = 0; i < count; ++i) {
+    if (find_in_memory(*view_, hashed[i], horizon_) == nullptr) hashed[on_disk++] = hashed[i];
+  }
+  const auto in_tables = std::span(hashed).first(on_disk);
+  if (cache_ != nullptr) return prefetch_sets(view_->runs, *cache_, in_tables);
+  if (!FaultMonitor::of_this_thread().cold()) prefetch_records(view_->runs, in_tables);
+}
+
 bool Reader::cached_in(Space space, std::span<const std::string_view> keys,
                        std::vector<ColdBucket>* wanted) {
   const bool has_files = !view_->runs.empty() || view_->membership;

@@ -1,5 +1,5 @@
 add_library(oneseek_redis STATIC
-  batch.cpp
+  batch.cpp lookahead.cpp
   redis_protocol.cpp
   request_parser.cpp
   resp_encoder.cpp)

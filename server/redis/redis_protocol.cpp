@@ -4,6 +4,7 @@
 #include "server/commands/pushes.h"
 #include "server/log.h"
 #include "server/redis/batch.h"
+#include "server/redis/lookahead.h"
 #include "server/redis/request_parser.h"
 #include "server/redis/resp_encoder.h"
 #include "server/session/demand.h"
@@ -48,6 +49,7 @@ class RedisProtocol final : public Protocol {
     }
     if (client_.subscriber && !write_pushes(client_)) return 0;
     Batch batch(batch_keys_);
+    Lookahead lookahead;
     bool batching = Batch::suits(client_) && !encoder_.silent();
     for (std::string_view rest = input;;) {
       const size_t offset = input.size() - rest.size();
@@ -68,6 +70,7 @@ class RedisProtocol final : public Protocol {
         hang_up();
         return input.size();
       } else if (!words.empty()) {
+        if (batching) lookahead.prepare(session, words, rest);
         if (!dispatch(client_, words)) return offset;
         // After an offload the state belongs to the worker.
         if (session.paused()) return input.size() - rest.size();

@@ -58,7 +58,29 @@ size_t pass_filters(RunSpan runs, std::span<const HashedKey> keys,
   return passed_count;
 }
 
+/// The probes that have passed a filter, each with its slot on the way to the CPU's cache.
+std::span<const Probe> find_slots(RunSpan runs, std::span<const HashedKey> keys,
+                                  std::array<Probe, kLookupBatch>& passed,
+                                  ReadCounters::Tally& tally) {
+  const auto probes = std::span(passed).first(pass_filters(runs, keys, passed, tally));
+  for (Probe& probe : probes) {
+    probe.bytes = probe.table->bucket_at(probe.block, probe.directory_entry);
+    prefetch(probe.bytes.data());
+  }
+  for (Probe& probe : probes) {
+    if (!probe.table->narrow(probe.bytes, keys[probe.key].position)) probe.bytes = {};
+    prefetch_range(probe.bytes.substr(0, kMaxPrefetchBytes));
+  }
+  return probes;
+}
+
 }  // namespace
+
+[[gnu::flatten]] void prefetch_records(RunSpan runs, std::span<const HashedKey> keys) {
+  std::array<Probe, kLookupBatch> passed;
+  ReadCounters::Tally uncounted;
+  find_slots(runs, keys, passed, uncounted);
+}
 
 [[gnu::flatten]] Result<> find_in_runs(RunSpan runs, const HashedKey& key, TableHit& hit,
                                        ReadCounters::Tally& tally, Copies* copies) {
@@ -110,17 +132,7 @@ size_t pass_filters(RunSpan runs, std::span<const HashedKey> keys,
                                            std::span<TableHit> hits, ReadCounters::Tally& tally) {
   for (TableHit& hit : hits) hit.table = nullptr;
   std::array<Probe, kLookupBatch> passed;
-  const auto probes = std::span(passed).first(pass_filters(runs, keys, passed, tally));
-
-  for (Probe& probe : probes) {
-    probe.bytes = probe.table->bucket_at(probe.block, probe.directory_entry);
-    prefetch(probe.bytes.data());
-  }
-  for (Probe& probe : probes) {
-    if (!probe.table->narrow(probe.bytes, keys[probe.key].position)) probe.bytes = {};
-    prefetch_range(probe.bytes.substr(0, kMaxPrefetchBytes));
-  }
-  for (const Probe& probe : probes) {
+  for (const Probe& probe : find_slots(runs, keys, passed, tally)) {
     const HashedKey& key = keys[probe.key];
     TableHit& hit = hits[probe.key];
     if (probe.table->match(probe.bytes, key, hit.record) == Table::Outcome::found) [[likely]] {

@@ -37,6 +37,9 @@ inline constexpr size_t kLookupBatch = 32;
 [[nodiscard]] Result<> find_all_in_runs(RunSpan runs, std::span<const HashedKey> keys,
                                         std::span<TableHit> hits, ReadCounters::Tally& tally);
 
+/// Its steps but the last, which would read the records.
+void prefetch_records(RunSpan runs, std::span<const HashedKey> keys);
+
 /// Calls `visit(table, bucket)` for each bucket that the filters cannot rule out, newest first,
 /// until it returns false. It touches nothing on disk itself.
 template <typename Visit>

@@ -121,7 +121,7 @@ Result<> TableBuilder::write_index_chunk() {
 Result<> TableBuilder::write_sample() {
   // A full sample would be a notable share of a small table.
   constexpr size_t kMostEntries = KeySample<Sampled>::kSize;
-  const uint64_t affordable = (writer_.size_bytes() - begin_) / 32 / sizeof(SampleEntry);
+  const uint64_t affordable = (writer_.size_bytes() - begin_) / 64 / sizeof(SampleEntry);
   sample_.trim(std::clamp(affordable, kMostEntries / 4, kMostEntries));
   std::vector<Sampled> sampled = sample_.items();
   std::ranges::sort(sampled, {}, &Sampled::rank);

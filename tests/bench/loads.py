@@ -5,7 +5,7 @@ import random
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import median
 from typing import Any
 
@@ -130,12 +130,15 @@ def _warm_up(load: Load, traffic: Traffic) -> float:
             requests = _whole_rounds(traffic, best * load.rig.seconds)
 
 
+def _spent_so_far(server: Server) -> tuple[float, int]:
+    return measures.cpu_seconds(server.process.pid), measures.written_bytes(server.process.pid)
+
+
 def _spent(server: Server, requests: int, work: Callable[[], object]) -> Cost:
-    pid, began = server.process.pid, time.monotonic()
-    cpu_s, written = measures.cpu_seconds(pid), measures.written_bytes(pid)
+    began, before = time.monotonic(), _spent_so_far(server)
     work()
-    return Cost(requests, time.monotonic() - began, measures.cpu_seconds(pid) - cpu_s,
-                measures.written_bytes(pid) - written)
+    return Cost(requests, time.monotonic() - began,
+                *(now - then for now, then in zip(_spent_so_far(server), before)))
 
 
 def _timed_run(load: Load, traffic: Traffic, requests: int = 0) -> Callable[[], Cost]:
@@ -145,31 +148,25 @@ def _timed_run(load: Load, traffic: Traffic, requests: int = 0) -> Callable[[], 
     return lambda: _spent(load.server, requests, lambda: load.send(traffic, requests))
 
 
+def measure_in_turn(loads: Sequence[Load], traffic: Traffic, requests: int = 0) -> list[list[Cost]]:
+    """The runs of the loads alternate, so that all meet the same noise. After writes the servers
+    settle, and the runs share equally what their server has spent outside them.
+    """
+    runs = [_timed_run(load, traffic, requests) for load in loads]
+    servers = {load.server: _spent_so_far(load.server) for load in loads}
+    turns = [[run() for run in runs] for _ in range(loads[0].rig.runs)]
+    costs = [list(each) for each in zip(*turns)]
+    for server, before in servers.items() if traffic.writes else ():
+        server.settle()
+        own = [cost for load, each in zip(loads, costs) if load.server is server for cost in each]
+        cpu_s, written = (now - then for now, then in zip(_spent_so_far(server), before))
+        cpu_s -= sum(cost.cpu_seconds for cost in own)
+        written -= sum(cost.written_bytes for cost in own)
+        for cost in own:
+            cost.cpu_seconds += cpu_s / len(own)
+            cost.written_bytes += written / len(own)
+    return costs
+
+
 def measure(load: Load, traffic: Traffic, requests: int = 0) -> list[Cost]:
-    """The runs follow one another at once, as in a steady state. After writes the server settles,
-    and the runs share the cost of that equally.
-    """
-    run, runs = _timed_run(load, traffic, requests), load.rig.runs
-    costs = [run() for _ in range(runs)]
-    if not traffic.writes:
-        return costs
-    rest = _spent(load.server, 0, load.server.settle)
-    return [replace(cost, cpu_seconds=cost.cpu_seconds + rest.cpu_seconds / runs,
-                    written_bytes=cost.written_bytes + rest.written_bytes / runs)
-            for cost in costs]
-
-
-def measure_in_turn(loads: Sequence[Load], traffic: Traffic, requests: int = 0,
-                    settles: bool = False) -> list[list[Cost]]:
-    """The runs of the loads alternate, so that all meet the same noise. With `settles`, each run
-    also pays for the work that it leaves behind.
-    """
-    def turn(server: Server, run: Callable[[], Cost]) -> Cost:
-        cost = run()
-        rest = _spent(server, 0, server.settle if settles else bool)
-        return replace(cost, cpu_seconds=cost.cpu_seconds + rest.cpu_seconds,
-                       written_bytes=cost.written_bytes + rest.written_bytes)
-
-    runs = [(load.server, _timed_run(load, traffic, requests)) for load in loads]
-    turns = [[turn(*run) for run in runs] for _ in range(loads[0].rig.runs)]
-    return [list(costs) for costs in zip(*turns)]
+    return measure_in_turn([load], traffic, requests)[0]

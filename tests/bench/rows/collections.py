@@ -2,13 +2,13 @@
 
 import random
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from statistics import median
 
 import measures
 from commands import CommandLoad, Commands, anywhere, send_all
-from loads import Traffic, measure, per_cpu_second
+from loads import Traffic, measure_in_turn, per_cpu_second
 from results import Row
 from rig import Rig, require
 from rows.cold import start_cold
@@ -62,9 +62,10 @@ def _fill_small_hashes(server: DurableServer) -> None:
         send_all(server, (f"HSET user:{key} {fields}" for key in range(first, first + 100_000)))
 
 
-def _rates(server: DurableServer, commands: Commands, size: int) -> list[float]:
-    traffic = Traffic(size, writes=commands.writes)
-    return per_cpu_second(measure(CommandLoad(server, commands), traffic))
+def _rates(servers: Sequence[DurableServer], commands: Commands, size: int) -> list[list[float]]:
+    loads = [CommandLoad(server, commands) for server in servers]
+    costs = measure_in_turn(loads, Traffic(size, writes=commands.writes))
+    return list(map(per_cpu_second, costs))
 
 
 def collections(rig: Rig) -> Iterator[Row]:
@@ -83,17 +84,15 @@ def collections(rig: Rig) -> Iterator[Row]:
         peak_mb = 0.0
         for commands in sorted(ON_ONE_KEY + ON_MANY_KEYS, key=lambda each: each.writes):
             with measures.sampling(ours.anonymous_mb) as memory:
-                rates = _rates(ours, commands, LARGE)
+                rates, valkeys, kvrockses = _rates(servers, commands, LARGE)
             peak_mb = max(peak_mb, *memory)
             if commands in ON_ONE_KEY:
-                small = median(_rates(ours, commands, SMALL))
+                small = median(_rates([ours], commands, SMALL)[0])
                 yield Row(f"{commands.name}, CPU on a million elements", "times that on a thousand",
                           [small / rate for rate in rates], at_most=6)
-            yield Row(commands.name, "per CPU-second", rates, valkey.name,
-                      _rates(valkey, commands, LARGE),
+            yield Row(commands.name, "per CPU-second", rates, valkey.name, valkeys,
                       min_ratio=1 if commands in ON_MANY_KEYS else None)
-            yield Row(commands.name, "per CPU-second", rates, kvrocks.name,
-                      _rates(kvrocks, commands, LARGE), min_ratio=1)
+            yield Row(commands.name, "per CPU-second", rates, kvrocks.name, kvrockses, min_ratio=1)
         yield Row("Process memory at its peak", "MB", [peak_mb], at_most=200)
 
 

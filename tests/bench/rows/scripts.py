@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from loads import Load, Traffic, measure
+from loads import Load, Traffic, measure_in_turn
 from results import Row
 from rig import PIPELINE, Rig, require
 from rows.throughput import rate_row
@@ -43,7 +43,7 @@ def scripts(rig: Rig) -> Iterator[Row]:
         loads = RateLimiter(oneseek), RateLimiter(redis)
         for pipeline, shape in ((PIPELINE, f"pipeline {PIPELINE}"), (1, "no pipeline")):
             traffic = Traffic(CLIENTS_LIMITED, pipeline, writes=1)
-            ours, theirs = (measure(load, traffic) for load in loads)
+            ours, theirs = measure_in_turn(loads, traffic)
             for load in loads:
                 load.check()
             yield rate_row(f"Rate limiter, {shape}, sync always, Redis port", ours,

@@ -26,12 +26,11 @@ def _shape(pipeline: int) -> str:
     return f"pipeline {pipeline}" if pipeline > 1 else "no pipeline"
 
 
-def _in_turn(pair: Pair, traffic: Traffic, requests: int = 0,
-             settles: bool = False) -> tuple[Costs, Costs]:
+def _in_turn(pair: Pair, traffic: Traffic, requests: int = 0) -> tuple[Costs, Costs]:
     """The costs on each of oneseek's ports, and those of each peer."""
     ports = on_both_ports(pair.oneseek)
     peers = {peer.name: own_protocol(peer) for peer in pair.peers}
-    costs = measure_in_turn([*ports.values(), *peers.values()], traffic, requests, settles)
+    costs = measure_in_turn([*ports.values(), *peers.values()], traffic, requests)
     return dict(zip(ports, costs)), dict(zip(peers, costs[len(ports):]))
 
 
@@ -61,7 +60,7 @@ def set_pipelined(pair: Pair) -> Iterator[Row]:
     rig, server = pair.rig, pair.oneseek
     with measures.sampling(lambda: measures.disk_bytes(server.folder) / rig.raw_bytes) as disk, \
             measures.sampling(server.anonymous_mb) as memory:
-        ports, peers = _in_turn(pair, Traffic(rig.keys, writes=1), rig.sets, settles=True)
+        ports, peers = _in_turn(pair, Traffic(rig.keys, writes=1), rig.sets)
     for port, costs in ports.items():
         yield rate_row(f"SET, {_shape(PIPELINE)}, {port}", costs, peers, 2)
 
