@@ -49,11 +49,12 @@ bool is_plainly_json(std::string_view text) {
 }
 
 /// What a failed download or checkout leaves under a table's name. Empty for anything else.
-std::string_view impostor_in(std::string_view line) {
-  const std::wstring start = fold_case(line.substr(0, 32));
+std::string_view impostor_in(std::string_view text) {
+  if (text.starts_with("version https://git-lfs.")) return "a Git LFS pointer";
+  if (text.find("</") == std::string_view::npos) return "";  // A tag may be a key.
+  const std::wstring start = fold_case(text.substr(0, 32));
   if (start.starts_with(L"<!DOCTYPE HTML") || start.starts_with(L"<HTML")) return "a web page";
-  if (start.starts_with(L"<?XML ")) return "XML";
-  return line.starts_with("version https://git-lfs.") ? "a Git LFS pointer" : "";
+  return start.starts_with(L"<?XML ") ? "XML" : "";
 }
 
 Result<FileFormat> infer_format(const ReadOptions& options, const TextInput& input,
@@ -64,7 +65,7 @@ Result<FileFormat> infer_format(const ReadOptions& options, const TextInput& inp
       dot != std::string::npos && name[dot] == '.' ? fold_case(name.substr(dot + 1)) : L"";
   const std::string_view text = trim_blanks(input.window());
   const std::string_view line = text.substr(0, find_line_end(text));
-  if (const std::string_view impostor = impostor_in(line); !impostor.empty()) {
+  if (const std::string_view impostor = impostor_in(text); !impostor.empty()) {
     return fail(ErrorCode::invalid_argument,
                 fmt::format("{} line 1: this is {}, not records; check what made the file, or pass "
                             "--format to read it anyway",

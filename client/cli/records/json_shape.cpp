@@ -1,6 +1,7 @@
 #include "client/cli/records/json_shape.h"
 
 #include <algorithm>
+#include <cctype>
 #include <set>
 
 #include "client/cli/records/json_syntax.h"
@@ -103,7 +104,11 @@ Result<JsonShape> find_json_shape(TextInput& input, const ReadOptions& options, 
   for (;;) {
     const std::string_view text = after_json_blanks(input.window());
     const bool last = input.at_end() || input.full();
-    if (text.starts_with('[')) return JsonShape{JsonShape::Kind::values};
+    if (text.starts_with('[')) {
+      // Such as "[INFO] started" above the records, for --skip-bad to pass over.
+      const bool is_log_line = text.size() > 1 && std::isalnum(static_cast<uint8_t>(text[1])) != 0;
+      return JsonShape{is_log_line ? JsonShape::Kind::lines : JsonShape::Kind::values};
+    }
     if (text.starts_with('{')) {
       const FirstObject first(text);
       const bool undecided =

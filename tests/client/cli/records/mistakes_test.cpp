@@ -44,6 +44,8 @@ TEST_F(MistakesTest, OrdinaryFilesGetNoNote) {
       {"a.csv", "a,x;y\nb,z;w\n", {}, "[a=x;y][b=z;w]", {}},
       {"a.tsv", "Doe, Jo\tx\nRoe, Al\t\"y\nz\"\n", {}, "[Doe, Jo=x][Roe, Al=y\nz]", {}},
       {"a.tsv", "{\"a\":1}\tx\n", {}, R"([{"a":1}=x])", {}},
+      {"a.txt", "<html>\n<p>\n", {}, "[<html>=][<p>=]", {}},
+      {"a.jsonl", "[INFO] up\n{\"key\":1,\"value\":2}\n", {.skip_bad = true}, "[1=2]", {}},
       {"a.txt", "a,b\nc\n", {}, "[a,b=][c=]", {}},
   });
 }
@@ -174,7 +176,7 @@ TEST_F(MistakesTest, ContentThatDoesNotFitTheNameIsNamed) {
       {"a.csv.gz", compressed("gzip", "sku,price\nA,1\nB,22222\n").substr(0, 30), "cut short",
        by_name_},
       {"a.json", "a,1\nb,2\n", "--format csv"},
-      {"a.csv", "<!doctype html>\n<p>Sorry, log in\n", "a web page"},
+      {"a.csv", "<!doctype html>\n<p>Sorry, log in</p>\n", "a web page"},
       {"a.csv", "```csv\nsku,price\nA,1\n```\n", "line 4: a Markdown code fence", by_name_},
       {"a.csv", "PAR1\x15\x04\x15\xFF", "a Parquet file; convert it"},
       {"a.csv", "SQLite format 3\0\x10\0"s, "a SQLite database; convert"},
