@@ -38,6 +38,11 @@ def draw_rewritten_command(rng):
     ])
 
 
+def means_the_same_on_all_primaries(command):
+    """Redis 7.0 finds nothing at a negative offset, but Valkey 9 may."""
+    return command[0] != "ZRANGESTORE" or ("LIMIT", -1) not in zip(command, command[1:])
+
+
 class RandomWrites:
     """Each kind of command has a connection, and starts in a database, of its own."""
 
@@ -64,7 +69,8 @@ class RandomWrites:
 
     def send(self):
         for draw, connection in zip(self.draws, self.connections):
-            commands = [draw(self.rng) for _ in range(120)]
+            drawn = (draw(self.rng) for _ in range(120))
+            commands = list(filter(means_the_same_on_all_primaries, drawn))
             connection.pipeline([*commands[:-10], ["MULTI"], *commands[-10:], ["EXEC"]])
 
 
