@@ -67,6 +67,10 @@ class CommandLoad(Load):
         super().__init__(server)
         self.commands = commands
 
+    def whole_rounds(self, traffic: Traffic, requests: float) -> int:
+        drawn = len(self.commands.draw(traffic.keys))
+        return max(1, round(requests / drawn)) * drawn
+
     def send(self, traffic: Traffic, requests: int) -> None:
         def lines() -> Iterator[str]:
             while True:

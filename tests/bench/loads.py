@@ -37,6 +37,10 @@ class Load(ABC):
     def send(self, traffic: Traffic, requests: int) -> None:
         """Fails unless every request succeeded, and every read was a hit."""
 
+    def whole_rounds(self, traffic: Traffic, requests: float) -> int:
+        """The nearest number that it can send."""
+        return max(1, round(requests))
+
 
 class OneseekBench(Load):
     """`oneseek bench`, on the native port or else in Redis's protocol."""
@@ -108,14 +112,10 @@ def per_second(costs: list[Cost]) -> float:
     return median(cost.requests / cost.seconds for cost in costs)
 
 
-def _whole_rounds(traffic: Traffic, requests: float) -> int:
-    """redis-benchmark sends only whole pipelines."""
-    return max(traffic.connections, -(-int(requests) // traffic.pipeline)) * traffic.pipeline
-
-
 def _warm_up(load: Load, traffic: Traffic) -> float:
     """Sends requests until their rate is clear and has stopped rising, and returns it."""
-    requests, best = _whole_rounds(traffic, 0), 0.0
+    # Some commands of some peers take a second each.
+    requests, best = load.whole_rounds(traffic, 1), 0.0
     while True:
         began = time.monotonic()
         load.send(traffic, requests)
@@ -127,7 +127,7 @@ def _warm_up(load: Load, traffic: Traffic) -> float:
             return requests / seconds
         else:  # The first read of each page maps it, which takes seconds in all.
             best = requests / seconds
-            requests = _whole_rounds(traffic, best * load.rig.seconds)
+            requests = load.whole_rounds(traffic, best * load.rig.seconds)
 
 
 def _spent_so_far(server: Server) -> tuple[float, int]:
@@ -144,7 +144,7 @@ def _spent(server: Server, requests: int, work: Callable[[], object]) -> Cost:
 def _timed_run(load: Load, traffic: Traffic, requests: int = 0) -> Callable[[], Cost]:
     """A run of this many requests, or of as many as fill a timed phase."""
     load.server.preload()
-    requests = _whole_rounds(traffic, requests or _warm_up(load, traffic) * load.rig.seconds)
+    requests = load.whole_rounds(traffic, requests or _warm_up(load, traffic) * load.rig.seconds)
     return lambda: _spent(load.server, requests, lambda: load.send(traffic, requests))
 
 

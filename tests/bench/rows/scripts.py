@@ -31,6 +31,10 @@ class RateLimiter(Load):
                      "EVALSHA", self.sha, 1, "limit:__rand_int__", WINDOW_MS)
         self.sent += requests
 
+    def whole_rounds(self, traffic: Traffic, requests: float) -> int:
+        """redis-benchmark sends only whole pipelines."""
+        return max(traffic.connections, round(requests / traffic.pipeline)) * traffic.pipeline
+
     def check(self) -> None:
         counts = self.server.client.mget(f"limit:{key:012}" for key in range(CLIENTS_LIMITED))
         counted = sum(int(count or 0) for count in counts)
