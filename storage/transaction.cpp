@@ -87,7 +87,7 @@ Result<> Transaction::check_writable() const {
 
 Result<> Transaction::admit(RecordKind kind) const {
   ONESEEK_TRY(check_writable());
-  return store_->admits(kind);
+  return store_->admits(deleting_ ? RecordKind::deletion : kind);
 }
 
 Result<> Transaction::write(Record record) {

@@ -54,6 +54,8 @@ class Transaction : public Reader {
   [[nodiscard]] Result<> put_stored(std::string_view key, const Item& item);
   /// Nothing deletes the page. However often a page is put, it is written once, at the commit.
   [[nodiscard]] Result<> put_page(const PageId& id, std::optional<std::string> bytes);
+  /// Taking an element out rewrites records. While this is on, a full store takes such puts too.
+  void count_as_deleting(bool on) { deleting_ = on; }
   /// False while the store follows or its disk is full or failing, so that a write that is optional
   /// can be left out.
   [[nodiscard]] bool takes_puts() const;
@@ -110,6 +112,7 @@ class Transaction : public Reader {
   std::unique_lock<WriterGate> gate_;  ///< Held by a lengthy one.
   std::unique_lock<std::mutex> turn_;
   bool has_room_;
+  bool deleting_ = false;
   size_t changed_page_bytes_ = 0;
 };
 

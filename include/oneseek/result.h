@@ -13,7 +13,7 @@ enum class ErrorCode {
   not_found,             ///< No such file or snapshot. An absent key is not an error.
   not_an_integer,        ///< An increment of a value that is not a 64-bit decimal integer.
   overflow,              ///< An increment whose result does not fit 64 bits.
-  read_only,             ///< A write to a snapshot.
+  read_only,             ///< A write to a snapshot, or to a server that follows another.
   unsupported,           ///< An unknown request, or a file from a newer release.
   unauthenticated,       ///< A missing or wrong password, or an untrusted certificate.
   damaged,               ///< A file fails its checksum. The message names it.

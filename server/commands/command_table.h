@@ -31,7 +31,9 @@ enum Flag : Flags {
   kMayWrite = 1 << 13,         ///< Gets a Transaction, or a Reader where kWrite is refused.
   kNoScript = 1 << 14,         ///< Is refused in a script, and so are its subcommands.
   kBlocking = 1 << 15,         ///< May wait for a key: see blocking.h.
+  kDrains = 1 << 16,           ///< Takes elements out, so a full store allows it.
 };
+inline constexpr Flags kTakes = kWrite | kDrains;
 
 /// Which words are keys. A `first` of 0 means none, and a `last` of -1 is the last word.
 struct KeyPositions {

@@ -27,7 +27,7 @@ Flags needs_of(const ClientState& client, const Request& request) {
     words = client.queue.words();
   }
   // Only a transaction keeps writes from slipping between a try and the wait that follows it.
-  if (client.blocking && client.blocking->has_blocked) flags |= kWatch;
+  if (client.blocking && (client.blocking->has_blocked || client.waiter.in_line())) flags |= kWatch;
   // The exceptions use the Session, which a worker may not.
   if (words > kMaxWordsInPlace && (flags & (kUnqueued | kBeforeAuth)) == 0) flags |= kLengthy;
   return flags;
@@ -117,6 +117,8 @@ void log_as_slow(ClientState& client, const Request& request, bool failed,
 Result<> run_command(ClientState& client, const Access& access, const Request& request,
                      Reply& reply) {
   if (access.reader != nullptr) access.reader->select(client.database);
+  if (access.transaction != nullptr)
+    access.transaction->count_as_deleting((request.command->flags & kDrains) != 0);
   Call call{request, access, client, reply};
   const Instant began = std::chrono::steady_clock::now();
   Result<> outcome = request.command->run(call);
@@ -145,6 +147,7 @@ bool perform(ClientState& client, const Request& request, const Access& access, 
   // As in Redis, EXEC shows after its commands.
   const bool shown = client.blocking && client.blocking->has_blocked;
   if (!is_exec(request.command) && !shown) show_monitors(client, request, Origin::client);
+  const storage::Database selected = client.database;
   Result<> outcome = run_command(client, access, request, encoder);
   if (!outcome && access.reader != nullptr && access.reader->interruption()) [[unlikely]] {
     client.outbox.clear();
@@ -153,6 +156,7 @@ bool perform(ClientState& client, const Request& request, const Access& access, 
   }
   // What a pop has taken would otherwise be lost with its reply.
   if (outcome && access.transaction != nullptr && encoder.overflowed()) [[unlikely]] {
+    client.database = selected;
     outcome = fail(ErrorCode::limit_exceeded,
                    "the reply is over the limit of " + std::to_string(kMaxReplyBytes >> 20) +
                        " MiB, or does not fit --client-memory, so nothing was changed");
@@ -185,7 +189,8 @@ bool perform(ClientState& client, const Request& request, const Access& access, 
 }
 
 void perform_on_worker(ClientState& client, const Request& request, Flags needs, Replies& replies) {
-  if (!needs_transaction(client, needs) && client.record.gone) return;
+  // A client that has left still gets its writes, but a waiter takes nothing.
+  if (client.record.gone && (client.blocking || !needs_transaction(client, needs))) return;
   // Gathered first, because the engine cannot be asked from inside one of its transactions.
   Status status;
   if ((needs & kStats) != 0) {
@@ -312,9 +317,16 @@ bool perform_in_place(ClientState& client, const Request& request, Flags needs) 
   return true;
 }
 
+/// A reader does not queue behind woken waiters while a lengthy transaction holds those up.
+bool reads_past_waiters(const ClientState& client, const Request& request) {
+  return client.lines != nullptr && client.lines->any_due() && !client.blocking &&
+         !client.waiter.in_line() && !needs_transaction(client, needs_of(client, request)) &&
+         client.engine->backpressure().blocked;
+}
+
 /// Runs a request here or on a worker. Returns as `dispatch` does.
 bool start_request(ClientState& client, const Request& request) {
-  if (must_wait(client, request)) return false;
+  if (!reads_past_waiters(client, request) && must_wait(client, request)) return false;
   const Flags needs = needs_of(client, request);
   if ((needs & (kBrief | kLengthy)) == 0) return perform_in_place(client, request, needs);
   offload(client, request, needs);

@@ -79,6 +79,9 @@ size_t Batch::run_sets(ClientState& client) {
   static const CommandId kSet = id_of(commands::command_named("set"));
   Session& session = client.session;
   if (client.follows_primary()) return dispatch_singly(client);
+  // One of the keys may hold what a waiter has been woken for.
+  if (client.lines->any_due()) [[unlikely]]
+    return dispatch_singly(client);
   if (!session.ready_to_write()) return 0;
   const auto ticket = store_together(session, {keys_.data(), size_}, {values_.data(), size_});
   if (!ticket) return dispatch_singly(client);

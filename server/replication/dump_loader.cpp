@@ -128,7 +128,9 @@ class DumpLoader {
 Result<> load_dump(Tenure& tenure, Spool& dump, const Offer& offer) {
   Result<> loaded = DumpLoader(tenure, dump).load(offer);
   if (loaded) return {};
-  (void)drop_partial_load(tenure);
+  // A log that has met a full disk shows at first only as writes that are gone.
+  if (Result<> settled = tenure.settle(); !settled && settled.error().code == ErrorCode::disk_full)
+    loaded = std::move(settled);
   if (loaded.error().code == ErrorCode::unavailable) return loaded;
   return fail(with_details("cannot load its dump", loaded.error()));
 }

@@ -79,14 +79,18 @@ bool Follower::work() {
   const Result<RoleNote> note = durable_note();
   if (!note || services_.stopping) return false;
   if (note->tenure != services_.link.state().tenure) begin_tenure(*note);
-  if (!note->primary || services_.link.state().phase == Phase::stopped) return false;
+  if (!note->primary) return false;
 
   Tenure tenure(services_, engine_, *note);
+  if (services_.link.state().phase == Phase::stopped) {
+    (void)drop_partial_load(tenure);  // If it fails, the next second brings another try.
+    return false;
+  }
   const Result<> outcome = follow(tenure);
   if (services_.stopping) return false;
   if (durable_note().value_or(*note).tenure != note->tenure) return true;
   report(*note->primary, outcome.error());
-  return false;
+  return services_.link.state().phase == Phase::stopped;
 }
 
 Result<RoleNote> Follower::durable_note() {

@@ -212,6 +212,11 @@ Result<StoreFolder::TableFile> StoreFolder::bring_in(const std::string& path) {
     return fail(ErrorCode::limit_exceeded,
                 path + " is more than a store may hold under its --max-disk; raise that limit");
   }
+  if (options_->max_disk_bytes && !options_->compresses && any_compresses(runs_of(*original))) {
+    return fail(ErrorCode::limit_exceeded, path +
+                                               " is compressed, and might not fit --max-disk once "
+                                               "it is expanded; use --compression auto");
+  }
   const uint64_t number = take_number();
   const std::string own_path = table_path(options_->folder, number);
   if (!files.link(path, own_path)) {

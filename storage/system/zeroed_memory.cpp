@@ -42,9 +42,9 @@ bool ZeroedMemory::map(size_t size_bytes, size_t huge_bytes) {
 }
 
 void ZeroedMemory::give_back(size_t begin, size_t end) {
-  const auto page_bytes = static_cast<size_t>(sysconf(_SC_PAGESIZE));
-  begin = (begin + page_bytes - 1) / page_bytes * page_bytes;
-  if (begin < end) madvise(data() + begin, (end - begin) / page_bytes * page_bytes, MADV_DONTNEED);
+  const auto unit = static_cast<size_t>(sysconf(_SC_PAGESIZE));
+  begin = (begin + unit - 1) / unit * unit;
+  if (begin < end) madvise(data() + begin, (end - begin) / unit * unit, MADV_DONTNEED);
 }
 
 void ZeroedMemory::Unmap::operator()(void* memory) const {

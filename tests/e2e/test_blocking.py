@@ -181,3 +181,19 @@ def test_each_job_reaches_exactly_one_of_many_workers(daemon, connection):
             connection.pipeline([["RPUSH", "ab"[job % 2], job] for job in range(first, first + 4)])
         connection("RPUSH", "stop", *range(6))
         assert sorted(sum(taken, [])) == list(range(600))
+
+
+def test_a_reader_that_comes_behind_a_woken_one_holds_nobody_up(connection, block):
+    read = ["XREAD", "BLOCK", 0, "STREAMS", "s", "$"]
+    first = block(read)
+    connection.send([["XADD", "s", "1-1", "f", 1], read])
+    assert connection.read() == b"1-1" and first.reply()
+    eventually(lambda: b"blocked_clients:1" in first("INFO", "clients"))
+    assert first("XADD", "s", "2-1", "f", 2) == b"2-1"
+    assert connection.read() == [[b"s", [[b"2-1", [b"f", b"2"]]]]]
+
+
+def test_a_plain_set_lets_a_woken_waiter_go_first(connection, block):
+    waiter = block(["BLPOP", "jobs", 0])
+    assert connection.pipeline([["RPUSH", "jobs", "job"], ["SET", "jobs", "text"]]) == [1, OK]
+    assert waiter.reply() == [b"jobs", b"job"]

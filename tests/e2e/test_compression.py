@@ -40,3 +40,10 @@ def test_a_compressed_snapshot_holds_the_same_records(cli, daemon, tmp_path):
     exports = [cli("--snapshot", packed, "export"), cli("--snapshot", plain, "export"),
                daemon.cli("export")]
     assert len({frozenset(export.stdout.splitlines()) for export in exports}) == 1
+
+
+def test_a_limited_store_that_would_expand_a_snapshot_refuses_it(cli, start_daemon, tmp_path):
+    cli("build", *ROWS, "-o", tmp_path / "packed", "--compress")
+    daemon = start_daemon("--max-disk", "8MiB", "--compression", "off")
+    daemon.cli("snapshot", "push", "packed", tmp_path / "packed")
+    assert "--compression auto" in daemon.cli("snapshot", "restore", "packed", status=2).stderr

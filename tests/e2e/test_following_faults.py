@@ -8,7 +8,7 @@ import pytest
 import failing_disk
 from following import HISTORY, ScriptedPrimary, await_offset, await_state, link_of
 from resp import NULL, Connection, encode
-from wire import MIB, eventually, http
+from wire import MIB, eventually, http, metrics
 
 AFRESH = ["?", "-1"]
 
@@ -207,3 +207,16 @@ def test_it_reads_commands_in_the_words_that_a_primary_has_for_them(start_daemon
     assert daemon.cli("call", "XRANGE", "log", "-", "+").stdout == b"3-0\nlimit\n1\n"
     primary.stream("HSETEX hash PXAT 9000000000000 FIELDS 1 real 1")
     await_state(daemon, "stopped")
+
+
+def test_a_dump_that_fills_the_disk_is_asked_for_once_and_dropped(start_daemon, start_redis,
+                                                                  tmp_path):
+    port = start_redis("--repl-diskless-sync-delay", "0")
+    with Connection(port) as source:
+        source.pipeline([["SET", number, random.randbytes(4000)] for number in range(5000)])
+        (disk := tmp_path / "disk").mkdir()
+        daemon = start_daemon("--replica-of", f"127.0.0.1:{port}", folder=disk / "data",
+                              env=failing_disk.environment(disk, 16 * MIB))
+        await_state(daemon, "stopped")
+        assert source.info("stats")["sync_full"] == "1"
+    eventually(lambda: metrics(daemon)["oneseek_disk_bytes"] < MIB)

@@ -111,3 +111,9 @@ def test_a_clients_names(connection, command):
 def test_lcs_is_refused_before_it_starts(connection, lengths):
     connection("MSET", "a", "x" * lengths[0], "b", "y" * lengths[1])
     assert b"product of their lengths is 134217728" in connection("LCS", "a", "b").body
+
+
+def test_a_transaction_that_is_undone_for_its_reply_leaves_the_database_alone(cramped):
+    queued = [["SELECT", 1], ["SETRANGE", "large", 1000 * KIB, "x"], *[["GET", "large"]] * 9]
+    assert b"nothing was changed" in cramped.pipeline([["MULTI"], *queued, ["EXEC"]])[-1].body
+    assert b" db=0 " in cramped("CLIENT", "INFO")

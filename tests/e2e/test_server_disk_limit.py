@@ -39,7 +39,8 @@ def limited(start_daemon, tmp_path):
     watcher.start()
 
     def start(when_full):
-        daemon = start_daemon("--max-disk", "16MiB", "--when-full", when_full, folder=folder)
+        daemon = start_daemon("--max-disk", "16MiB", "--when-full", when_full,
+                              "--compression", "off", folder=folder)
         return daemon, redis.Redis(port=daemon.redis_port)
 
     yield start
@@ -77,3 +78,24 @@ def test_a_full_store_refuses_writes_and_takes_reads_and_deletions(limited):
     assert client.delete(*keys[:1000]) == 1000
     eventually(lambda: metrics(daemon)["oneseek_writable"] == 1)
     assert client.set("again", VALUE)
+
+
+def test_a_full_store_lets_its_collections_be_drained(limited):
+    daemon, client = limited("refuse")
+    client.hset("hash", mapping={"a": 1, "b": 2})
+    client.zadd("zset", {"a": 1, "b": 2})
+    entry = client.xadd("stream", {"a": 1})
+    client.xgroup_create("stream", "group", 0)
+    with pytest.raises(redis.ResponseError, match="MISCONF.*--max-disk"):
+        for _ in range(200):
+            client.rpush("jobs", *[VALUE] * 100)
+
+    assert client.hdel("hash", "a") == 1 and client.zpopmin("zset") == [(b"a", 1)]
+    assert client.xreadgroup("group", "worker", {"stream": ">"})
+    assert client.xack("stream", "group", entry) == 1
+    assert client.lmove("jobs", "working") == client.blpop("jobs")[1] == VALUE
+    assert "MISCONF" in str(pytest.raises(redis.ResponseError, client.eval, """
+        redis.call('LPOP', 'jobs') return redis.call('RPUSH', 'jobs', 1)""", 0).value)
+    for _ in range(10):
+        assert client.lpop("jobs", 100) == [VALUE] * 100
+    eventually(lambda: metrics(daemon)["oneseek_writable"] == 1)

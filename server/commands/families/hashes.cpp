@@ -148,7 +148,7 @@ Family hash_commands() {
       {"hsetnx",        4, kWrite, kOneKey, hsetnx},
       {"hincrby",       4, kWrite, kOneKey, hincrby},
       {"hincrbyfloat",  4, kWrite, kOneKey, hincrbyfloat},
-      {"hdel",         -3, kWrite, kOneKey, remove_members<Hash>},
+      {"hdel",         -3, kTakes, kOneKey, remove_members<Hash>},
       {"hget",          3, kRead,  kOneKey, hget},
       {"hmget",        -3, kRead,  kOneKey, hmget},
       {"hexists",       3, kRead,  kOneKey, hexists},

@@ -124,14 +124,14 @@ Result<> rpoplpush(Call& call) {
 }  // namespace
 
 Family list_pop_commands() {
-  constexpr Flags kWaits = kWrite | kBlocking;
+  constexpr Flags kWaits = kTakes | kBlocking;
   // clang-format off
   static constexpr Command kRows[] = {
-      {"lpop",       -2, kWrite, kOneKey,         pop_list<kLeft>},
-      {"rpop",       -2, kWrite, kOneKey,         pop_list<kRight>},
-      {"lmpop",      -4, kWrite, {.count_at = 1}, lmpop},
-      {"lmove",       5, kWrite, kTwoKeys,        lmove},
-      {"rpoplpush",   3, kWrite, kTwoKeys,        rpoplpush},
+      {"lpop",       -2, kTakes, kOneKey,         pop_list<kLeft>},
+      {"rpop",       -2, kTakes, kOneKey,         pop_list<kRight>},
+      {"lmpop",      -4, kTakes, {.count_at = 1}, lmpop},
+      {"lmove",       5, kTakes, kTwoKeys,        lmove},
+      {"rpoplpush",   3, kTakes, kTwoKeys,        rpoplpush},
       {"blpop",      -3, kWaits, {1, -2, 1},      pop_list_or_block<kLeft>},
       {"brpop",      -3, kWaits, {1, -2, 1},      pop_list_or_block<kRight>},
       {"blmpop",     -5, kWaits, {.count_at = 2}, lmpop},

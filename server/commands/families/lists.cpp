@@ -224,9 +224,9 @@ Family list_commands() {
       {"lrange",   4, kRead,  kOneKey, lrange},
       {"lpos",    -3, kRead,  kOneKey, lpos},
       {"lset",     4, kWrite, kOneKey, lset},
-      {"ltrim",    4, kWrite, kOneKey, ltrim},
+      {"ltrim",    4, kTakes, kOneKey, ltrim},
       {"linsert",  5, kWrite, kOneKey, linsert},
-      {"lrem",     4, kWrite, kOneKey, lrem},
+      {"lrem",     4, kTakes, kOneKey, lrem},
   };
   // clang-format on
   return kRows;

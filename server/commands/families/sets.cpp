@@ -100,9 +100,9 @@ Family set_commands() {
   // clang-format off
   static constexpr Command kRows[] = {
       {"sadd",        -3, kWrite, kOneKey,  sadd},
-      {"srem",        -3, kWrite, kOneKey,  remove_members<Set>},
+      {"srem",        -3, kTakes, kOneKey,  remove_members<Set>},
       {"smove",        4, kWrite, kTwoKeys, smove},
-      {"spop",        -2, kWrite, kOneKey,  spop},
+      {"spop",        -2, kTakes, kOneKey,  spop},
       {"sismember",    3, kRead,  kOneKey,  sismember},
       {"smismember",  -3, kRead,  kOneKey,  smismember},
       {"scard",        2, kRead,  kOneKey,  count_members<Set>},

@@ -289,7 +289,7 @@ Result<> zmpop(Call& call) {
 Family sorted_range_commands() {
   using enum RangeBy;
   using enum Direction;
-  constexpr Flags kWaits = kWrite | kBlocking;
+  constexpr Flags kWaits = kTakes | kBlocking;
   // clang-format off
   static constexpr Command kRows[] = {
       {"zcount",            4, kRead,  kOneKey,  zcount<score>},
@@ -301,12 +301,12 @@ Family sorted_range_commands() {
       {"zrangebylex",      -4, kRead,  kOneKey,  zrangeby<name, forward>},
       {"zrevrangebylex",   -4, kRead,  kOneKey,  zrangeby<name, backward>},
       {"zrangestore",      -5, kWrite, kTwoKeys, zrangestore},
-      {"zremrangebyrank",   4, kWrite, kOneKey,  zremrange<rank>},
-      {"zremrangebyscore",  4, kWrite, kOneKey,  zremrange<score>},
-      {"zremrangebylex",    4, kWrite, kOneKey,  zremrange<name>},
-      {"zpopmin",          -2, kWrite, kOneKey,  zpop<forward>},
-      {"zpopmax",          -2, kWrite, kOneKey,  zpop<backward>},
-      {"zmpop",            -4, kWrite, {.count_at = 1}, zmpop},
+      {"zremrangebyrank",   4, kTakes, kOneKey,  zremrange<rank>},
+      {"zremrangebyscore",  4, kTakes, kOneKey,  zremrange<score>},
+      {"zremrangebylex",    4, kTakes, kOneKey,  zremrange<name>},
+      {"zpopmin",          -2, kTakes, kOneKey,  zpop<forward>},
+      {"zpopmax",          -2, kTakes, kOneKey,  zpop<backward>},
+      {"zmpop",            -4, kTakes, {.count_at = 1}, zmpop},
       {"bzpopmin",         -3, kWaits, {1, -2, 1},      bzpop<forward>},
       {"bzpopmax",         -3, kWaits, {1, -2, 1},      bzpop<backward>},
       {"bzmpop",           -5, kWaits, {.count_at = 2}, zmpop},

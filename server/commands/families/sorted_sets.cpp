@@ -130,7 +130,7 @@ Family sorted_set_commands() {
   static constexpr Command kRows[] = {
       {"zadd",        -4, kWrite, kOneKey, zadd},
       {"zincrby",      4, kWrite, kOneKey, zincrby},
-      {"zrem",        -3, kWrite, kOneKey, remove_members<SortedSet>},
+      {"zrem",        -3, kTakes, kOneKey, remove_members<SortedSet>},
       {"zcard",        2, kRead,  kOneKey, count_members<SortedSet>},
       {"zscore",       3, kRead,  kOneKey, zscore},
       {"zmscore",     -3, kRead,  kOneKey, zmscore},

@@ -243,11 +243,11 @@ Family stream_entry_commands() {
   // clang-format off
   static constexpr Command kRows[] = {
       {"xadd",      -5, kWrite, kOneKey, xadd},
-      {"xtrim",     -4, kWrite, kOneKey, xtrim},
+      {"xtrim",     -4, kTakes, kOneKey, xtrim},
       {"xlen",       2, kRead,  kOneKey, xlen},
       {"xrange",    -4, kRead,  kOneKey, xrange<forward>},
       {"xrevrange", -4, kRead,  kOneKey, xrange<backward>},
-      {"xdel",      -3, kWrite, kOneKey, xdel},
+      {"xdel",      -3, kTakes, kOneKey, xdel},
       {"xsetid",    -3, kWrite, kOneKey, xsetid},
   };
   // clang-format on

@@ -119,9 +119,9 @@ Family stream_group_commands() {
       {"xgroup",                -2, kContainer, kNoKeys,    help},
       {"xgroup|create",         -5, kWrite,     kSecondKey, xgroup_create},
       {"xgroup|setid",          -5, kWrite,     kSecondKey, xgroup_setid},
-      {"xgroup|destroy",         4, kWrite,     kSecondKey, xgroup_destroy},
+      {"xgroup|destroy",         4, kTakes,     kSecondKey, xgroup_destroy},
       {"xgroup|createconsumer",  5, kWrite,     kSecondKey, xgroup_createconsumer},
-      {"xgroup|delconsumer",     5, kWrite,     kSecondKey, xgroup_delconsumer},
+      {"xgroup|delconsumer",     5, kTakes,     kSecondKey, xgroup_delconsumer},
       {"xgroup|help",            2, 0,          kNoKeys,    help},
   };
   // clang-format on

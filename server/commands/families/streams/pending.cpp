@@ -292,7 +292,7 @@ Result<> xautoclaim(Call& call) {
 Family stream_pending_commands() {
   // clang-format off
   static constexpr Command kRows[] = {
-      {"xack",       -4, kWrite, kOneKey, xack},
+      {"xack",       -4, kTakes, kOneKey, xack},
       {"xpending",   -3, kRead,  kOneKey, xpending},
       {"xclaim",     -6, kWrite, kOneKey, xclaim},
       {"xautoclaim", -6, kWrite, kOneKey, xautoclaim},

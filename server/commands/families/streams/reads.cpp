@@ -240,7 +240,7 @@ Family stream_read_commands() {
   // clang-format off
   static constexpr Command kRows[] = {
       {"xread",      -4, kRead | kBlocking,  {.find = keys_of_stream_read<false>}, xread<false>},
-      {"xreadgroup", -7, kWrite | kBlocking, {.find = keys_of_stream_read<true>},  xread<true>},
+      {"xreadgroup", -7, kTakes | kBlocking, {.find = keys_of_stream_read<true>},  xread<true>},
   };
   // clang-format on
   return kRows;
