@@ -59,6 +59,6 @@ def dump(rig: Rig) -> Iterator[Row]:
         theirs = [_load_seconds(rig, server, saved) for _ in range(rig.runs)]
         server.kill()
         seconds, peaks_mb = zip(*(_build(rig, saved) for _ in range(rig.runs)))
-    yield Row("From a dump to a durable snapshot", "s", list(seconds), "Redis", theirs,
+    yield Row("From a dump to a durable snapshot", "s", list(seconds), server.name, theirs,
               lower_is_better=True, min_ratio=1)
     yield Row("Peak process memory of build", "MB", list(peaks_mb), at_most=200)
