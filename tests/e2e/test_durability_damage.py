@@ -11,16 +11,21 @@ import programs
 PAIRS = {b"key:%d" % i: b"%d," % i * (2000 if i % 100 == 0 else 20) for i in range(600)}
 
 
+def offset_at(path, share):
+    """The zeros that a log keeps ahead of its end hold nothing, so they do not count."""
+    return int(share * len(path.read_bytes().rstrip(b"\0")))
+
+
 def change_byte(path, share):
     with open(path, "r+b") as file:
-        file.seek(int(share * path.stat().st_size))
+        file.seek(offset_at(path, share))
         byte = file.read(1)[0]
         file.seek(-1, os.SEEK_CUR)
         file.write(bytes([byte ^ 0x10]))
 
 
 def cut(path, share):
-    os.truncate(path, int(share * path.stat().st_size))
+    os.truncate(path, offset_at(path, share))
 
 
 def largest(folder, pattern):

@@ -98,7 +98,7 @@ TEST(Messages, OperationsAndStatusesKeepTheirNumbers) {
             "PING AUTH GET MGET EXISTS TTL SCAN COUNT STATS PUT DELETE INCREMENT EXPIRE PERSIST "
             "BATCH COMPACT SNAPSHOT_CREATE SNAPSHOT_LIST SNAPSHOT_DELETE SNAPSHOT_ROLLBACK "
             "SNAPSHOT_RESTORE PULL_BEGIN PULL_CHUNK PUSH_BEGIN PUSH_CHUNK PUSH_COMMIT "
-            "SELECT CALL EXPORT IMPORT ");
+            "SELECT CALL EXPORT IMPORT DUMP ");
   std::string statuses;
   for (int status = 0; status <= Status_MAX; ++status) {
     statuses += Status_Name(status).substr(7) + " ";
