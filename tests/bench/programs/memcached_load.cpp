@@ -53,7 +53,7 @@ int main(int argc, char** argv) {
   MemcachedDialect dialect;
   std::vector<client::Socket> sockets;
   for (const auto connections = argument<size_t>(argv[4]); sockets.size() < connections;) {
-    sockets.push_back(must(dialect.connect({"127.0.0.1", argv[2]}, {}, std::nullopt)));
+    sockets.push_back(must(dialect.connect({"127.0.0.1", argv[2]}, {}, std::nullopt, 0)));
   }
   const cli::LoadTally tally = must(cli::generate_load(std::move(sockets), dialect, plan));
   require(tally.errors == 0, "memcached: " + tally.first_error);

@@ -9,8 +9,8 @@ using JsonReaderTest = RecordReaderTest;
 TEST_F(JsonReaderTest, HowRecordsAreLaidOutMakesNoDifference) {
   for (const char* text : {
            "[{\"key\":\"a\",\"value\":\"] \\\"}\\\\\"},\n {\"key\":\"b\",\"value\":[1.50]}]\n",
-           "\r\n[\r\n {\r\n  \"key\": \"a\",\r\n  \"value\": \"] \\\"}\\\\\"\r\n },\r\n"
-           " {\r\n  \"key\": \"b\",\r\n  \"value\": [\r\n   1.50\r\n  ]\r\n }\r\n]",
+           ("\r\n[\r\n {\r\n  \"key\": \"a\",\r\n  \"value\": \"] \\\"}\\\\\"\r\n },\r\n"
+            " {\r\n  \"key\": \"b\",\r\n  \"value\": [\r\n   1.50\r\n  ]\r\n }\r\n]"),
            "{\n \"key\": \"a\",\n \"value\": \"] \\\"}\\\\\"\n}\n{\"key\":\"b\",\"value\":[1.50]}",
            "{\"a\":\"] \\\"}\\\\\",\"b\":[1.50]}",
            "{\n \"\\u0061\" : \"] \\\"}\\\\\",\n \"b\": [\n  1.50\n ]\n}\n",
