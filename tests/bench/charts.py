@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from report import number
 from results import Outcome, Row
 
-OURS, THEIRS, MISSED = "#1f6fb2", "#9aa0a6", "#c4572e"
+OURS, THEIRS = "#1f6fb2", "#9aa0a6"
 STYLE = {
     "font.size": 9, "axes.spines.top": False, "axes.spines.right": False,
     # Text stays text, and the same figures give the same bytes.
@@ -19,8 +19,8 @@ STYLE = {
 }
 
 
-def _listing(labels: list[str], inches_each: float) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(8, 0.8 + inches_each * len(labels)), layout="constrained")
+def _listing(labels: list[str]) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(8, 0.8 + 0.42 * len(labels)), layout="constrained")
     axes = figure.subplots()
     axes.set_yticks(range(len(labels)), labels)
     axes.set_ylim(len(labels) - 0.5, -0.5)
@@ -28,25 +28,9 @@ def _listing(labels: list[str], inches_each: float) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _ratios(rows: list[Row]) -> Figure:
-    figure, axes = _listing([f"{row.title} / {row.peer}" for row in rows], 0.24)
-    for place, row in enumerate(rows):
-        colour = OURS if row.met else MISSED
-        axes.plot([1, row.ratio], [place, place], color=colour, linewidth=7, solid_capstyle="butt")
-        axes.plot(row.min_ratio, place, "k|", markersize=11)
-        axes.annotate(f"{number(row.ratio)}×", (max(row.ratio, row.min_ratio, 1), place),
-                      (5, 0), textcoords="offset points", va="center")
-    axes.axvline(1, color=THEIRS, linewidth=0.8)
-    axes.set_xscale("log", base=2)
-    axes.xaxis.set_major_formatter("{x:g}×")
-    axes.margins(x=0.15)
-    axes.set_xlabel("Times better than the peer; | marks the target")
-    return figure
-
-
 def _side_by_side(rows: list[Row]) -> Figure:
     """For rows of one unit. The whiskers span the runs."""
-    figure, axes = _listing([row.title for row in rows], 0.42)
+    figure, axes = _listing([row.title for row in rows])
     for place, row in enumerate(rows):
         for shift, name, samples, colour in ((-0.2, "oneseek", row.ours, OURS),
                                              (0.2, row.peer, row.theirs, THEIRS)):
@@ -76,12 +60,11 @@ def _growth(rows: list[Row]) -> Figure:
 
 def draw(outcomes: list[Outcome], folder: Path) -> Iterator[Path]:
     """Draws each chart for which there are results."""
-    def rows(names: str = "", keep: Callable[[Row], object] = bool) -> list[Row]:
-        return [row for outcome in outcomes if not names or outcome.name in names.split()
+    def rows(names: str, keep: Callable[[Row], object] = bool) -> list[Row]:
+        return [row for outcome in outcomes if outcome.name in names.split()
                 for row in outcome.rows if keep(row)]
 
     charts = {
-        "targets": (_ratios, rows(keep=lambda row: row.min_ratio and row.ratio)),
         "throughput": (_side_by_side, rows("get set", lambda row: row.min_ratio)),
         "snapshot": (_side_by_side, rows("snapshot", lambda row: row.unit == "ns")),
         "growth": (_growth, rows("growth growth-large")),
