@@ -9,7 +9,10 @@ add_library(oneseek_storage STATIC
   snapshot_writer.cpp
   theory.cpp
   transaction.cpp
+  transaction_roles.cpp
   base/glob.cpp
+  base/lineage.cpp
+  base/role.cpp
   base/space_map.cpp
   base/stats.cpp
   format/checksum.cpp
@@ -18,9 +21,12 @@ add_library(oneseek_storage STATIC
   hash/position_index.cpp
   log/journal.cpp
   log/log_file.cpp
+  log/quorum.cpp
   maintenance/evictor.cpp
   maintenance/lost_files.cpp
   maintenance/maintenance.cpp
+  maintenance/maintenance_flushes.cpp
+  maintenance/maintenance_restores.cpp
   maintenance/merge_policy.cpp
   maintenance/merger.cpp
   maintenance/space_reserve.cpp
@@ -38,8 +44,10 @@ add_library(oneseek_storage STATIC
   store/read_sketch.cpp
   store/record_cache.cpp
   store/recovery.cpp
+  store/replica_set.cpp
   store/run.cpp
   store/store.cpp
+  store/unconfirmed.cpp
   store/view.cpp
   store/waiting_lines.cpp
   store/watch.cpp
@@ -73,4 +81,5 @@ if(ONESEEK_PROGRAMS)
   add_subdirectory(check)
   add_subdirectory(collections)
   add_subdirectory(dump)
+  add_subdirectory(replication)
 endif()

@@ -2,30 +2,13 @@
 
 #include <fmt/format.h>
 
-#include "storage/maintenance/maintenance.h"
+#include "storage/engine_state.h"
 #include "storage/snapshot_writer.h"
 #include "storage/system/priority.h"
-#include "storage/system/worker.h"
 
 namespace oneseek::storage {
 
 using namespace std::chrono_literals;
-
-struct Engine::State {
-  Options options;
-  std::unique_ptr<StoreFolder> folder;
-  std::optional<Store> store;
-  std::optional<Maintenance> maintenance;
-  Worker maintainer;
-  Worker syncer;
-  bool closed = false;
-
-  /// A log that has failed needs a checkpoint, which is the maintainer's job.
-  Result<> after_logging(Result<> outcome) {
-    if (!outcome && !store->fault.on()) maintainer.wake();
-    return outcome;
-  }
-};
 
 Engine::Engine(std::unique_ptr<State> state) : state_(std::move(state)) {}
 
@@ -38,6 +21,7 @@ Result<std::unique_ptr<Engine>> Engine::open(Options options) {
     return fail(ErrorCode::invalid_argument,
                 fmt::format("the disk limit must be at least {} MiB", kMinDiskBytes >> 20));
   }
+  if (options.min_replicas > 0) options.sync = SyncMode::always;
   options.memory_bytes = std::min(options.memory_bytes, DiskLimit(options).memory_bytes());
   auto owned = std::make_unique<State>();
   State* state = owned.get();
@@ -62,6 +46,7 @@ Result<std::unique_ptr<Engine>> Engine::open(Options options) {
   // Reads can start at once. Writes wait for the first step of maintenance, a checkpoint.
   state->store.emplace(given, std::move(*recovered), [state] { state->maintainer.wake(); });
   state->maintenance.emplace(given, *state->folder, *state->store);
+  state->replicas.emplace(*state->store, *given.clock);
   if (given.background_threads) {
     const auto maintain = [state] {
       give_way_to_requests();
@@ -86,7 +71,9 @@ Result<> Engine::close() {
   state_->maintainer.stop();
   state_->syncer.stop();
   state_->maintenance->look_for_lost_files();
-  return sync();
+  Result<> synced = sync();
+  state_->maintenance->save_confirmation();
+  return synced;
 }
 
 const Options& Engine::options() const {
@@ -130,6 +117,21 @@ WaitingLines& Engine::waiting_lines() {
   return state_->store->watched().lines();
 }
 
+ReplicaSet& Engine::replicas() {
+  return *state_->replicas;
+}
+
+Engine::Progress Engine::progress() const {
+  const Store::Instant now = state_->store->now();
+  const Role role = now.role();
+  return {role.lineage(), role.offset_at(now.horizon),
+          role.offset_at(std::min(now.horizon, state_->store->journal().last_durable()))};
+}
+
+bool Engine::has_unsettled_writes() const {
+  return state_->store->journal().last_durable() < state_->store->last_committed();
+}
+
 Ticket Engine::submit() {
   Journal& journal = state_->store->journal();
   const Ticket last = state_->store->last_committed();
@@ -143,17 +145,22 @@ Ticket Engine::submit() {
 }
 
 Result<bool> Engine::durable(Ticket ticket) const {
-  return state_->store->journal().durable(ticket);
+  Result<bool> here = state_->store->journal().durable(ticket & ~kOnlyHere);
+  if (!here || !*here || (ticket & kOnlyHere) != 0) return here;
+  return state_->store->quorum().holds(ticket);
 }
 
 Result<> Engine::wait(Ticket ticket) {
   for (;;) {
-    const auto settled = durable(ticket);
+    const auto settled = durable(only_here(ticket));
     ONESEEK_TRY(settled);
-    if (*settled) return {};
-    invariant(ticket <= state_->store->last_committed(), "only committed writes are waited for");
+    if (*settled) break;
+    invariant((ticket & ~kOnlyHere) <= state_->store->last_committed(),
+              "only committed writes are waited for");
     (void)state_->after_logging(state_->store->journal().settle());
   }
+  if ((ticket & kOnlyHere) != 0) return {};
+  return state_->store->quorum().await(ticket, [] { return false; });
 }
 
 Result<> Engine::sync() {
@@ -162,7 +169,7 @@ Result<> Engine::sync() {
                               state_->store->journal().failure().has_value();
   // What a failed log took and never synced is safe only once it is in a table.
   if (!state_->store->journal().sync()) ONESEEK_TRY(state_->maintenance->flush_all());
-  return settled_before ? Result<>() : wait(last);
+  return settled_before ? Result<>() : wait(only_here(last));
 }
 
 Result<> Engine::compact() {
@@ -175,15 +182,25 @@ Result<bool> Engine::maintain() {
 
 Result<> Engine::write_snapshot(const std::string& path) {
   // Taking it from tables alone lets memory tables be freed while it is being written.
-  auto view = state_->maintenance->flush_all();
-  ONESEEK_TRY(view);
-  return write_as_snapshot(std::make_shared<const View>(std::move(*view)), state_->options, path);
+  const auto stored = state_->maintenance->flush_all();
+  ONESEEK_TRY(stored);
+  if (const auto& unconfirmed = stored->view->unconfirmed) ONESEEK_TRY(wait(unconfirmed->last));
+  return write_as_snapshot(stored->view, state_->options, path);
 }
 
 Result<> Engine::restore(const std::string& path, bool only_if_empty) {
-  Result<> outcome = state_->maintenance->restore(path, only_if_empty);
+  const Result<Ticket> ticket = state_->maintenance->restore(path, only_if_empty);
   state_->maintainer.wake();
-  return outcome;
+  ONESEEK_TRY(ticket);
+  // The replicas are out of step for as long as they take to copy the new data.
+  return state_->store->quorum().await(*ticket, [&] {
+    return state_->options.background_threads && !state_->options.stop.stop_requested() &&
+           replicas().list().size() >= state_->options.min_replicas;
+  });
+}
+
+Result<> Engine::check_quorum() const {
+  return state_->store->quorum().check_reachable();
 }
 
 Result<> Engine::health() const {

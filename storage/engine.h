@@ -12,6 +12,8 @@
 
 namespace oneseek::storage {
 
+class ReplicaSet;
+
 /// A store in a folder. Safe to call from any thread.
 class Engine {
  public:
@@ -43,12 +45,15 @@ class Engine {
   /// Sends all committed writes on their way to the log, and never waits for a sync. Call it once
   /// after many commits: they share one write and one sync. Returns a ticket that covers them.
   Ticket submit();
-  /// True once the ticket is as durable as the sync mode promises, false until then, and an error
-  /// if the log failed and its writes were undone. One atomic load, or two.
+  /// Whether a `submit` has anything left to send, or a sync is under way.
+  [[nodiscard]] bool has_unsettled_writes() const;
+  /// True once the ticket is as durable as the sync mode and `min_replicas` promise, and false
+  /// until then. An error if the log failed and its writes were undone, or if too few replicas are
+  /// left to confirm them. A few atomic loads.
   [[nodiscard]] Result<bool> durable(Ticket ticket) const;
   /// Submits, and waits until the ticket is settled.
   [[nodiscard]] Result<> wait(Ticket ticket);
-  /// Waits until all committed writes are on the disk, in either mode.
+  /// Waits until all committed writes are on this store's disk, in either mode.
   [[nodiscard]] Result<> sync();
 
   /// Merges everything into one run of tables, and returns when that is done.
@@ -61,12 +66,25 @@ class Engine {
   /// that has keys gives `not_empty`. The role stays, and a store that follows gives `read_only`.
   [[nodiscard]] Result<> restore(const std::string& path, bool only_if_empty);
 
-  /// An error, with the cause, while writes are refused.
+  /// How far the store has come in its history.
+  struct Progress {
+    Lineage lineage;
+    Offset committed;
+    Offset durable;  ///< On this store's disk.
+  };
+  [[nodiscard]] Progress progress() const;
+  [[nodiscard]] ReplicaSet& replicas();
+  /// An error while too few replicas are in step.
+  [[nodiscard]] Result<> check_quorum() const;
+
+  /// An error, with the cause, while the disk has writes refused.
   [[nodiscard]] Result<> health() const;
   /// Takes a few milliseconds, whatever the size of the store.
   [[nodiscard]] Stats stats() const;
 
  private:
+  friend class Feed;
+  friend class Intake;
   struct State;
   explicit Engine(std::unique_ptr<State> state);
 

@@ -105,9 +105,15 @@ Ticket Reader::take_ticket() {
 }
 
 void Reader::depend_on_everything() {
+  if (view_->unconfirmed) ticket_ = std::max(ticket_, view_->unconfirmed->last);
   for (const auto& table : view_->memory) {
     ticket_ = std::max(ticket_, table->last_visible(horizon_));
   }
+}
+
+inline void Reader::depend_on_runs(const HashedKey& key) {
+  if (view_->unconfirmed) [[unlikely]]
+    ticket_ = std::max(ticket_, view_->unconfirmed->ticket_for(key.place()));
 }
 
 inline std::optional<Item> Reader::item_of(const Record& record) {
@@ -145,6 +151,7 @@ Result<std::optional<Item>> Reader::find(const HashedKey& hashed, Fetch fetch) {
 Result<std::optional<Item>> Reader::find(const HashedKey& hashed, TableHit& hit) {
   if (const Entry* entry = find_in_memory(*view_, hashed, horizon_)) return item_of(*entry);
 
+  depend_on_runs(hashed);
   ReadCounters::Tally tally;
   ONESEEK_TRY(find_in_runs(view_->runs, hashed, hit, tally, bucket_copies()));
   view_->counters->add(tally);
@@ -205,6 +212,7 @@ Result<> Reader::get_batch(std::span<const std::string_view> keys,
     if (const Entry* entry = find_in_memory(view, hashed[i], horizon_)) {
       items[i] = item_of(*entry);
     } else {
+      depend_on_runs(hashed[i]);
       asked_by[on_disk] = i;
       hashed[on_disk++] = hashed[i];
     }

@@ -156,6 +156,7 @@ class Reader {
   bool for_primary_ = false;
 
  private:
+  void depend_on_runs(const HashedKey& key);
   [[nodiscard]] std::optional<Item> item_of(const Record& record);
   [[nodiscard]] std::optional<Item> item_of(const Entry& entry);
   [[nodiscard]] Result<> get_batch(std::span<const std::string_view> keys,

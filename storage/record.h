@@ -59,6 +59,7 @@ struct Record {
   /// Whether it is about one key, as all records in tables are.
   [[nodiscard]] bool has_key() const { return kind <= RecordKind::deletion; }
   [[nodiscard]] bool is_space_map() const { return kind == RecordKind::state && key != kRoleKey; }
+  [[nodiscard]] bool is_role() const { return kind == RecordKind::state && key == kRoleKey; }
   [[nodiscard]] Record moved_to(Space other) const {
     return other == space ? *this : Record{key, value, expires_at_ms, kind, type, other};
   }

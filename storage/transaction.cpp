@@ -85,8 +85,13 @@ Result<> Transaction::check_writable() const {
   return {};
 }
 
-Result<> Transaction::admit(RecordKind kind) const {
+Result<> Transaction::check_confirmable() const {
   ONESEEK_TRY(check_writable());
+  return for_primary_ ? Result<>() : store_->quorum().check_reachable();
+}
+
+Result<> Transaction::admit(RecordKind kind) const {
+  ONESEEK_TRY(check_confirmable());
   return store_->admits(deleting_ ? RecordKind::deletion : kind);
 }
 
@@ -266,7 +271,7 @@ Random& Transaction::random() const {
 }
 
 Result<> Transaction::clear() {
-  ONESEEK_TRY(check_writable());
+  ONESEEK_TRY(check_confirmable());
   SpaceMap spaces = view_->spaces_at(horizon_);
   spaces.clear();
   ONESEEK_TRY(write_space_map(spaces));
@@ -275,7 +280,7 @@ Result<> Transaction::clear() {
 }
 
 Result<> Transaction::clear_database() {
-  ONESEEK_TRY(check_writable());
+  ONESEEK_TRY(check_confirmable());
   SpaceMap spaces = view_->spaces_at(horizon_);
   spaces.set(database_, kNoSpace);
   ONESEEK_TRY(write_space_map(spaces));
@@ -286,7 +291,7 @@ Result<> Transaction::clear_database() {
 
 Result<> Transaction::swap_databases(Database one, Database other) {
   invariant(std::max(one, other) < kMaxDatabases, "a database's number is within the limit");
-  ONESEEK_TRY(check_writable());
+  ONESEEK_TRY(check_confirmable());
   if (one == other) return {};
   SpaceMap spaces = view_->spaces_at(horizon_);
   const Space space_of_one = spaces.find(one);
@@ -301,36 +306,6 @@ Result<> Transaction::swap_databases(Database one, Database other) {
     return key.existed || after.contains(name).value_or(true);
   });
   return {};
-}
-
-Result<> Transaction::set_role(const Role& role) {
-  const std::string encoded = role.encode();
-  const Record record{.key = kRoleKey, .value = encoded, .kind = RecordKind::state};
-  ONESEEK_TRY(store_->admits(record.kind));
-  ONESEEK_TRY(
-      check_room(Arena::max_entry_bytes(record) +
-                 Arena::max_entry_bytes({.value = view_->encoded_spaces_at(horizon_).bytes})));
-  if (!role.follows) ONESEEK_TRY(drop_staged());
-  add(record);
-  // Those that wait to pop must hear that they may not.
-  if (role.follows && !store_->follows()) store_->watched().lines().note_replacement();
-  return {};
-}
-
-Result<> Transaction::adopt_staged() {
-  ONESEEK_TRY(check_writable());
-  SpaceMap spaces = view_->spaces_at(horizon_);
-  spaces.adopt_staged();
-  ONESEEK_TRY(write_space_map(spaces));
-  store_->watched().note_replacement([](auto /*name*/, auto /*key*/) { return true; });
-  return {};
-}
-
-Result<> Transaction::drop_staged() {
-  const SpaceMap before = view_->spaces_at(horizon_);
-  SpaceMap spaces = before;
-  spaces.drop_staged();
-  return spaces == before ? Result<>() : write_space_map(spaces);
 }
 
 Result<> Transaction::watch(std::shared_ptr<Watch>& watch, std::string_view key) {

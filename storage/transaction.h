@@ -78,11 +78,19 @@ class Transaction : public Reader {
   [[nodiscard]] Result<> check_writable() const;
   /// Its writes are the primary's: they are taken, and they find the keys that have expired.
   void act_for_primary() { for_primary_ = true; }
-  /// To stop following also drops what is staged.
+  /// It takes `follows` and the note. To stop following also drops what is staged, and starts a new
+  /// history.
   [[nodiscard]] Result<> set_role(const Role& role);
   /// Replaces all databases with the staged ones.
   [[nodiscard]] Result<> adopt_staged();
   [[nodiscard]] Result<> drop_staged();
+
+  // For storage/replication.
+
+  /// Writes a role as it is, apart from its mark.
+  [[nodiscard]] Result<> write_role(const Role& role, const Lineage& lineage);
+  /// Writes a record of the primary's log as it is.
+  [[nodiscard]] Result<> replay(const Record& record);
 
   /// Adds `key` to `watch`, which is made if it is null.
   [[nodiscard]] Result<> watch(std::shared_ptr<Watch>& watch, std::string_view key);
@@ -99,6 +107,8 @@ class Transaction : public Reader {
  private:
   friend class Engine;
   Transaction(Store& store, std::unique_lock<std::mutex> turn, bool has_room);
+  /// Beyond `check_writable`, enough replicas must be in step.
+  [[nodiscard]] Result<> check_confirmable() const;
   [[nodiscard]] Result<> admit(RecordKind kind) const;
   [[nodiscard]] Result<> write(Record record);
   [[nodiscard]] Result<> append(const Record& record);

@@ -25,6 +25,10 @@ struct Options {
   WhenFull when_full = WhenFull::refuse;
   /// Whether new tables compress their small strings, where that pays.
   bool compresses = false;
+  /// A write is durable only once so many replicas have synced it. It needs `SyncMode::always`.
+  size_t min_replicas = 0;
+  /// How much of the flushed logs is kept for replicas, once the store has a Lineage.
+  uint64_t backlog_bytes = uint64_t{1} << 30;
   /// Without threads of its own the engine works only inside calls, `maintain` among them.
   bool background_threads = true;
   /// For a new store. Fewer bits make keys share digests, which must only cost time.

@@ -51,6 +51,7 @@ struct Stats {
   uint64_t keys_estimate = 0;            ///< In all databases.
   std::vector<DatabaseStats> databases;  ///< Those that may hold keys, rising.
   uint64_t disk_bytes = 0;               ///< Tables and logs.
+  uint64_t backlog_bytes = 0;            ///< The part of those that is kept only for replicas.
   uint64_t memory_bytes = 0;             ///< Memory tables.
   uint64_t runs = 0;                     ///< The most tables that one lookup may consult.
   ChainStats chains;

@@ -27,8 +27,8 @@ void take_listed_files(const Manifest& manifest, const std::string& folder, Stor
 
 void sort_out_names(FileSystem& files, std::span<const std::string> names,
                     const std::string& folder, StoreFiles& store) {
-  std::set<std::string> listed(store.logs.begin(), store.logs.end());
-  for (const auto& table : store.tables) listed.insert(table.path);
+  const std::set<std::string> listed =
+      store.manifest ? files_named_by(*store.manifest, folder) : std::set<std::string>();
   for (const std::string& name : names) {
     const std::string path = fmt::format("{}/{}", folder, name);
     const std::optional<uint64_t> number = file_number(name);

@@ -4,13 +4,27 @@
 
 namespace oneseek::storage {
 
-Journal::Journal(bool written_is_durable, Ticket last, std::function<void()> on_settled)
+LogSpans Journal::Shelf::all() const {
+  LogSpans logs = *backlog;
+  logs.insert(logs.end(), live.begin(), live.end());
+  return logs;
+}
+
+Journal::Journal(bool written_is_durable, Ticket last, LogSpans found,
+                 std::function<void()> on_settled)
     : written_is_durable_(written_is_durable),
       on_settled_(on_settled ? std::move(on_settled) : [] {}),
       written_(last),
-      durable_(last) {}
+      durable_(last) {
+  backlog_ = std::make_shared<const LogSpans>(std::move(found));
+}
 
-void Journal::open(Ticket last) {
+void Journal::keep(LogSpans backlog) {
+  backlog_bytes_ = disk_bytes_of(backlog);
+  backlog_ = std::make_shared<const LogSpans>(std::move(backlog));
+}
+
+void Journal::open(Ticket last, LogSpans backlog) {
   {
     // No sync of the old logs may still be under way, to report on the new ones.
     const std::scoped_lock lock(sync_mutex_, mutex_);
@@ -19,6 +33,7 @@ void Journal::open(Ticket last) {
       last_lost_ = last;
     }
     failure_.reset();
+    keep(std::move(backlog));
     size_bytes_ = 0;
     written_ = last;
     durable_ = last;
@@ -31,6 +46,7 @@ void Journal::close() {
   const std::lock_guard lock(mutex_);
   open_ = false;
   tables_.clear();
+  keep({});
 }
 
 void Journal::fail_with(Error cause) {
@@ -42,19 +58,34 @@ std::optional<Error> Journal::failure() const {
   return failure_;
 }
 
-void Journal::follow(std::shared_ptr<MemoryTable> table, std::shared_ptr<LogWriter> log) {
+void Journal::follow(std::shared_ptr<MemoryTable> table, std::shared_ptr<LogWriter> log,
+                     Mark start) {
   const std::lock_guard lock(mutex_);
   if (failure_) return table->cut_off_after(durable_);
-  tables_.push_back({std::move(table), std::move(log)});
+  const LogSpan span{log->number(), start, kLogHeaderBytes};
+  tables_.push_back({std::move(table), std::move(log), span});
 }
 
-void Journal::release_oldest() {
+void Journal::release_oldest(LogSpans backlog) {
   LoggedTable released;  // Closing a deleted log takes time, so it outlives the lock.
   const std::lock_guard lock(mutex_);
   if (tables_.empty()) return;
   released = std::move(tables_.front());
   tables_.erase(tables_.begin());
   size_bytes_ -= released.log->flushed_bytes() - kLogHeaderBytes;
+  keep(std::move(backlog));
+}
+
+void Journal::drop_backlog() {
+  const std::lock_guard lock(mutex_);
+  keep({});
+}
+
+Journal::Shelf Journal::shelf() const {
+  const std::lock_guard lock(mutex_);
+  Shelf shelf{.backlog = backlog_, .last = durable_};
+  for (const LoggedTable& logged : tables_) shelf.live.push_back(logged.span);
+  return shelf;
 }
 
 Result<> Journal::write_group(LoggedTable& logged) {
@@ -88,6 +119,7 @@ Result<> Journal::write() {
   Result<> outcome;
   for (LoggedTable& logged : tables_) {
     if (outcome) outcome = write_group(logged);
+    if (written_is_durable_) logged.span.size_bytes = logged.log->flushed_bytes();
   }
   return conclude(std::move(outcome), written_is_durable_ ? written_ : 0, std::move(lock));
 }
@@ -117,6 +149,9 @@ Result<> Journal::sync() {
     if (!outcome) break;
   }
   lock.lock();
+  for (LoggedTable& logged : tables_) {
+    logged.span.size_bytes = std::max(logged.span.size_bytes, logged.log->synced_bytes());
+  }
   return conclude(std::move(outcome), last, std::move(lock));
 }
 
@@ -129,6 +164,7 @@ Result<> Journal::conclude(Result<> outcome, Ticket last, std::unique_lock<std::
     failure_ = outcome.error();
     for (const LoggedTable& logged : tables_) logged.table->cut_off_after(durable_);
     tables_.clear();
+    keep({});
     open_ = false;
   }
   lock.unlock();

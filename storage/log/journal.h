@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "storage/log/log_file.h"
+#include "storage/log/log_span.h"
 #include "storage/log/losses.h"
 #include "storage/memory/memory_table.h"
 
@@ -19,12 +20,21 @@ namespace oneseek::storage {
 /// writes that it had not yet called durable, and never touches those files again.
 class Journal {
  public:
-  /// It starts closed, after the write `last`. With `written_is_durable`, a ticket does not wait
-  /// for its sync.
-  Journal(bool written_is_durable, Ticket last, std::function<void()> on_settled);
+  /// All that replicas can be sent.
+  struct Shelf {
+    std::shared_ptr<const LogSpans> backlog;
+    LogSpans live;  ///< These follow the backlog.
+    Ticket last;    ///< The last durable write.
+
+    [[nodiscard]] LogSpans all() const;
+  };
+
+  /// It starts closed, after the write `last`, with which `found` ends. With `written_is_durable`,
+  /// a ticket does not wait for its sync.
+  Journal(bool written_is_durable, Ticket last, LogSpans found, std::function<void()> on_settled);
 
   /// Starts afresh after the write `last`. Those writes up to it that were not durable have failed.
-  void open(Ticket last);
+  void open(Ticket last, LogSpans backlog);
   /// Drops the logs. All tickets must be settled.
   void close();
   /// Closes as it does when a write fails.
@@ -33,10 +43,13 @@ class Journal {
   /// Why it closed, if it failed.
   [[nodiscard]] std::optional<Error> failure() const;
 
-  /// Adds the table that takes writes from now on, with its log.
-  void follow(std::shared_ptr<MemoryTable> table, std::shared_ptr<LogWriter> log);
-  /// Forgets the oldest table, which is safe in a table file.
-  void release_oldest();
+  /// Adds the table that takes the writes after `start`, with its log.
+  void follow(std::shared_ptr<MemoryTable> table, std::shared_ptr<LogWriter> log, Mark start);
+  /// Forgets the oldest table, which is safe in a table file. Its log may now end `backlog`.
+  void release_oldest(LogSpans backlog);
+  void drop_backlog();
+  /// Empty once the journal has failed or been closed.
+  [[nodiscard]] Shelf shelf() const;
 
   [[nodiscard]] Result<> write();
   /// Writes, and syncs. A caller who waits for another's sync often finds its own work done.
@@ -48,15 +61,18 @@ class Journal {
   [[nodiscard]] Ticket last_durable() const { return durable_.load(); }
   /// The size of its logs.
   [[nodiscard]] uint64_t size_bytes() const { return size_bytes_; }
+  [[nodiscard]] uint64_t backlog_bytes() const { return backlog_bytes_; }
   void report(Stats& stats) const;
 
  private:
   struct LoggedTable {
     std::shared_ptr<MemoryTable> table;
     std::shared_ptr<LogWriter> log;
+    LogSpan span;
     EntryRef written_end = Arena::kFirst;
   };
 
+  void keep(LogSpans backlog);
   [[nodiscard]] Result<> write_group(LoggedTable& logged);
   /// Takes the outcome of I/O that, if it succeeded, made the writes up to `last` durable.
   [[nodiscard]] Result<> conclude(Result<> outcome, Ticket last, std::unique_lock<std::mutex> lock);
@@ -67,6 +83,7 @@ class Journal {
   std::mutex sync_mutex_;     ///< Held across a sync, and taken before `mutex_`.
   mutable std::mutex mutex_;  ///< Held across a write, and guards what follows.
   std::vector<LoggedTable> tables_;
+  std::shared_ptr<const LogSpans> backlog_;
   Ticket written_;
   std::optional<Error> failure_;
   Losses losses_;
@@ -75,6 +92,7 @@ class Journal {
   std::atomic<Ticket> durable_;
   std::atomic<Ticket> last_lost_{0};
   std::atomic<uint64_t> size_bytes_{0};
+  std::atomic<uint64_t> backlog_bytes_{0};
   std::atomic<uint64_t> bytes_written_{0};
   std::atomic<uint64_t> syncs_{0};
   std::atomic<uint64_t> sync_time_us_{0};

@@ -113,15 +113,18 @@ Result<> LogWriter::sync(const SyncPlan& plan) {
   return write_header();
 }
 
-bool decode_group(std::string_view bytes, LogGroup& group) {
-  uint32_t records_bytes = 0;
-  uint32_t checksum = 0;
-  const std::string_view header = bytes.substr(0, kGroupHeaderBytes);
-  if (!take(bytes, group.first_sequence) || !take(bytes, records_bytes) || !take(bytes, checksum) ||
-      !is_sealed(header) || records_bytes == 0 || records_bytes > bytes.size()) {
-    return false;
+std::optional<size_t> group_bytes(std::string_view bytes) {
+  if (bytes.size() < kGroupHeaderBytes || !is_sealed(bytes.substr(0, kGroupHeaderBytes))) {
+    return std::nullopt;
   }
-  group.records = bytes.substr(0, records_bytes);
+  return kGroupHeaderBytes + load<uint32_t>(&bytes[sizeof(Ticket)]);
+}
+
+bool decode_group(std::string_view bytes, LogGroup& group) {
+  const size_t size_bytes = group_bytes(bytes).value_or(0);
+  if (size_bytes <= kGroupHeaderBytes || size_bytes > bytes.size()) return false;
+  group.first_sequence = load<Ticket>(bytes.data());
+  group.records = bytes.substr(kGroupHeaderBytes, size_bytes - kGroupHeaderBytes);
   group.count = 0;
   Record record;
   for (auto rest = group.records; !rest.empty(); rest.remove_prefix(record.encoded.size())) {

@@ -46,6 +46,7 @@ class LogWriter {
   [[nodiscard]] Result<> append(std::string_view encoded_record);
   /// Hands all that was appended to the system, where it survives the death of this process.
   [[nodiscard]] Result<> flush();
+  [[nodiscard]] uint64_t number() const { return number_; }
   [[nodiscard]] uint64_t flushed_bytes() const { return flushed_bytes_; }
 
   struct SyncPlan {
@@ -86,6 +87,9 @@ struct LogGroup {
   std::string_view records;  ///< For decode_record. Every checksum has been checked.
 };
 
+/// The size of the group that `bytes` starts with, and its header's too. Nothing unless that header
+/// is whole and intact.
+[[nodiscard]] std::optional<size_t> group_bytes(std::string_view bytes);
 /// Decodes the group that `bytes` starts with. False unless all of it is intact.
 [[nodiscard]] bool decode_group(std::string_view bytes, LogGroup& group);
 

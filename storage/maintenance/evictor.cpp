@@ -40,7 +40,7 @@ Evictor::Evictor(const Options& options, Store& store)
     : options_(&options), store_(&store), sampling_(options.random->next()) {}
 
 bool Evictor::step(Ticket flushed) {
-  if (store_->follows()) {
+  if (store_->follows() || !store_->quorum().check_reachable()) {
     set_excess(0);
     return false;
   }

@@ -9,25 +9,13 @@ using Mood = Merger::Mood;
 
 constexpr int64_t kLookForLostFilesMs = 1000;
 constexpr int64_t kIdleAfterMs = 5000;
+constexpr int64_t kSaveConfirmationAfterMs = 1000;
 constexpr int64_t kShortOfDiskIdleAfterMs = 500;
 constexpr int64_t kLongestUnflushedMs = 60'000;
 constexpr int64_t kLongestMergePauseMs = 30'000;
 
 bool has_frozen_table(const View& view) {
   return view.memory.size() > 1;
-}
-
-Result<bool> has_keys(const Store::Instant& store, const std::stop_token& stop) {
-  const int64_t now_ms = store.view->clock->now_ms();
-  std::vector<Space> spaces = store.view->spaces_at(store.horizon).spaces();
-  std::erase_if(spaces, holds_pages);
-  MergingCursor records(std::move(spaces), store.view->memory, store.horizon, store.view->runs);
-  ONESEEK_TRY(records.seek(0));
-  while (records.valid() && !records.record().live(now_ms)) {
-    ONESEEK_TRY(check_stop(stop));
-    ONESEEK_TRY(records.next());
-  }
-  return records.valid();
 }
 
 }  // namespace
@@ -81,6 +69,10 @@ Result<bool> Maintenance::step_locked() {
   if (evictor_ && !stopping && evictor_->step(folder_->manifest().flushed)) return true;
 
   const Mood mood = sense_mood();
+  if (mood == Mood::short_of_disk) drop_backlog();
+  if (options_->clock->steady_ms() - written_at_ms_ >= kSaveConfirmationAfterMs) {
+    save_confirmation_locked();
+  }
   if (mood != Mood::busy && mood != Mood::near_limit) store_->free_spare_memory();
   if (is_stale(*store_->view(), mood)) store_->freeze(store_->take_turn());
   const Runs runs = store_->view()->runs;
@@ -181,96 +173,7 @@ Result<> Maintenance::empty_memory() {
   return outcome;
 }
 
-Result<View> Maintenance::write_run(View view, const std::stop_token& stop) {
-  const Ticket horizon = store_->journal().last_durable();
-  view.spaces = view.spaces_at(horizon);
-  view.role = std::string(view.encoded_role_at(horizon).bytes);
-  const auto memory = std::exchange(view.memory, {});
-  MergingCursor records(view.spaces.spaces(), memory, horizon, {});
-  ONESEEK_TRY(records.seek(0));
-  std::vector<Slice> slices;
-  while (records.valid()) {
-    const auto written = folder_->new_table(records, view.runs, view.reclaim_until_ms(), stop);
-    ONESEEK_TRY(written);
-    slices.insert(slices.end(), written->begin(), written->end());
-  }
-  if (!slices.empty()) {
-    view.runs.insert(view.runs.begin(), std::make_shared<const Run>(std::move(slices)));
-  }
-  return view;
-}
-
-Result<> Maintenance::flush() {
-  View before = *store_->view();
-  const auto frozen = before.memory.back();
-  before.memory = {frozen};
-  auto after = write_run(before, options_->stop);
-  ONESEEK_TRY(after);
-  auto spare = folder_->new_log();
-  ONESEEK_TRY(spare);
-
-  Manifest manifest = folder_->manifest();
-  manifest.flushed = std::max(manifest.flushed, frozen->last_committed());
-  manifest.logs = {manifest.logs[1], spare->number};
-  manifest.spaces = after->spaces;
-  manifest.role = after->role;
-  ONESEEK_TRY(folder_->commit(std::move(manifest), after->runs));
-
-  merger_.note_flush(before, *after);
-  if (evictor_) evictor_->note_flush(frozen->arena().size_bytes());
-  store_->journal().release_oldest();
-  store_->install_flush(store_->take_turn(), *after, std::move(spare->writer));
-  ++flushes_;
-  return {};
-}
-
-Result<> Maintenance::checkpoint() {
-  // Once the transaction under way has ended, the closed journal lets no other write.
-  store_->take_turn().unlock();
-  ONESEEK_TRY(folder_->check_still_ours());
-  ONESEEK_TRY(put_back_tables());
-  // After a failure, memory may be the only place that has some acknowledged writes.
-  const bool failed = store_->journal().failure().has_value();
-  const auto view = store_->view();
-  const auto after = write_run(*view, failed ? std::stop_token() : options_->stop);
-  ONESEEK_TRY(after);
-  std::array<Store::Log, 2> logs;
-  ONESEEK_TRY(commit_fresh_logs(*after, logs));
-
-  merger_.note_flush(*view, *after);
-  if (evictor_) evictor_->reset();
-  store_->restart(store_->take_turn(), *after, logs[0], logs[1]);
-  if (failed) options_->warn("the store is saved in new files");
-  return {};
-}
-
-Result<> Maintenance::put_back_tables() {
-  for (;;) {
-    auto runs = folder_->put_back_a_table(store_->view()->runs);
-    ONESEEK_TRY(runs);
-    if (!*runs) return {};
-    store_->install_merge(store_->take_turn(), std::move(**runs));
-    // The lost file takes disk space for as long as it is open.
-    store_->free_unused_views();
-  }
-}
-
-Result<> Maintenance::commit_fresh_logs(const View& view, std::array<Store::Log, 2>& logs) {
-  Manifest manifest = folder_->manifest();
-  manifest.hasher = view.hasher;
-  manifest.spaces = view.spaces;
-  manifest.role = view.role;
-  manifest.flushed = store_->last_committed();
-  for (size_t i = 0; i < logs.size(); ++i) {
-    auto log = folder_->new_log();
-    ONESEEK_TRY(log);
-    manifest.logs[i] = log->number;
-    logs[i] = std::move(log->writer);
-  }
-  return folder_->commit(std::move(manifest), view.runs);
-}
-
-Result<View> Maintenance::flush_all() {
+Result<Store::Instant> Maintenance::flush_all() {
   const std::lock_guard lock(mutex_);
   if (!store_->journal().is_open() || has_frozen_table(*store_->view())) {
     ONESEEK_TRY(empty_memory());
@@ -279,7 +182,7 @@ Result<View> Maintenance::flush_all() {
   if (has_frozen_table(*store_->view())) ONESEEK_TRY(empty_memory());
   View view = *store_->view();
   view.memory.clear();
-  return view;
+  return Store::Instant{std::make_shared<const View>(std::move(view)), folder_->manifest().flushed};
 }
 
 Result<> Maintenance::compact() {
@@ -296,47 +199,6 @@ Result<> Maintenance::compact() {
     lock.unlock();
     lock.lock();
   }
-  return {};
-}
-
-Result<> Maintenance::restore(const std::string& path, bool only_if_empty) {
-  if (store_->follows()) return written_by_primary();
-  // This may be a long copy, so writes and maintenance go on meanwhile.
-  const auto snapshot = folder_->bring_in(path);
-  ONESEEK_TRY(snapshot);
-  const std::lock_guard gate(store_->gate);
-  const std::lock_guard lock(mutex_);
-  folder_->adopt(*snapshot);
-  Result<> outcome =
-      replace_with(View::of_snapshot(snapshot->tables, snapshot->number), only_if_empty);
-  tidy_up();
-  return outcome;
-}
-
-Result<> Maintenance::replace_with(View snapshot, bool only_if_empty) {
-  const Store::Turn turn = store_->take_turn();
-  // If the logs have failed, the restore replaces them as a checkpoint would.
-  (void)store_->journal().sync();
-  snapshot.role = store_->view(turn)->encoded_role_at(store_->last_committed()).bytes;
-  if (Role::decode(snapshot.role).follows) return written_by_primary();
-  if (only_if_empty) {
-    const auto occupied = has_keys(store_->now(), options_->stop);
-    ONESEEK_TRY(occupied);
-    if (*occupied) {
-      return fail(ErrorCode::not_empty, "the store has keys, which a restore would replace");
-    }
-  }
-
-  // After a failed commit either manifest may be on disk, and a write to the old logs could be
-  // lost.
-  store_->journal().close();
-  std::array<Store::Log, 2> logs;
-  ONESEEK_TRY(commit_fresh_logs(snapshot, logs));
-  merger_.reset();
-  if (evictor_) evictor_->reset();
-  store_->watched().note_replacement([](auto /*name*/, auto /*key*/) { return true; });
-  store_->restart(turn, snapshot, logs[0], logs[1]);
-  store_->fault.set(std::nullopt);
   return {};
 }
 
@@ -382,6 +244,8 @@ void Maintenance::tidy_up() {
 
 void Maintenance::report(Stats& stats) const {
   const auto view = store_->view();
+  stats.backlog_bytes = store_->journal().backlog_bytes();
+  stats.disk_bytes += stats.backlog_bytes;
   stats.flushes = flushes_;
   stats.merges = merger_.merges();
   stats.evictions = evictor_ ? evictor_->evictions() : 0;

@@ -23,9 +23,17 @@ class Maintenance {
   /// Takes a step towards room for a writer, unless there is room by now.
   void make_room();
   /// Puts all committed writes into tables, and returns the store as of a moment during the call.
-  [[nodiscard]] Result<View> flush_all();
+  [[nodiscard]] Result<Store::Instant> flush_all();
   [[nodiscard]] Result<> compact();
-  [[nodiscard]] Result<> restore(const std::string& path, bool only_if_empty);
+  /// Returns the ticket that the new data counts as.
+  [[nodiscard]] Result<Ticket> restore(const std::string& path, bool only_if_empty);
+  /// Puts a primary's tables, which are in the folder and are what `copy` lists, in the place of
+  /// all data, unless the store has lost the role `expected`. They are deleted after a failure.
+  [[nodiscard]] Result<> install(const Manifest& copy, std::string_view expected);
+  /// As in the manifest, once the step under way has ended.
+  [[nodiscard]] int64_t reclaimed_until_ms();
+  /// Notes in the manifest what the replicas have confirmed, so that a start can show it at once.
+  void save_confirmation();
   /// Fails the journal if a file is lost, so that a checkpoint follows. Steps do this each second.
   void look_for_lost_files();
 
@@ -48,9 +56,18 @@ class Maintenance {
   [[nodiscard]] Result<> put_back_tables();
   /// Returns `view` with its memory tables moved into a new run.
   [[nodiscard]] Result<View> write_run(View view, const std::stop_token& stop);
-  /// Commits the runs of `view` as all there is, with empty logs.
-  [[nodiscard]] Result<> commit_fresh_logs(const View& view, std::array<Store::Log, 2>& logs);
-  [[nodiscard]] Result<> replace_with(View snapshot, bool only_if_empty);
+  /// The part of `logs` that replicas are worth keeping.
+  [[nodiscard]] LogSpans backlog_from(LogSpans logs, const View& view) const;
+  [[nodiscard]] Ticket confirmed_for_manifest() const;
+  /// Commits `manifest` with the runs and state of `view` as all there is, and with empty logs.
+  [[nodiscard]] Result<> commit_fresh_logs(Manifest manifest, const View& view,
+                                           std::array<Store::Log, 2>& logs);
+  [[nodiscard]] Result<Ticket> restore_view(View snapshot, bool only_if_empty);
+  /// The journal must have been synced. The new data counts as the write `last`.
+  [[nodiscard]] Result<> replace_with(const Store::Turn& turn, View data, Manifest manifest,
+                                      Ticket last);
+  void save_confirmation_locked();
+  void drop_backlog();
 
   /// Once writers wait and nothing is left to reclaim, it refuses them instead.
   void give_up_on_room();

@@ -190,6 +190,9 @@ Result<std::vector<Slice>> StoreFolder::new_table(MergingCursor& records, RunSpa
     }
     if (record.kind == RecordKind::put && !record.live(now_ms) && !holds_pages(record.space)) {
       ++expired;
+      if (record.type != Type::string) {
+        reclaimed_until_ms_ = std::max(reclaimed_until_ms_, record.expires_at_ms);
+      }
     }
     ONESEEK_TRY(records.next());
   }
@@ -203,20 +206,27 @@ Result<std::vector<Slice>> StoreFolder::new_table(MergingCursor& records, RunSpa
   });
 }
 
+Result<> StoreFolder::check_fits(const std::string& name, uint64_t size_bytes,
+                                 bool compressed) const {
+  if (size_bytes >= DiskLimit(*options_).full_bytes()) {
+    return fail(ErrorCode::limit_exceeded,
+                name + " is more than a store may hold under its --max-disk; raise that limit");
+  }
+  if (options_->max_disk_bytes && !options_->compresses && compressed) {
+    return fail(ErrorCode::limit_exceeded, name +
+                                               " is compressed, and might not fit --max-disk once "
+                                               "it is expanded; use --compression auto");
+  }
+  return {};
+}
+
 Result<StoreFolder::TableFile> StoreFolder::bring_in(const std::string& path) {
   FileSystem& files = *options_->files;
   // Opening it by its own name first makes a message about it name that file.
   const auto original = Table::open(files, path);
   ONESEEK_TRY(original);
-  if (original->front()->whole_file_bytes() >= DiskLimit(*options_).full_bytes()) {
-    return fail(ErrorCode::limit_exceeded,
-                path + " is more than a store may hold under its --max-disk; raise that limit");
-  }
-  if (options_->max_disk_bytes && !options_->compresses && any_compresses(runs_of(*original))) {
-    return fail(ErrorCode::limit_exceeded, path +
-                                               " is compressed, and might not fit --max-disk once "
-                                               "it is expanded; use --compression auto");
-  }
+  ONESEEK_TRY(
+      check_fits(path, original->front()->whole_file_bytes(), any_compresses(runs_of(*original))));
   const uint64_t number = take_number();
   const std::string own_path = table_path(options_->folder, number);
   if (!files.link(path, own_path)) {
@@ -229,13 +239,8 @@ Result<StoreFolder::TableFile> StoreFolder::bring_in(const std::string& path) {
 }
 
 Result<> StoreFolder::commit(Manifest manifest, const Runs& runs) {
-  manifest.runs.clear();
-  for (const auto& run : runs) {
-    auto& listed = manifest.runs.emplace_back();
-    for (const Slice& slice : run->slices()) {
-      listed.push_back({slice.number, slice.table->whole_file_bytes(), slice.first, slice.space()});
-    }
-  }
+  manifest.list(runs);
+  manifest.reclaimed_until_ms = std::max(manifest.reclaimed_until_ms, reclaimed_until_ms_);
 
   // The new files' names must be on disk before a manifest that relies on them.
   FileSystem& files = *options_->files;

@@ -58,8 +58,13 @@ class StoreFolder {
                                                      PageOwners* owners = nullptr);
   /// Links a snapshot file into the folder, or copies it if that cannot be done. Any thread.
   [[nodiscard]] Result<TableFile> bring_in(const std::string& path);
-  /// Makes what `bring_in` has returned a new file like the others.
-  void adopt(const TableFile& brought) { made_.insert(brought.tables.front()->path()); }
+  /// An error, which calls it `name`, if such data cannot take the place of the store's. Any thread.
+  [[nodiscard]] Result<> check_fits(const std::string& name, uint64_t size_bytes,
+                                    bool compressed) const;
+  /// One that no file in the folder has. Any thread.
+  [[nodiscard]] uint64_t take_number();
+  /// Makes a table that another thread has put in the folder a new file like the others.
+  void adopt(uint64_t number) { made_.insert(table_path(options_->folder, number)); }
 
   /// Makes `manifest`, with `runs` as its runs, the store's, durably.
   [[nodiscard]] Result<> commit(Manifest manifest, const Runs& runs);
@@ -82,8 +87,6 @@ class StoreFolder {
   [[nodiscard]] Result<> create_store();
   /// Finds the leftovers of earlier processes among `names`, and warns of the files of others.
   [[nodiscard]] Result<> sort_out(const std::vector<std::string>& names);
-  /// One that no file in the folder has. Any thread.
-  [[nodiscard]] uint64_t take_number();
   /// Whether someone else has put it there.
   [[nodiscard]] bool is_replacement(FoundManifest found) const;
 
@@ -96,6 +99,7 @@ class StoreFolder {
   std::set<std::string> made_;
   std::map<std::string, FileId> written_logs_;
   bool commit_in_doubt_ = false;
+  int64_t reclaimed_until_ms_ = 0;  ///< For the next commit.
   std::atomic<uint64_t> next_number_{1};
   std::atomic<uint64_t> table_bytes_written_{0};
   std::atomic<uint64_t> expirations_{0};

@@ -22,6 +22,8 @@ class DiskLimit {
 
   /// Caps the memory budget, since the logs grow with the memory tables.
   [[nodiscard]] uint64_t memory_bytes() const { return bytes_ / 20; }
+  /// Caps the backlog, which counts as used.
+  [[nodiscard]] uint64_t backlog_bytes() const { return bytes_ / 20; }
   [[nodiscard]] uint64_t table_file_bytes() const { return bytes_ / 256; }
   [[nodiscard]] uint64_t transaction_bytes() const {
     return std::min<uint64_t>(bytes_ / 32, kMaxTransactionBytes);

@@ -27,6 +27,7 @@ std::string_view magic_for(std::string_view name) {
 std::set<std::string> files_named_by(const Manifest& manifest, const std::string& folder) {
   std::set<std::string> paths;
   for (const uint64_t number : manifest.logs) paths.insert(log_path(folder, number));
+  for (const LogSpan& log : manifest.backlog) paths.insert(log_path(folder, log.number));
   for (const auto& run : manifest.runs) {
     for (const Manifest::Slice& slice : run) paths.insert(table_path(folder, slice.number));
   }

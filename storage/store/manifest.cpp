@@ -30,6 +30,14 @@ bool decode_manifest(std::string_view bytes, uint32_t version, Manifest& manifes
   }
   if (version == 1 || bytes.size() < kChecksumBytes) return bytes.size() == kChecksumBytes;
   bytes.remove_suffix(kChecksumBytes);
+  uint32_t kept = 0;
+  if (!take(bytes, manifest.confirmed) || !take(bytes, manifest.reclaimed_until_ms) ||
+      !take(bytes, kept)) {
+    return false;
+  }
+  for (; kept > 0; --kept) {
+    if (!take(bytes, manifest.backlog.emplace_back())) return false;
+  }
   std::string_view role;
   if (!take_sized(bytes, role)) return false;
   manifest.role = role;
@@ -39,7 +47,7 @@ bool decode_manifest(std::string_view bytes, uint32_t version, Manifest& manifes
 }
 
 uint32_t oldest_version_for(const Manifest& manifest) {
-  if (!manifest.role.empty()) return 2;
+  if (!manifest.role.empty() || manifest.confirmed != kLastTicket) return 2;
   const auto has_other_space = [](const auto& run) { return run.back().space != 0; };
   return manifest.spaces != SpaceMap() || std::ranges::any_of(manifest.runs, has_other_space) ? 2
                                                                                               : 1;
@@ -51,12 +59,15 @@ Result<Manifest> Manifest::read(FileSystem& files, const std::string& folder) {
   const std::string path = manifest_path(folder);
   const auto file = files.map(path);
   ONESEEK_TRY(file);
-  const std::string_view bytes = (*file)->bytes();
-  ONESEEK_TRY(check_file_header(bytes, kManifestFile, path));
+  return decode((*file)->bytes(), path);
+}
+
+Result<Manifest> Manifest::decode(std::string_view bytes, const std::string& name) {
+  ONESEEK_TRY(check_file_header(bytes, kManifestFile, name));
   Manifest manifest;
   if (!is_sealed(bytes) ||
       !decode_manifest(bytes.substr(kFileHeaderBytes), format_version(bytes), manifest)) {
-    return damage(path, kFileHeaderBytes, "the list of files fails its checksum");
+    return damage(name, kFileHeaderBytes, "the list of files fails its checksum");
   }
   return manifest;
 }
@@ -77,11 +88,25 @@ std::string Manifest::encode() const {
     }
   }
   if (version >= 2) {
+    append(bytes, confirmed);
+    append(bytes, reclaimed_until_ms);
+    append(bytes, static_cast<uint32_t>(backlog.size()));
+    for (const LogSpan& log : backlog) append(bytes, log);
     append_sized(bytes, role);
     bytes += spaces.encoded();
   }
   seal(bytes);
   return bytes;
+}
+
+void Manifest::list(const Runs& stored) {
+  runs.clear();
+  for (const auto& run : stored) {
+    auto& listed = runs.emplace_back();
+    for (const storage::Slice& slice : run->slices()) {
+      listed.push_back({slice.number, slice.table->whole_file_bytes(), slice.first, slice.space()});
+    }
+  }
 }
 
 Result<> Manifest::stage(FileSystem& files, const std::string& folder) const {

@@ -92,25 +92,36 @@ Result<> replay(LogReader& log, Random& random, Recovered& store) {
 
 }  // namespace
 
-Result<Recovered> recover(FileSystem& files, const std::string& folder, const Manifest& manifest,
-                          Random& random) {
-  Recovered store{
-      .view = {.hasher = manifest.hasher, .spaces = manifest.spaces, .role = manifest.role},
-      .last = manifest.flushed};
+Result<View> open_tables(FileSystem& files, const std::string& folder, const Manifest& manifest) {
+  View view{.hasher = manifest.hasher, .spaces = manifest.spaces, .role = manifest.role};
   for (const auto& listed : manifest.runs) {
     auto run = open_run(files, folder, listed, manifest.hasher);
     ONESEEK_TRY(run);
-    store.view.runs.push_back(std::move(*run));
+    view.runs.push_back(std::move(*run));
   }
+  return view;
+}
+
+Result<Recovered> recover(FileSystem& files, const std::string& folder, const Manifest& manifest,
+                          Random& random) {
+  auto tables = open_tables(files, folder, manifest);
+  ONESEEK_TRY(tables);
+  Recovered store{.view = std::move(*tables), .last = manifest.flushed, .logs = manifest.backlog};
   for (const uint64_t number : manifest.logs) {
     const std::string path = log_path(folder, number);
     auto log = required(LogReader::open(files, path), path);
     ONESEEK_TRY(log);
     if (log->store() != manifest.store || log->number() != number) return foreign(path);
+    const Mark start{store.last, store.view.role_at(store.last).offset_at(store.last)};
     ONESEEK_TRY(replay(*log, random, store));
+    store.logs.push_back({number, start, log->offset()});
     if (const uint64_t synced = log->synced_bytes(); log->offset() > synced) {
       store.unsynced.push_back({path, synced, log->offset() - synced});
     }
+  }
+  store.confirmed = std::min(manifest.confirmed, store.last);
+  if (store.confirmed < manifest.flushed) {
+    store.view.unconfirmed = Unconfirmed::all_up_to(manifest.flushed);
   }
   return store;
 }

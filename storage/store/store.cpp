@@ -28,7 +28,9 @@ Store::Store(const Options& options, Recovered recovered, std::function<void()> 
       page_bytes_(options.page_bytes),
       random_(options.random),
       on_work_due_(std::move(on_work_due)),
-      journal_(options.sync == SyncMode::everysec, recovered.last, options.on_settled),
+      journal_(options.sync == SyncMode::everysec, recovered.last, std::move(recovered.logs),
+               options.on_settled),
+      quorum_(options.min_replicas, recovered.confirmed, options.on_settled),
       committed_(recovered.last) {
   recovered.view.clock = options.clock;
   recovered.view.cache = options.cache;
@@ -41,6 +43,13 @@ Store::Instant Store::now() const {
   // during this call; with a horizon from before a flush, it could show part of a transaction.
   auto view = current_.get();
   return {std::move(view), last_committed()};
+}
+
+void Store::confirm(uint64_t history, bool follows, Offset offset, bool reachable) {
+  const Instant instant = now();
+  const Role role = instant.role();
+  if (role.lineage().history != history) return;
+  quorum_.report(history, follows, std::min(role.ticket_at(offset), instant.horizon), reachable);
 }
 
 void Store::free_unused_views() {
@@ -82,7 +91,7 @@ void Store::freeze(const Turn& /*turn*/) {
   if (!spare_log_ || active().empty()) return;
   View next = *view_;
   next.memory.insert(next.memory.begin(), new_table(next.hasher, active().keys()));
-  journal_.follow(next.memory.front(), std::exchange(spare_log_, nullptr));
+  journal_.follow(next.memory.front(), std::exchange(spare_log_, nullptr), last_mark());
   publish(std::move(next));
   on_work_due_();
 }
@@ -92,8 +101,11 @@ void Store::commit(const Turn& /*turn*/, Ticket last) {
   active().commit(last);
   committed_.store(last, std::memory_order_release);
   update_pressure();
-  if (active().find_role(last) != nullptr) [[unlikely]]
+  if (const Entry* role = active().find_role(last); role && role->sequence != role_ticket_)
+      [[unlikely]] {
     update_role();
+    quorum_.pass(role_ticket_);
+  }
 }
 
 void Store::abort(const Turn& /*turn*/) {
@@ -107,6 +119,7 @@ void Store::install_flush(const Turn& /*turn*/, const View& stored, Log spare) {
   next.runs = stored.runs;
   next.spaces = stored.spaces;
   next.role = stored.role;
+  next.unconfirmed = stored.unconfirmed;
   spare_log_ = std::move(spare);
   publish(std::move(next));
 }
@@ -117,19 +130,44 @@ void Store::install_merge(const Turn& /*turn*/, Runs runs) {
   publish(std::move(next));
 }
 
-void Store::restart(const Turn& /*turn*/, const View& stored, Log log, Log spare) {
+void Store::restart(const Turn& /*turn*/, const View& stored, Log log, Log spare,
+                    LogSpans backlog) {
   View next = *view_;
   next.hasher = stored.hasher;
   next.memory = {new_table(stored.hasher, 0)};
   next.runs = stored.runs;
   next.spaces = stored.spaces;
   next.role = stored.role;
+  next.unconfirmed = stored.unconfirmed;
   spare_log_ = std::move(spare);
   publish(std::move(next));
-  journal_.open(last_committed());
-  journal_.follow(view_->memory.front(), std::move(log));
+  journal_.open(last_committed(), std::move(backlog));
+  journal_.follow(view_->memory.front(), std::move(log), last_mark());
+  publish(*view_);  // The backlog counts as used.
   // The failure of a log undoes writes, which may bring back what a waiter saw taken.
   watched_.lines().note_replacement();
+}
+
+void Store::forget_data(const Turn& /*turn*/, Ticket last) {
+  quorum_.discard(last_committed());
+  committed_.store(last, std::memory_order_release);
+  watched_.note_replacement([](auto /*name*/, auto /*key*/) { return true; });
+}
+
+void Store::drop_backlog(const Turn& /*turn*/) {
+  journal_.drop_backlog();
+  publish(*view_);
+}
+
+void Store::set_primary_time(const Turn& /*turn*/, View::PrimaryTime time) {
+  View next = *view_;
+  next.primary_time = time;
+  publish(std::move(next));
+}
+
+Mark Store::last_mark() const {
+  const Ticket last = last_committed();
+  return {last, view_->role_at(last).offset_at(last)};
 }
 
 std::shared_ptr<MemoryTable> Store::new_table(const KeyHasher& hasher, size_t keys) const {
@@ -142,15 +180,20 @@ std::shared_ptr<MemoryTable> Store::new_table(const KeyHasher& hasher, size_t ke
 void Store::publish(View view) {
   view_ = std::make_shared<const View>(std::move(view));
   current_.set(view_);
-  file_bytes_ = 0;
+  file_bytes_ = journal_.backlog_bytes();
   for (const auto& run : view_->runs) file_bytes_ += run->file_bytes();
   update_pressure();
   update_role();
 }
 
 void Store::update_role() {
-  const bool now_follows = Role::decode(view_->encoded_role_at(last_committed()).bytes).follows;
-  if (now_follows != follows()) follows_.store(now_follows, std::memory_order_relaxed);
+  const Role role = view_->role_at(last_committed());
+  role_ticket_ = role.mark.ticket;
+  if (role.follows != follows()) follows_.store(role.follows, std::memory_order_relaxed);
+  const bool exempt =
+      role.follows && (!role.has_lineage() || (role.joined && quorum_.needed() == 1));
+  quorum_.enter({role.lineage().history, role.follows, exempt},
+                std::max<Ticket>(role_ticket_, 1) - 1);
 }
 
 void Store::update_pressure() {

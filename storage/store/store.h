@@ -7,6 +7,7 @@
 #include "storage/base/backpressure.h"
 #include "storage/base/options.h"
 #include "storage/log/journal.h"
+#include "storage/log/quorum.h"
 #include "storage/store/current_view.h"
 #include "storage/store/disk_limit.h"
 #include "storage/store/recovery.h"
@@ -31,6 +32,8 @@ class Store {
   struct Instant {
     std::shared_ptr<const View> view;
     Ticket horizon;
+
+    [[nodiscard]] Role role() const { return view->role_at(horizon); }
   };
 
   /// It takes no writes until `restart`. `on_work_due` is called within a turn, when a table has
@@ -43,6 +46,9 @@ class Store {
   [[nodiscard]] std::shared_ptr<const View> view() const { return current_.get(); }
   [[nodiscard]] Ticket last_committed() const { return committed_.load(std::memory_order_acquire); }
   [[nodiscard]] Journal& journal() { return journal_; }
+  [[nodiscard]] Quorum& quorum() { return quorum_; }
+  /// Tells the quorum how far enough replicas have come, if the store still has that history.
+  void confirm(uint64_t history, bool follows, Offset offset, bool reachable);
   [[nodiscard]] Backpressure backpressure() const;
   /// Why a write of this kind would be refused now, if it would.
   [[nodiscard]] Result<> admits(RecordKind kind) const;
@@ -100,7 +106,12 @@ class Store {
   void install_merge(const Turn& turn, Runs runs);
   /// Takes writes again with empty memory: the runs of `stored` hold all there is. The journal must
   /// be closed.
-  void restart(const Turn& turn, const View& stored, Log log, Log spare);
+  void restart(const Turn& turn, const View& stored, Log log, Log spare, LogSpans backlog);
+  /// Call it before a `restart` with other data. That data counts as the write `last`, which may be
+  /// the last one committed or the next.
+  void forget_data(const Turn& turn, Ticket last);
+  void drop_backlog(const Turn& turn);
+  void set_primary_time(const Turn& turn, View::PrimaryTime time);
 
  private:
   [[nodiscard]] MemoryTable& active() const { return *view_->memory.front(); }
@@ -108,6 +119,7 @@ class Store {
   void publish(View view);
   void update_pressure();
   void update_role();
+  [[nodiscard]] Mark last_mark() const;
 
   const size_t table_limit_bytes_;
   const size_t transaction_limit_bytes_;
@@ -117,6 +129,7 @@ class Store {
   const std::function<void()> on_work_due_;
   const std::shared_ptr<SpareMemory> spare_memory_ = std::make_shared<SpareMemory>();
   Journal journal_;
+  Quorum quorum_;
   CurrentView current_;
   std::atomic<bool> follows_{false};
 
@@ -127,7 +140,8 @@ class Store {
 
   alignas(kCacheLineBytes) std::mutex turn_;
   std::shared_ptr<const View> view_;
-  uint64_t file_bytes_ = 0;  ///< Of the runs.
+  uint64_t file_bytes_ = 0;  ///< Of the runs and the backlog.
+  Ticket role_ticket_ = 0;   ///< Of the role that `update_role` has seen last.
   Log spare_log_;            ///< Null while a table is frozen.
   WatchedKeys watched_;
 };

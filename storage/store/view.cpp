@@ -102,7 +102,7 @@ View::EncodedState View::encoded_spaces_at(Ticket horizon) const {
       return {entry->record().value, entry->sequence.load(std::memory_order_relaxed)};
     }
   }
-  return {spaces.encoded(), 0};
+  return {spaces.encoded(), unconfirmed && unconfirmed->everywhere ? unconfirmed->last : 0};
 }
 
 SpaceMap View::spaces_at(Ticket horizon) const {
@@ -116,6 +116,15 @@ View::EncodedState View::encoded_role_at(Ticket horizon) const {
     }
   }
   return {role, 0};
+}
+
+int64_t View::reclaim_until_ms() const {
+  // The primary may yet take an expiry away in a transaction that began before its time was read.
+  constexpr int64_t kMarginMs = 60'000;
+  const Role latest = role_at(kLastTicket);
+  if (!latest.follows && !Role::decode(role).follows) return clock->now_ms();
+  if (!latest.joined || latest.mark != primary_time.role) return 0;
+  return std::max(std::min(primary_time.ms, clock->now_ms()), kMarginMs) - kMarginMs;
 }
 
 Stats View::stats(Ticket horizon) const {

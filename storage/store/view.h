@@ -10,6 +10,7 @@
 #include "storage/base/space_map.h"
 #include "storage/store/read_sketch.h"
 #include "storage/store/run.h"
+#include "storage/store/unconfirmed.h"
 #include "storage/system/clock.h"
 
 namespace oneseek::storage {
@@ -75,6 +76,13 @@ struct View {
   std::shared_ptr<ReadCounters> counters = std::make_shared<ReadCounters>();
   RecordCache* cache = nullptr;
   std::shared_ptr<ReadSketch> sketch;  ///< Only a store that evicts has one.
+  std::shared_ptr<const Unconfirmed> unconfirmed;  ///< Of the runs. Most often null.
+  /// A replica has all that its primary wrote before `ms`, on that primary's clock. It holds only
+  /// under the role with that mark.
+  struct PrimaryTime {
+    Mark role;
+    int64_t ms = 0;
+  } primary_time;
 
   /// `number` names the file, if it is one of a store's.
   [[nodiscard]] static View of_snapshot(const Tables& file, uint64_t number = 0);
@@ -87,11 +95,12 @@ struct View {
   [[nodiscard]] EncodedState encoded_spaces_at(Ticket horizon) const;
   [[nodiscard]] SpaceMap spaces_at(Ticket horizon) const;
   [[nodiscard]] EncodedState encoded_role_at(Ticket horizon) const;
+  [[nodiscard]] Role role_at(Ticket horizon) const {
+    return Role::decode(encoded_role_at(horizon).bytes);
+  }
 
   /// The records in the runs that expire at this time or before may be dropped.
-  [[nodiscard]] int64_t reclaim_until_ms() const {
-    return Role::decode(role).follows ? 0 : clock->now_ms();
-  }
+  [[nodiscard]] int64_t reclaim_until_ms() const;
 
   /// All of Stats that follows from the tables and the counters, as of the write `horizon`.
   [[nodiscard]] Stats stats(Ticket horizon = 0) const;

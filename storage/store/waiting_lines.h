@@ -38,6 +38,7 @@ class WaitingLines {
   [[nodiscard]] bool admit(Waiter& waiter, Database database, Keys keys, Standing standing);
   /// While it is false, `admit` says yes to all that are not in a line.
   [[nodiscard]] bool any_due() const { return due_.load(std::memory_order_relaxed) > 0; }
+  [[nodiscard]] bool occupied() const { return occupied_.load(std::memory_order_relaxed); }
 
   // For the holder of the turn.
 

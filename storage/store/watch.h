@@ -28,6 +28,8 @@ class WatchedKeys {
 
   void add(Watch& watch, Database database, std::string_view name, const std::optional<Item>& item);
 
+  /// While it is false, `note_write` does nothing.
+  [[nodiscard]] bool has_listeners() const { return count_ > 0 || lines_.occupied(); }
   void note_write(Database database, std::string_view name) {
     if (count_.load(std::memory_order_relaxed) > 0) [[unlikely]]
       mark_watchers(database, name);

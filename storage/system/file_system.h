@@ -54,6 +54,7 @@ class MappedFile {
   /// The whole file. Touching it may wait for the disk, a page at a time.
   [[nodiscard]] virtual std::string_view bytes() const = 0;
   /// Copies a range without mapping its pages, as one read. An error if the range is not there.
+  /// It also finds what has been appended to a log since that was mapped.
   [[nodiscard]] virtual Result<> read(uint64_t offset, uint64_t size_bytes, char* out) const = 0;
   /// Copies a range if it is in the page cache. Never waits; may start reading what is missing.
   [[nodiscard]] virtual bool read_if_cached(uint64_t offset, uint64_t size_bytes,

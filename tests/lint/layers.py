@@ -7,9 +7,10 @@ import sys
 LAYERS = [
     ["check"],
     ["dump"],
-    ["snapshot", "collections"],
-    ["engine", "snapshot_writer", "theory"],
-    ["transaction", "reader", "reader_pages", "reader_probes", "reader_ranges"],
+    ["snapshot", "collections", "replication"],
+    ["engine", "engine_state", "snapshot_writer", "theory"],
+    ["transaction", "transaction_roles", "reader", "reader_pages", "reader_probes",
+     "reader_ranges"],
     ["maintenance"],
     ["store"],
     ["table", "log", "memory"],

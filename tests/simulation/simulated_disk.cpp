@@ -80,10 +80,11 @@ class SimulatedDisk::OpenFile final : public storage::WritableFile, public stora
   Result<> read(uint64_t offset, uint64_t size_bytes, char* out) const override {
     const std::lock_guard lock(disk_->mutex_);
     ONESEEK_TRY(disk_->step("read", path_));
-    if (!storage::within(offset, size_bytes, mapped_->size())) {
+    const auto current = file_->cached();
+    if (!storage::within(offset, size_bytes, current->size())) {
       return fail(ErrorCode::damaged, path_ + " is cut short");
     }
-    mapped_->copy(out, size_bytes, offset);
+    current->copy(out, size_bytes, offset);
     return {};
   }
   bool read_if_cached(uint64_t offset, uint64_t size_bytes, char* out) const override {
