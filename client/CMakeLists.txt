@@ -10,9 +10,11 @@ add_library(oneseek_client STATIC
   dial.cpp
   dump.cpp
   pipeline.cpp
+  redis_connection.cpp
   requests.cpp
   router.cpp
   scan.cpp
+  sentinels.cpp
   snapshots.cpp
   socket.cpp
   tls.cpp)

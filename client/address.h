@@ -21,4 +21,14 @@ struct Address {
 /// may be left out.
 [[nodiscard]] Result<std::vector<Address>> parse_addresses(std::string_view list);
 
+/// Redis Sentinels, and their name for a primary with its replicas.
+struct SentinelAddress {
+  std::vector<Address> sentinels;  ///< At least one.
+  std::string name;
+};
+
+[[nodiscard]] bool names_sentinels(std::string_view text);
+/// "sentinel://HOST:PORT,…/NAME". A port that is left out is 26379.
+[[nodiscard]] Result<SentinelAddress> parse_sentinel_address(std::string_view text);
+
 }  // namespace oneseek::client

@@ -84,10 +84,8 @@ std::optional<Cut> Connection::exchange(std::string_view frames, bool lengthy,
       unsent.remove_prefix(*sent);
       deadline = deadline_after(timeout);
     }
-    if (!socket_.wait(can_send && !unsent.empty() ? POLLIN | POLLOUT : POLLIN, deadline)) {
-      if (waits_are_interrupted()) return cut({ErrorCode::timed_out, "interrupted"});
-      return cut({ErrorCode::timed_out, "no reply for " + std::to_string(timeout.count()) + " ms"});
-    }
+    const short events = can_send && !unsent.empty() ? POLLIN | POLLOUT : POLLIN;
+    if (const Result<> ready = await(events, deadline, lengthy); !ready) return cut(ready.error());
     const Result<size_t> received = socket_.receive();
     if (!received) return cut(received.error());
     if (*received == 0) continue;
@@ -96,6 +94,24 @@ std::optional<Cut> Connection::exchange(std::string_view frames, bool lengthy,
   }
   in_step_ = unsent.empty() && (pushes_ || socket_.input().empty());
   return std::nullopt;
+}
+
+Result<> Connection::await(short events, Deadline deadline, bool lengthy) const {
+  constexpr std::chrono::milliseconds kSuspiciousSilence{500};
+  const bool watchful = is_replaced_ && !lengthy;
+  while (!socket_.wait(
+      events, watchful ? std::min(deadline, deadline_after(kSuspiciousSilence)) : deadline)) {
+    if (waits_are_interrupted()) return fail(ErrorCode::timed_out, "interrupted");
+    if (!watchful || Deadline::clock::now() >= deadline) {
+      const std::chrono::milliseconds timeout = lengthy ? long_timeout_ : timeout_;
+      return fail(ErrorCode::timed_out, "no reply for " + std::to_string(timeout.count()) + " ms");
+    }
+    // The reply may have come while the question was out.
+    if (is_replaced_() && !socket_.wait(events, Deadline::clock::now())) {
+      return fail(ErrorCode::timed_out, "no reply, and another server is now the primary");
+    }
+  }
+  return {};
 }
 
 std::optional<Cut> Connection::exchange_in(uint32_t database, std::string_view frames, bool lengthy,
@@ -143,7 +159,10 @@ Result<> Connection::deliver(std::string_view& unanswered, const ReplySink& sink
     if (response.status() == proto::STATUS_OK) {
       sink(&response);
     } else {
-      sink(fail(proto::error_of(response)));
+      Error error = proto::error_of(response);
+      turned_away_ |= error.code == ErrorCode::read_only || error.code == ErrorCode::unavailable ||
+                      error.code == ErrorCode::outcome_unknown;
+      sink(fail(std::move(error)));
     }
   }
   return {};

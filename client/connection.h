@@ -52,6 +52,13 @@ class Connection {
   /// Nothing at the deadline. The pushes that came before a loss come before its error.
   [[nodiscard]] Result<std::optional<proto::Response>> next_push(Deadline deadline);
 
+  /// While the server is silent, an exchange that is not lengthy asks `is_replaced` now and then,
+  /// and ends as at its timeout if so.
+  void leave_when(std::function<bool()> is_replaced) { is_replaced_ = std::move(is_replaced); }
+  /// Whether any response has had an error that a server gives once it is no longer the primary.
+  [[nodiscard]] bool was_turned_away() const { return turned_away_; }
+  [[nodiscard]] Deadline opened_at() const { return opened_at_; }
+
   /// False once it was cut, or if the server has closed it or spoken out of turn since.
   [[nodiscard]] bool usable();
   [[nodiscard]] uint32_t database() const { return database_; }
@@ -60,6 +67,8 @@ class Connection {
   [[nodiscard]] Socket take_socket() && { return std::move(socket_); }
 
  private:
+  /// Waits for any of `poll`'s events. It fails with `timed_out` only.
+  [[nodiscard]] Result<> await(short events, Deadline deadline, bool lengthy) const;
   /// Takes the next response off the input, and keeps the pushes before it. False if none has come.
   [[nodiscard]] Result<bool> take_response(proto::Response& response);
   /// Reads what has come between exchanges, and says how much. An error ends the connection.
@@ -73,6 +82,9 @@ class Connection {
   std::chrono::milliseconds long_timeout_;
   uint32_t database_ = 0;
   bool in_step_ = true;
+  bool turned_away_ = false;
+  Deadline opened_at_ = Deadline::clock::now();
+  std::function<bool()> is_replaced_;
   std::optional<std::deque<proto::Response>> pushes_;
 };
 

@@ -16,6 +16,9 @@ ConnectionPool::ConnectionPool(Address address, ClientOptions options,
                                std::optional<TlsContext> tls)
     : address_(std::move(address)), options_(std::move(options)), tls_(std::move(tls)) {}
 
+ConnectionPool::ConnectionPool(std::shared_ptr<Sentinels> sentinels)
+    : sentinels_(std::move(sentinels)) {}
+
 Result<std::unique_ptr<Connection>> ConnectionPool::take_connection(uint32_t database) {
   for (;;) {
     std::unique_lock lock(idle_mutex_);
@@ -28,13 +31,17 @@ Result<std::unique_ptr<Connection>> ConnectionPool::take_connection(uint32_t dat
     lock.unlock();
     if (connection->usable()) return connection;
   }
-  return Connection::open(address_, options_, tls_);
+  if (!sentinels_) return Connection::open(address_, options_, tls_);
+  return sentinels_->reach_primary().map(
+      [](Sentinels::Primary primary) { return std::move(primary.connection); });
 }
 
 void ConnectionPool::give_back(std::unique_ptr<Connection> connection) {
   connection->shrink();
   const std::lock_guard lock(idle_mutex_);
-  if (idle_.size() < kMaxIdleConnections) idle_.push_back(std::move(connection));
+  if (idle_.size() < kMaxIdleConnections && connection->opened_at() > doubted_at_) {
+    idle_.push_back(std::move(connection));
+  }
 }
 
 bool ConnectionPool::worth_trying() const {
@@ -48,12 +55,20 @@ void ConnectionPool::note_try() {
 void ConnectionPool::note_failure() {
   avoid_for(kFirstPause * (1 << std::min(failures_++, kMostDoublings)));
   // Whatever cut one connection may have cut the others, with no word of it.
-  const std::lock_guard lock(idle_mutex_);
-  idle_.clear();
+  drop_connections();
 }
 
-void ConnectionPool::note_success() {
+void ConnectionPool::note_answers(const Connection& connection) {
   if (failures_ != 0) failures_ = 0;
+  if (sentinels_ && connection.was_turned_away()) drop_connections();
+}
+
+void ConnectionPool::drop_connections() {
+  const std::lock_guard lock(idle_mutex_);
+  idle_.clear();
+  if (!sentinels_) return;
+  doubted_at_ = Deadline::clock::now();
+  sentinels_->doubt();
 }
 
 void ConnectionPool::avoid_for(std::chrono::milliseconds pause) {

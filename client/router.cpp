@@ -18,11 +18,17 @@ Result<std::shared_ptr<Router>> Router::make(std::string_view addresses,
   if (std::min({options.connect_timeout, options.timeout, options.long_timeout}).count() < 0) {
     return fail(ErrorCode::invalid_argument, "a timeout cannot be negative; 0 waits for ever");
   }
+  auto router = std::make_shared<Router>();
+  if (names_sentinels(addresses)) {
+    auto sentinels = Sentinels::make(addresses, options);
+    if (!sentinels) return fail(sentinels.error());
+    router->pools_.emplace_back(std::move(*sentinels));
+    return router;
+  }
   const auto parsed = parse_addresses(addresses);
   if (!parsed) return fail(parsed.error());
   const auto tls = load_tls(options);
   if (!tls) return fail(tls.error());
-  auto router = std::make_shared<Router>();
   for (const Address& address : *parsed) router->pools_.emplace_back(address, options, *tls);
   return router;
 }
@@ -74,7 +80,7 @@ Lease Router::run_on(size_t first, uint32_t database, std::string_view frames,
         connection ? (*connection)->exchange_in(database, frames, traits.lengthy, sink)
                    : Cut{connection.error(), frames};
     if (!cut) {
-      pool.note_success();
+      pool.note_answers(**connection);
       return {&pool, std::move(*connection)};
     }
     pool.note_failure();

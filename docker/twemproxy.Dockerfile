@@ -1,4 +1,4 @@
-# The proxy of compose.sharded.yaml. Mount its config at /etc/nutcracker/nutcracker.yml.
+# The proxy of the sharded Compose files. Mount its config at /etc/nutcracker/nutcracker.yml.
 ARG BASE=debian:bookworm-slim
 FROM $BASE
 RUN apt-get update -qq \
@@ -6,4 +6,5 @@ RUN apt-get update -qq \
  && rm -rf /var/lib/apt/lists/*
 USER nutcracker
 EXPOSE 6379
-CMD ["/usr/sbin/nutcracker", "--output=", "--pid-file=/tmp/nutcracker.pid", "--stats-addr=127.0.0.1"]
+CMD ["/usr/sbin/nutcracker", "--conf-file=/etc/nutcracker/nutcracker.yml", "--output=", \
+     "--pid-file=/tmp/nutcracker.pid", "--stats-addr=127.0.0.1"]

@@ -19,6 +19,7 @@ add_library(oneseek_cli STATIC
   commands/import_export.cpp
   commands/overview.cpp
   commands/reads.cpp
+  commands/role_report.cpp
   commands/roles.cpp
   commands/snapshots.cpp
   commands/store.cpp

@@ -266,7 +266,8 @@ class Client {
  public:
   /// `address` is "HOST:PORT", "[IPV6]:PORT" or "unix:PATH"; with no port it is 7433. Several, with
   /// commas between them, must serve one snapshot: reads are spread over those that answer, and all
-  /// else goes to the first.
+  /// else goes to the first. "sentinel://HOST:PORT,HOST:PORT/NAME" is the primary that those Redis
+  /// Sentinels name, through every failover; with no port it is 26379.
   [[nodiscard]] static Result<Client> connect(std::string_view address,
                                               const ClientOptions& options = {});
   Client(const Client& other);

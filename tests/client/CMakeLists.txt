@@ -1,13 +1,13 @@
 oneseek_test(client_test
   SOURCES address_test.cpp calls_test.cpp databases_test.cpp dial_test.cpp
-          failures_test.cpp replicas_test.cpp
+          failures_test.cpp redis_connection_test.cpp replicas_test.cpp sentinels_test.cpp
   LIBRARIES oneseek_client oneseek_proto
   LABELS threaded)
 oneseek_test(cli_test
   SOURCES cli/arguments/habits_test.cpp cli/commands/overview_test.cpp cli/target/endpoint_test.cpp
           cli/arguments/quantities_test.cpp cli/bench/latency_histogram_test.cpp
           cli/bench/workload_test.cpp cli/io/terminal_test.cpp cli/io/value_text_test.cpp
-          cli/prompt/words_test.cpp
+          cli/commands/role_report_test.cpp cli/prompt/words_test.cpp
   LIBRARIES oneseek_cli)
 
 # The tests in tests/e2e run the programs below.
@@ -19,6 +19,7 @@ function(embedders_program name source library)
   target_compile_options(${name} PRIVATE -O0 -Wmissing-field-initializers)
 endfunction()
 
+embedders_program(client_appender appender.cpp oneseek::client)
 embedders_program(client_daemon_test daemon_test.cpp oneseek::client)
 target_link_libraries(client_daemon_test PRIVATE GTest::gmock GTest::gtest_main)
 

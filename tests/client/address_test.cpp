@@ -42,5 +42,25 @@ TEST(Address, UnixPathThatTheKernelWouldCutIsRefused) {
   EXPECT_EQ(code_of(parse_addresses({"unix:a\0b", 8})), ErrorCode::invalid_argument);
 }
 
+TEST(Address, SentinelsHaveTheirOwnDefaultPortAndAName) {
+  const SentinelAddress parsed = parse_sentinel_address("sentinel://a:1, b,[::1]/my-main").value();
+  std::vector<std::string> texts;
+  texts.reserve(parsed.sentinels.size());
+  for (const Address& address : parsed.sentinels) texts.push_back(address.text());
+  EXPECT_THAT(texts, testing::ElementsAre("a:1", "b:26379", "[::1]:26379"));
+  EXPECT_EQ(parsed.name, "my-main");
+  EXPECT_FALSE(names_sentinels("sentinel:26379"));
+}
+
+TEST(Address, BadAddressOfSentinelsIsRefusedWithoutItsPassword) {
+  for (const char* bad : {"sentinel://", "sentinel://a", "sentinel://a/", "sentinel:///main",
+                          "sentinel://a,/main", "sentinel://a:0/main", "sentinel://unix:s/main",
+                          "sentinel://:secret@a/main", "sentinel://:secret/1@a/main"}) {
+    const Result<SentinelAddress> parsed = parse_sentinel_address(bad);
+    ASSERT_EQ(code_of(parsed), ErrorCode::invalid_argument) << bad;
+    EXPECT_THAT(parsed.error().message, testing::Not(testing::HasSubstr("secret")));
+  }
+}
+
 }  // namespace
 }  // namespace oneseek::client

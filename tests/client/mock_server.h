@@ -80,13 +80,16 @@ class Peer {
 };
 
 /// A server on a free loopback port. It runs `script` on a thread of its own for each connection,
-/// and hangs up when that returns. It answers the first request itself, which is the greeting.
+/// and hangs up when that returns. It answers the native greeting itself, if there is one.
 class MockServer {
  public:
   /// `number` counts connections from 0.
   using Script = std::function<void(Peer& peer, int number)>;
 
-  explicit MockServer(Script script) : script_(std::move(script)) {
+  enum class Greeting { native, none };
+
+  explicit MockServer(Script script, Greeting greeting = Greeting::native)
+      : script_(std::move(script)), greeting_(greeting) {
     sockaddr_in address{.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
     socklen_t size = sizeof address;
     auto* generic = reinterpret_cast<sockaddr*>(&address);
@@ -119,9 +122,9 @@ class MockServer {
     std::list<std::jthread> threads;
     for (int socket = 0; (socket = ::accept(listener_.number(), nullptr, nullptr)) >= 0;) {
       threads.emplace_back([this, &peer = peers.emplace_back(socket), number = connections_++] {
-        const auto greeting = peer.read();
-        if (greeting) peer.reply({});
-        if (greeting) script_(peer, number);
+        const bool greeted = greeting_ == Greeting::native && peer.read();
+        if (greeted) peer.reply({});
+        if (greeted || greeting_ == Greeting::none) script_(peer, number);
         peer.hang_up();
       });
     }
@@ -129,6 +132,7 @@ class MockServer {
   }
 
   Script script_;
+  Greeting greeting_;
   /// Keeps the port after `kill`, so that no other test's server can come to answer on it.
   Descriptor placeholder_{::socket(AF_INET, SOCK_STREAM, 0)};
   Descriptor listener_{::socket(AF_INET, SOCK_STREAM, 0)};

@@ -33,7 +33,9 @@ def encode(command):
 
 class Connection:
     def __init__(self, port):
-        self.socket = socket.create_connection(("127.0.0.1", port), PATIENCE_S)
+        """`port` is one of 127.0.0.1, or a socket that is connected already."""
+        self.socket = (port if isinstance(port, socket.socket)
+                       else socket.create_connection(("127.0.0.1", port), PATIENCE_S))
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.input = self.socket.makefile("rb")
 

@@ -8,6 +8,7 @@
 #include "client/cli/command_table.h"
 #include "client/cli/io/terminal.h"
 #include "client/cli/target/target.h"
+#include "client/sentinels.h"
 #include "storage/base/limits.h"
 #include "storage/system/invariant.h"
 
@@ -98,17 +99,31 @@ class BenchCommand final : public Command {
   /// Holds the place of the value that each write draws.
   [[nodiscard]] std::string value() const { return std::string(value_bytes_, 'v'); }
 
-  Result<std::vector<client::Socket>> connect(Dialect& dialect, const std::string& address,
-                                              const ClientOptions& options,
-                                              uint32_t database) const {
+  /// A run stays with the primary that the Sentinels name at its start.
+  Result<client::Address> locate(const std::string& address, const ClientOptions& options) const {
+    if (client::names_sentinels(address)) {
+      const auto sentinels = client::Sentinels::make(address, options);
+      ONESEEK_TRY(sentinels);
+      const auto primary = (*sentinels)->reach_primary();
+      ONESEEK_TRY(primary);
+      return redis_ ? primary->redis : primary->native;
+    }
     const auto addresses = client::parse_addresses(address);
     ONESEEK_TRY(addresses);
     if (addresses->size() > 1) return fail(ErrorCode::invalid_argument, "bench takes one server");
+    return addresses->front();
+  }
+
+  Result<std::vector<client::Socket>> connect(Dialect& dialect, const std::string& address,
+                                              const ClientOptions& options,
+                                              uint32_t database) const {
+    const Result<client::Address> server = locate(address, options);
+    ONESEEK_TRY(server);
     const auto tls = client::load_tls(options);
     ONESEEK_TRY(tls);
     std::vector<client::Socket> sockets;
     while (sockets.size() < connections_) {
-      auto socket = dialect.connect(addresses->front(), options, *tls, database);
+      auto socket = dialect.connect(*server, options, *tls, database);
       ONESEEK_TRY(socket);
       sockets.push_back(std::move(*socket));
     }

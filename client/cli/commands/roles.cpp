@@ -2,11 +2,9 @@
 
 #include <fmt/format.h>
 
-#include <thread>
-
 #include "client/address.h"
 #include "client/cli/command_table.h"
-#include "client/cli/commands/info_fields.h"
+#include "client/cli/commands/role_report.h"
 #include "client/cli/io/terminal.h"
 #include "client/cli/target/target.h"
 #include "client/deadline.h"
@@ -15,69 +13,6 @@
 
 namespace oneseek::cli {
 namespace {
-
-/// What INFO replication says.
-class RoleReport : InfoFields {
- public:
-  explicit RoleReport(const std::string& info = "") : InfoFields(info) {}
-
-  static Result<RoleReport> ask(const Client& client) {
-    const Result<Value> info = client.call({"INFO", "replication"});
-    ONESEEK_TRY(info);
-    return RoleReport(info->text);
-  }
-
-  /// Asks again until `is_over` accepts the report.
-  static Result<RoleReport> await(const Client& client,
-                                  const std::function<bool(const RoleReport&)>& is_over) {
-    for (;; std::this_thread::sleep_for(std::chrono::milliseconds(20))) {
-      Result<RoleReport> report = ask(client);
-      if (!report || is_over(*report)) return report;
-    }
-  }
-
-  [[nodiscard]] bool follows() const { return text("role") == "slave"; }
-  [[nodiscard]] bool has_copy() const { return number("oneseek_has_copy") == 1; }
-  [[nodiscard]] std::string state() const { return text("oneseek_link_state"); }
-  [[nodiscard]] std::string error() const { return text("oneseek_link_error"); }
-  [[nodiscard]] int64_t applied_offset() const { return number("slave_repl_offset"); }
-  [[nodiscard]] int64_t received_offset() const { return number("slave_read_repl_offset"); }
-  /// The command that gives a server this role.
-  [[nodiscard]] std::vector<std::string> command() const {
-    if (!follows()) return {"REPLICAOF", "NO", "ONE"};
-    return {"REPLICAOF", text("master_host"), text("master_port")};
-  }
-  [[nodiscard]] std::string primary() const {
-    return client::Address{text("master_host"), text("master_port")}.text();
-  }
-
-  void show() const {
-    const auto row = [](std::string_view name, const std::string& value) {
-      print_line(fmt::format("{:<10}{}", name, escaped(value)));
-    };
-    if (!follows()) return row("role", "primary");
-    row("role", "replica of " + primary());
-    row("state", state());
-    if (!error().empty()) row("error", error());
-    if (state() == "copying") row("dump", progress());
-    row("data",
-        has_copy() ? fmt::format("a copy as of offset {}", applied_offset()) : "no copy yet");
-    if (state() != "following") return;
-    row("lag", fmt::format("{} bytes; last heard {} s ago", received_offset() - applied_offset(),
-                           std::max<int64_t>(number("master_last_io_seconds_ago"), 0)));
-  }
-
- private:
-  [[nodiscard]] std::string progress() const {
-    const int64_t total_bytes = number("master_sync_total_bytes");
-    const int64_t received_bytes = number("master_sync_read_bytes");
-    if (received_bytes == 0) return "the primary is preparing it";
-    return fmt::format("{}{} received; {} loaded, with {} keys", shown_size(received_bytes),
-                       total_bytes > 0 ? " of " + shown_size(total_bytes) : "",
-                       shown_size(number("oneseek_sync_loaded_bytes")),
-                       number("oneseek_sync_loaded_keys"));
-  }
-};
 
 Result<bool> has_any_key(const Client& client) {
   const Result<Value> setting = client.call({"CONFIG", "GET", "databases"});
@@ -108,9 +43,11 @@ Result<client::Address> parse_primary_address(const std::string& text) {
 
 class ReplicateCommand final : public ServerCommand {
   void declare(Arguments& arguments) override {
-    arguments.optional("HOST:PORT", primary_, "The Redis or Valkey, as the server reaches it");
+    arguments.optional("HOST:PORT", primary_,
+                       "The Redis port of a oneseek, Redis or Valkey, as the server reaches it");
     arguments.flag("--yes", confirmed_, "Replace the keys that the store has");
-    arguments.flag("--status", wants_status_, "Print the role, the progress and the lag");
+    arguments.flag("--status", wants_status_,
+                   "Print the role, the replicas, the progress and the lag");
   }
 
   Result<Answer> ask(const Client& client) override {
@@ -121,8 +58,8 @@ class ReplicateCommand final : public ServerCommand {
     ONESEEK_TRY(report);
     if (primary_) report = start(client, *primary_, *report);
     ONESEEK_TRY(report);
-    report->show();
-    return yes_if(primary_ || !report->follows() || report->state() == "following");
+    for (const std::string& line : report->lines()) print_line(line);
+    return yes_if(primary_ || report->is_sound());
   }
 
   /// Waits until the primary has answered, so that a wrong address or password shows here.
@@ -132,8 +69,8 @@ class ReplicateCommand final : public ServerCommand {
     constexpr std::chrono::seconds kPatience{10};
     const Result<client::Address> address = parse_primary_address(primary);
     ONESEEK_TRY(address);
-    const bool unchanged =
-        before.follows() && before.primary() == primary && before.state() != "stopped";
+    const bool unchanged = before.follows() && before.primary() == primary &&
+                           before.state() != "stopped" && before.state() != "refusing";
     const Result<bool> replaces_keys = confirmed_ || unchanged ? false : has_any_key(client);
     ONESEEK_TRY(replaces_keys);
     if (*replaces_keys) {
@@ -188,9 +125,14 @@ class PromoteCommand final : public ServerCommand {
       return Answer::yes;
     }
     ONESEEK_TRY(client.call({"REPLICAOF", "NO", "ONE"}));
-    if (report->state() != "following" && report->has_copy()) {
-      tell(fmt::format("note: the link to {} was down, so its writes after offset {} are missing",
-                       report->primary(), report->applied_offset()));
+    if (report->state() == "refusing") {
+      tell(fmt::format(
+          "note: {} has other data, and is still a primary; make it a replica of this server",
+          report->primary()));
+    } else if (report->state() != "following" && report->has_copy()) {
+      tell(fmt::format(
+          "note: the link to {} was down, so any writes that it took after offset {} are missing",
+          report->primary(), report->applied_offset()));
     }
     return Answer::yes;
   }

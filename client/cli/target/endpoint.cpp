@@ -84,7 +84,7 @@ Result<Endpoint> parse_server(std::string_view server) {
     if (server.starts_with(scheme.start))
       return parse_url(server.substr(scheme.start.size()), scheme);
   }
-  if (server.starts_with("sentinel://")) return Endpoint{std::string(server)};
+  if (client::names_sentinels(server)) return Endpoint{std::string(server)};
   if (const size_t end = server.find("://");
       end != std::string_view::npos && !server.substr(0, end).ends_with("unix")) {
     return bad_url(
@@ -107,6 +107,9 @@ Result<Endpoint> parse_endpoint(const std::string& server, const std::optional<s
   if (parse_number<uint16_t>(*port).value_or(0) == 0) {
     return fail(ErrorCode::invalid_argument,
                 fmt::format("-p '{}' is not a port; give a number from 1 to 65535", *port));
+  }
+  if (client::names_sentinels(endpoint->address)) {
+    return fail(ErrorCode::invalid_argument, "-p needs one host; give each Sentinel its own port");
   }
   const auto addresses = client::parse_addresses(endpoint->address);
   ONESEEK_TRY(addresses);

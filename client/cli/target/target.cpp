@@ -47,7 +47,8 @@ Result<std::optional<uint32_t>> parse_database(const std::optional<std::string>&
 
 void Target::declare(Arguments& arguments) {
   arguments.optional("-s,--server", server_,
-                     "HOST:PORT, unix:PATH or a URL; else ONESEEK_SERVER, else 127.0.0.1:7433");
+                     "HOST:PORT, unix:PATH, sentinel://HOST:PORT,.../NAME or a URL; else "
+                     "ONESEEK_SERVER, else 127.0.0.1:7433");
   arguments.optional("-p,--port", port_, "The server's port");
   arguments.optional("--db", database_, "The database, by number; else 0, and for export all");
   arguments.optional("--at", snapshot_name_, "Read the server's snapshot of this name");

@@ -43,6 +43,7 @@ TEST(Endpoint, APortReplacesThatOfOneHost) {
   EXPECT_EQ(endpoint_text("::1", "7000"), "[::1]:7000");
   EXPECT_THAT(endpoint_text("a", "70000"), testing::HasSubstr("not a port"));
   EXPECT_THAT(endpoint_text("a,b", "1"), testing::HasSubstr("one host"));
+  EXPECT_THAT(endpoint_text("sentinel://a/main", "1"), testing::HasSubstr("one host"));
   EXPECT_THAT(endpoint_text("/a", "1"), testing::HasSubstr("one host"));
 }
 
