@@ -21,7 +21,7 @@ enum class ErrorCode {
   io,                    ///< Any other failure of the file system.
   unavailable,           ///< The server or folder cannot be used now. Nothing was changed.
   timed_out,             ///< A read got no reply in time.
-  outcome_unknown,       ///< A write was sent and got no reply: it may or may not have happened.
+  outcome_unknown,       ///< A write got no reply, or too few replicas: it may have happened.
   not_empty,             ///< A restore without `overwrite`, into a store that has keys.
   wrong_type,            ///< The key holds another type, such as a hash where a string is needed.
 };

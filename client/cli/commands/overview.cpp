@@ -37,6 +37,12 @@ std::string role_in(const InfoFields& info) {
 }
 
 std::string_view health_in(const InfoFields& info) {
+  if (info.text("role") == "master" &&
+      info.number("min_slaves_good_slaves") < info.number("oneseek_min_replicas")) {
+    return "writes are refused; too few replicas are in step";
+  }
+  if (info.text("oneseek_link_state") == "refusing")
+    return "the primary has other data; see `oneseek replicate --status`";
   if (info.text("aof_last_write_status") == "err")
     return "writes are refused; the server's log says why";
   return info.text("master_link_status") == "down" ? "the link to the primary is down" : "ok";

@@ -7,6 +7,7 @@
 
 #include "client/address.h"
 #include "client/cli/io/terminal.h"
+#include "client/cli/records/text.h"
 #include "storage/system/invariant.h"
 
 namespace oneseek::cli {
@@ -23,8 +24,8 @@ std::string describe_replica(std::string listed) {
   const InfoFields replica(listed);
   const std::string address = client::Address{replica.text("ip"), replica.text("port")}.text();
   if (replica.text("state") != "online") return address + " copying";
-  return fmt::format("{} following; lag {} bytes; last heard {} s ago", address,
-                     replica.number("lag_bytes"), replica.number("lag"));
+  return fmt::format("{} following; lag {}; last heard {} s ago", address,
+                     counted(replica.number("lag_records"), "record"), replica.number("lag"));
 }
 
 }  // namespace
@@ -67,9 +68,11 @@ std::vector<std::string> RoleReport::lines() const {
                                       ? fmt::format("a copy as of offset {}", applied_offset())
                                       : "no copy yet"));
   if (state() != "following") return rows;
-  rows.push_back(role_row(
-      "lag", fmt::format("{} bytes; last heard {} s ago", received_offset() - applied_offset(),
-                         std::max<int64_t>(number("master_last_io_seconds_ago"), 0))));
+  const std::string lag = counted(std::max<int64_t>(received_offset() - applied_offset(), 0),
+                                  text("oneseek_offset_unit") == "records" ? "record" : "byte");
+  rows.push_back(
+      role_row("lag", fmt::format("{}; last heard {} s ago", lag,
+                                  std::max<int64_t>(number("master_last_io_seconds_ago"), 0))));
   return rows;
 }
 

@@ -27,5 +27,14 @@ TEST(Overview, ShowsWhatAnOperatorAsksInReadableUnits) {
               testing::HasSubstr("primary, with 2 replicas\nhealth    writes are refused"));
 }
 
+TEST(Overview, HealthNamesTroubleWithReplication) {
+  EXPECT_THAT(overview_of({}, "role:master\nmin_slaves_good_slaves:0\noneseek_min_replicas:1\n"),
+              testing::EndsWith("too few replicas are in step\n"));
+  EXPECT_THAT(overview_of({}, "role:slave\nmaster_link_status:up\noneseek_min_replicas:1\n"),
+              testing::EndsWith("health    ok\n"));
+  EXPECT_THAT(overview_of({}, "role:slave\nmaster_link_status:down\noneseek_link_state:refusing\n"),
+              testing::HasSubstr("the primary has other data"));
+}
+
 }  // namespace
 }  // namespace oneseek::cli
