@@ -19,7 +19,8 @@ from pair import Pair
 from results import Outcome, Row
 from rig import Failure, Rig
 from rows import (beyond_memory, bulk_load, cold, collections, compression, dumps, eviction,
-                  following, footprint, growth, in_process, latency, replicas, scripts, throughput)
+                  following, footprint, growth, in_process, latency, replicas, replication, scripts,
+                  throughput)
 
 # These share one loaded pair of servers, so those that need the store as the load left it come
 # first. A benchmark's docstring is its title.
@@ -42,6 +43,7 @@ ON_THEIR_OWN: dict[str, Callable[[Rig], Iterator[Row]]] = {
     "bulk-load": bulk_load.bulk_load,
     "dump": dumps.dump,
     "following": following.following,
+    "replication": replication.replication,
     "eviction": eviction.eviction,
     "collections": collections.collections,
     "cold-hashes": collections.cold_hashes,
