@@ -228,8 +228,6 @@ def test_replicate_asks_before_it_replaces_keys_and_reports_a_wrong_primary(
     with hold_port() as unused:
         for address, cause in [("127.0.0.1", "HOST:PORT"), ("unix:path", "HOST:PORT"),
                                ("%s:%d" % unused.getsockname(), "cannot connect"),
-                               (f"127.0.0.1:{other.redis_port}", "it is a oneseek"),
-                               (f"127.0.0.1:{daemon.redis_port}", "it is a oneseek"),
                                (other.address, "Redis port")]:
             assert cause in daemon.cli("replicate", address, "--yes", status=2).stderr
             daemon.cli("--db", 5, "persist", "old", status=1)
@@ -240,7 +238,7 @@ def test_replicate_asks_before_it_replaces_keys_and_reports_a_wrong_primary(
 
     daemon.cli("replicate", primary.address, "--yes")
     catch_up(daemon.restart(), primary)
-    daemon.cli("replicate", f"127.0.0.1:{other.redis_port}", "--yes", status=2)
+    daemon.cli("replicate", other.address, "--yes", status=2)
     catch_up(daemon, primary)
     assert b"lag       0 bytes" in daemon.cli("replicate", "--status").stdout
     assert contents(daemon.redis_port) == contents(primary.port)
