@@ -1,5 +1,5 @@
 # Two shards of three nodes each, which Redis clients reach at 127.0.0.1:6379. twemproxy picks the
-# shard, HAProxy finds its primary, and the Sentinels replace one that fails. See docs/failover.md.
+# shard, HAProxy finds its primary, and the Sentinels replace one that fails. See docs/scaling.md.
 #   docker compose -f docker/compose.sharded-failover.yaml up
 # The addresses are fixed, because Sentinels and replicas remember them.
 name: oneseek-sharded-failover

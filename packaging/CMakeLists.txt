@@ -19,6 +19,8 @@ install(FILES twemproxy/twemproxy.yml
   DESTINATION ${CMAKE_INSTALL_DATADIR}/oneseek/twemproxy COMPONENT programs)
 install(PROGRAMS twemproxy/split.py
   DESTINATION ${CMAKE_INSTALL_DATADIR}/oneseek/twemproxy COMPONENT programs)
+install(DIRECTORY ../docker/sharded-failover
+  DESTINATION ${CMAKE_INSTALL_DATADIR}/oneseek COMPONENT programs)
 
 # Only a package holds these: a plain install stays within its prefix, and must not replace a config
 # file that someone has edited.
@@ -42,6 +44,7 @@ set(CPACK_DEBIAN_DAEMON_PACKAGE_NAME oneseek)
 set(CPACK_DEBIAN_DAEMON_PACKAGE_SECTION database)
 set(CPACK_DEBIAN_DAEMON_DESCRIPTION "The daemon oneseekd, as a service, and the oneseek CLI.")
 set(CPACK_DEBIAN_DAEMON_PACKAGE_DEPENDS passwd)
+set(CPACK_DEBIAN_DAEMON_PACKAGE_SUGGESTS "redis-sentinel, haproxy, nutcracker")
 set(CPACK_DEBIAN_DAEMON_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_DAEMON_PACKAGE_CONTROL_EXTRA conffiles postinst prerm postrm)
 list(TRANSFORM CPACK_DEBIAN_DAEMON_PACKAGE_CONTROL_EXTRA PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/debian/)

@@ -12,10 +12,16 @@ import pytest
 from programs import BIN, PATIENCE_S, ROOT, environment, hold_port
 
 README = (ROOT / "README.md").read_text()
-RECIPES = {section.split("\n")[0]: section
-           for section in (ROOT / "docs" / "recipes.md").read_text().split("\n## ")[1:]}
 BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?^```(\w*)\n(.*?)^```$", re.M | re.S)
 END_OF_STEP = "\x1e"
+
+
+def sections_of(name):
+    return {section.split("\n")[0]: section
+            for section in (ROOT / "docs" / name).read_text().split("\n## ")[1:]}
+
+
+RECIPES = sections_of("recipes.md")
 
 
 def steps_of(text, folder):
@@ -30,7 +36,7 @@ def steps_of(text, folder):
             for step in re.split(r"(?m)^\$ ", body)[1:]:
                 command, output = step.split("\n", 1)
                 yield command, output.strip()
-        else:
+        elif language != "text":
             assert language == "sh", body
             yield body, None
 
@@ -39,8 +45,8 @@ def follow(text, folder, path):
     """Runs the text's commands in one shell, with free ports in place of the usual ones."""
     with hold_port() as native, hold_port() as redis:
         address, redis_port = "%s:%d" % native.getsockname(), redis.getsockname()[1]
-        assert "6379" not in text, "that port may be a real Redis's"
-        steps = list(steps_of(text.replace("6380", str(redis_port)), folder))
+        assert not re.search(r"\b6379\b", text), "that port may be a real Redis's"
+        steps = list(steps_of(re.sub(r"\b6380\b", str(redis_port), text), folder))
         script = ['redis-cli() { command redis-cli --no-raw "$@"; }',  # As on a terminal.
                   f'python3() {{ "{sys.executable}" "$@"; }}',
                   *(f"{command}\nprintf '{END_OF_STEP}'" for command, _ in steps),
@@ -58,7 +64,7 @@ def follow(text, folder, path):
                 os.killpg(shell.pid, signal.SIGKILL)
             shell.wait()
     outputs = (folder / "transcript").read_text().split(END_OF_STEP)
-    assert status == 0, (outputs, (folder / "log").read_text())
+    assert status == 0, (outputs, [log.read_text() for log in folder.glob("*log")])
     assert len(outputs) == len(steps) + 1 and any(shown for _, shown in steps)
     for (command, shown), output in zip(steps, outputs):
         assert shown in (None, output.strip()), command
@@ -78,6 +84,16 @@ def test_readmes_terminal_example(tmp_path):
 @pytest.mark.parametrize("title", RECIPES)
 def test_recipe(title, tmp_path):
     follow(RECIPES[title], tmp_path, f"{BIN.resolve()}:{os.environ['PATH']}")
+
+
+def test_adding_a_replica_and_switching_to_it(tmp_path):
+    sections = sections_of("failover.md")
+    text = sections["Add a replica"] + sections["Switch the primary on purpose"]
+    with contextlib.ExitStack() as holding:
+        free = {usual: str(holding.enter_context(hold_port()).getsockname()[1])
+                for usual in ("7441", "7442", "6381", "6382")}
+        follow(re.sub("|".join(free), lambda usual: free[usual[0]], text), tmp_path,
+               f"{BIN.resolve()}:{os.environ['PATH']}")
 
 
 def prose(page):

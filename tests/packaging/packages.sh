@@ -41,7 +41,7 @@ prints 'oneseek 700' inside stat -c '%U %a' /var/lib/oneseek
 [[ -L $debian/etc/systemd/system/multi-user.target.wants/oneseek.service ]] ||
   fail "the service is not enabled"
 for file in bash-completion/completions/oneseek zsh/vendor-completions/_oneseek \
-  fish/vendor_completions.d/oneseek.fish; do
+  fish/vendor_completions.d/oneseek.fish oneseek/sharded-failover/haproxy.cfg; do
   [[ -f $debian/usr/share/$file ]] || fail "the package lacks $file"
 done
 passed "the package installs, and the daemon serves as its own user"
