@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(oneseek VERSION 0.1.0 LANGUAGES CXX
+project(oneseek VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "A persistent key-value daemon with one disk read per lookup")
 
 option(ONESEEK_PROGRAMS "Build oneseekd and the oneseek CLI" ${PROJECT_IS_TOP_LEVEL})
