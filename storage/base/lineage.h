@@ -14,8 +14,8 @@ namespace oneseek::storage {
 /// applied the same records has the same offset.
 using Offset = uint64_t;
 
-/// Names the order of writes that has made a store's data. A *history* has one writer, so two stores
-/// at the same offset of one history hold the same data.
+/// Names the order of writes that has made a store's data. A *history* has one writer, so two
+/// stores at the same offset of one history hold the same data.
 ///
 ///   | family 8 | history 8 | generation 8 | Ancestor ... |    or no bytes, for no lineage
 struct Lineage {
@@ -27,9 +27,9 @@ struct Lineage {
     int64_t ended_at_ms;
   };
 
-  uint64_t family = 0;      ///< Shared by all stores that go back to one primary. Zero for none.
+  uint64_t family = 0;  ///< Shared by all stores that go back to one primary. Zero for none.
   uint64_t history = 0;
-  uint64_t generation = 0;  ///< Rises with each promotion and each restore.
+  uint64_t generation = 0;          ///< Rises with each promotion and each restore.
   std::vector<Ancestor> ancestors;  ///< The latest few, oldest first.
 
   [[nodiscard]] static Lineage found(Random& random);

@@ -12,8 +12,8 @@ namespace oneseek::storage {
 /// How a write that is refused for want of replicas starts its message.
 inline constexpr std::string_view kTooFewReplicas = "too few replicas are in step";
 
-/// Knows which tickets are *confirmed*: enough replicas have synced them. With none needed, all are.
-/// Safe on any thread.
+/// Knows which tickets are *confirmed*: enough replicas have synced them. With none needed, all
+/// are. Safe on any thread.
 class Quorum {
  public:
   /// The store's part in one history. A report from another term is late, and means nothing.

@@ -58,7 +58,8 @@ class StoreFolder {
                                                      PageOwners* owners = nullptr);
   /// Links a snapshot file into the folder, or copies it if that cannot be done. Any thread.
   [[nodiscard]] Result<TableFile> bring_in(const std::string& path);
-  /// An error, which calls it `name`, if such data cannot take the place of the store's. Any thread.
+  /// An error, which calls it `name`, if such data cannot take the place of the store's. Any
+  /// thread.
   [[nodiscard]] Result<> check_fits(const std::string& name, uint64_t size_bytes,
                                     bool compressed) const;
   /// One that no file in the folder has. Any thread.

@@ -107,11 +107,12 @@ Result<> Feed::start_copy(std::string reason, std::string& out) {
   if (role.follows || role.lineage().family != lineage_.family) return not_a_primary();
   const View& view = *stored->view;
 
-  Manifest manifest{.hasher = view.hasher,
-                    .flushed = stored->horizon,
-                    .spaces = view.spaces,
-                    .role = Role{.mark = role.mark, .encoded_lineage = role.encoded_lineage}.encode(),
-                    .reclaimed_until_ms = maintenance.reclaimed_until_ms()};
+  Manifest manifest{
+      .hasher = view.hasher,
+      .flushed = stored->horizon,
+      .spaces = view.spaces,
+      .role = Role{.mark = role.mark, .encoded_lineage = role.encoded_lineage}.encode(),
+      .reclaimed_until_ms = maintenance.reclaimed_until_ms()};
   manifest.list(view.runs);
   append_frame(out, FrameKind::copy, manifest.encode());
 

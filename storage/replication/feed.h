@@ -16,8 +16,8 @@ namespace oneseek::storage {
 /// memory, and one that falls behind the backlog gets a new copy.
 class Feed {
  public:
-  /// Gives the store a Lineage if it has none. `not_empty` if the replica has joined a primary whose
-  /// data has nothing to do with this store's. It may wait for the disk, as may `send`.
+  /// Gives the store a Lineage if it has none. `not_empty` if the replica has joined a primary
+  /// whose data has nothing to do with this store's. It may wait for the disk, as may `send`.
   [[nodiscard]] static Result<std::unique_ptr<Feed>> open(Engine& engine, const Hello& hello);
   Feed(const Feed&) = delete;
   Feed& operator=(const Feed&) = delete;
@@ -25,7 +25,8 @@ class Feed {
 
   /// Whether `send` has anything to do. A few loads.
   [[nodiscard]] bool has_news() const;
-  /// Appends the next frames, about a MiB at most. True if the replica then has all that is durable.
+  /// Appends the next frames, about a MiB at most. True if the replica then has all that is
+  /// durable.
   [[nodiscard]] Result<bool> send(std::string& out);
   /// Takes the whole frames at the front of `input`, and returns their size.
   [[nodiscard]] Result<size_t> receive(std::string_view input);

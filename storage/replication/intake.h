@@ -11,8 +11,8 @@ namespace oneseek::storage {
 
 class IncomingCopy;
 
-/// A replica's end of the link to its primary. It does no networking: it applies frames to the store,
-/// and makes the replica's. One thread at a time uses it, and after an error it is dropped.
+/// A replica's end of the link to its primary. It does no networking: it applies frames to the
+/// store, and makes the replica's. One thread at a time uses it, and after an error it is dropped.
 ///
 /// It writes only while the store has the role that it saw or wrote last. So nothing is written
 /// after a promotion, or on top of writes that a failed log has taken back.

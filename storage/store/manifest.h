@@ -19,8 +19,8 @@ namespace oneseek::storage {
 //   | last confirmed sequence number 8 | reclaimed until 8 | backlog's logs 4 | LogSpan ... |
 //   | the Role's size varint | Role | SpaceMap | CRC32C 4 |
 //
-// A store of space 0 alone that has no role and needs no replica is written at format version 1, which ends after its
-// runs, and has no space in a slice.
+// A store of space 0 alone that has no role and needs no replica is written at format version 1,
+// which ends after its runs, and has no space in a slice.
 
 inline constexpr FileKind kManifestFile{"ONESEEKM", 2, "manifest"};
 

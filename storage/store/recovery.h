@@ -14,7 +14,7 @@ struct Recovered {
   };
 
   View view;
-  Ticket last = 0;  ///< The last write that the logs hold.
+  Ticket last = 0;       ///< The last write that the logs hold.
   Ticket confirmed = 0;  ///< Enough replicas are known to have the writes up to this.
   LogSpans logs;         ///< The backlog, and then the two that were replayed.
   /// The writes that the process before did not live to sync, or failed to.

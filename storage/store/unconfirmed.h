@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "storage/hash/key_hasher.h"
 #include "storage/base/ticket.h"
+#include "storage/hash/key_hasher.h"
 
 namespace oneseek::storage {
 
@@ -15,8 +15,8 @@ class MemoryTable;
 /// The writes that have gone into tables before enough replicas had them. A table keeps no tickets,
 /// so a lookup that may meet such a write takes its ticket from here.
 struct Unconfirmed {
-  Ticket last = 0;          ///< Covers them all.
-  bool everywhere = false;  ///< They may have changed any key.
+  Ticket last = 0;            ///< Covers them all.
+  bool everywhere = false;    ///< They may have changed any key.
   std::vector<Place> places;  ///< Sorted.
 
   /// `before`, which may be null, with the writes of `flushed` after `confirmed`. Null if all are

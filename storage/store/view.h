@@ -75,7 +75,7 @@ struct View {
   const Clock* clock = &system_clock();
   std::shared_ptr<ReadCounters> counters = std::make_shared<ReadCounters>();
   RecordCache* cache = nullptr;
-  std::shared_ptr<ReadSketch> sketch;  ///< Only a store that evicts has one.
+  std::shared_ptr<ReadSketch> sketch;              ///< Only a store that evicts has one.
   std::shared_ptr<const Unconfirmed> unconfirmed;  ///< Of the runs. Most often null.
   /// A replica has all that its primary wrote before `ms`, on that primary's clock. It holds only
   /// under the role with that mark.
