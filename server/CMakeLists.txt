@@ -9,6 +9,7 @@ add_library(oneseek_session STATIC
   pubsub/outbox.cpp
   pubsub/subscriber.cpp
   pubsub/topics.cpp
+  replication/feed_board.cpp
   replication/role_note.cpp
   replication/standing.cpp
   session/byte_queue.cpp

@@ -45,10 +45,16 @@ struct Config {
   std::optional<Address> replica_of;
   std::string primary_user;
   std::string primary_password;  ///< Empty to use the daemon's own. Never show it.
-  bool primary_tls = false;      ///< Any of the files asks for TLS too.
+  /// Any of the files asks for TLS too. With none of these, the link has TLS if the daemon has.
+  std::optional<bool> primary_tls;
   std::string primary_tls_ca_file;
   std::string primary_tls_cert_file;
   std::string primary_tls_key_file;
+
+  size_t min_replicas = 0;
+  size_t backlog_bytes = size_t{1} << 30;
+  std::optional<Address> announce;
+  unsigned replica_priority = 100;
 
   std::string config_file;
   std::string log_level = "info";

@@ -110,13 +110,15 @@ Result<> read_password_file(Config& config, Text path) {
   });
 }
 
-Result<> parse_primary(Config& config, Text text) {
+/// `whose` is the owner of the port, for an error.
+Result<> parse_redis_port(Text text, std::string_view whose, std::optional<Address>& out) {
   if (text == "none") return {};
   const auto addresses = parse_addresses(text);
   if (!addresses || addresses->size() != 1 || addresses->front().port == 0) {
-    return bad_setting("give the HOST:PORT of the primary's Redis port, such as 10.0.0.5:6379");
+    return bad_setting(
+        fmt::format("give the HOST:PORT of {} Redis port, such as 10.0.0.5:6379", whose));
   }
-  config.replica_of = addresses->front();
+  out = addresses->front();
   return {};
 }
 
@@ -213,8 +215,11 @@ constexpr Setting kSettings[]{
      [](Config& config, Text text) { return parse_path(text, config.tls_key_password_file); }},
     {"tls-ca", "FILE", "Clients need a certificate from this authority",
      [](Config& config, Text text) { return parse_path(text, config.tls_ca_file); }},
-    {"replica-of", "HOST:PORT", "Follow this Redis or Valkey; its data replaces the store's [none]",
-     parse_primary},
+    {"replica-of", "HOST:PORT",
+     "Follow this oneseek, Redis or Valkey; its data replaces the store's [none]",
+     [](Config& config, Text text) {
+       return parse_redis_port(text, "the primary's", config.replica_of);
+     }},
     {"primary-password-file", "FILE", "The password to give the primary [the daemon's own]",
      read_primary_password_file},
     {"primary-user", "NAME", "The user to sign in to the primary as [default]",
@@ -222,14 +227,29 @@ constexpr Setting kSettings[]{
        config.primary_user = text == "default" ? "" : text;
        return Result<>();
      }},
-    {"primary-tls", nullptr, "Use TLS to the primary, and trust the system's authorities",
-     [](Config& config, Text text) { return parse_switch(text, config.primary_tls); }},
+    {"primary-tls", nullptr,
+     "Use TLS to the primary, and trust the system's authorities [as the daemon does]",
+     [](Config& config, Text text) { return parse_switch(text, config.primary_tls.emplace()); }},
     {"primary-tls-ca", "FILE", "Use TLS to the primary, and trust this authority",
      [](Config& config, Text text) { return parse_path(text, config.primary_tls_ca_file); }},
     {"primary-tls-cert", "FILE", "Use TLS to the primary, and present this certificate chain",
      [](Config& config, Text text) { return parse_path(text, config.primary_tls_cert_file); }},
     {"primary-tls-key", "FILE", "That certificate's key",
      [](Config& config, Text text) { return parse_path(text, config.primary_tls_key_file); }},
+    {"min-replicas", "K", "Acknowledge a write only once K replicas have it on disk [0]",
+     [](Config& config, Text text) {
+       return parse_count<size_t>(text, 0, 100, config.min_replicas);
+     }},
+    {"backlog", "SIZE", "The log that is kept for replicas that fall behind [1GiB]",
+     [](Config& config, Text text) { return parse_size(text, 0, config.backlog_bytes); }},
+    {"announce", "HOST:PORT", "Where Sentinel should reach this replica [its Redis port]",
+     [](Config& config, Text text) {
+       return parse_redis_port(text, "this daemon's", config.announce);
+     }},
+    {"replica-priority", "N", "Sentinel promotes the lowest first, and never 0 [100]",
+     [](Config& config, Text text) {
+       return parse_count(text, 0U, 1'000'000U, config.replica_priority);
+     }},
     {"config", "FILE", "Read lines of NAME = VALUE, with the names of these flags",
      [](Config& config, Text text) { return parse_path(text, config.config_file); }},
     {"log-level", "LEVEL", "debug, info, warning, error or off [info]",
@@ -358,6 +378,31 @@ std::string describe_repetition(const Setting& setting, const Choice& choice) {
   return warning + choice.value;
 }
 
+/// Checks the settings that depend on each other.
+Result<> reconcile(Config& config) {
+  if (config.tls_cert_file.empty() != config.tls_key_file.empty() ||
+      (config.tls_cert_file.empty() &&
+       !(config.tls_ca_file + config.tls_key_password_file).empty())) {
+    return bad_setting("TLS needs both --tls-cert and --tls-key");
+  }
+  if (config.when_full == storage::WhenFull::evict && !config.max_disk_bytes) {
+    return bad_setting("--when-full evict needs --max-disk, to know when the store is full");
+  }
+  if ((config.replica_of || config.min_replicas > 0) && !config.snapshot_file.empty()) {
+    return bad_setting(
+        fmt::format("{} needs a store to write to; give --dir in place of --snapshot",
+                    config.replica_of ? "--replica-of" : "--min-replicas"));
+  }
+  if (config.min_replicas == 0) return {};
+  if (first_tcp_address(config.redis_listen).host.empty()) {
+    return bad_setting("--min-replicas needs --redis-listen HOST:PORT, where the replicas connect");
+  }
+  if (std::exchange(config.sync, storage::SyncMode::always) != storage::SyncMode::always) {
+    config.warnings.emplace_back("--sync everysec is ignored: --min-replicas syncs every write");
+  }
+  return {};
+}
+
 }  // namespace
 
 Result<std::optional<Config>> read_config(int argc, const char* const* argv) {
@@ -389,17 +434,7 @@ Result<std::optional<Config>> read_config(int argc, const char* const* argv) {
     }
   }
 
-  if (config.tls_cert_file.empty() != config.tls_key_file.empty() ||
-      (config.tls_cert_file.empty() &&
-       !(config.tls_ca_file + config.tls_key_password_file).empty())) {
-    return bad_setting("TLS needs both --tls-cert and --tls-key");
-  }
-  if (config.when_full == storage::WhenFull::evict && !config.max_disk_bytes) {
-    return bad_setting("--when-full evict needs --max-disk, to know when the store is full");
-  }
-  if (config.replica_of && !config.snapshot_file.empty()) {
-    return bad_setting("--replica-of needs a store to write to; give --dir in place of --snapshot");
-  }
+  ONESEEK_TRY(reconcile(config));
   return config;
 }
 

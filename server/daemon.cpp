@@ -148,6 +148,7 @@ class Daemon {
   void notify_settled() {
     const std::lock_guard lock(threads_mutex_);
     for (const auto& thread : threads_) thread->notify_settled();
+    if (!threads_.empty()) services_->feeds.notify_settled();
   }
 
   void await_signal() {

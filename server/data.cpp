@@ -228,6 +228,8 @@ Result<std::unique_ptr<Data>> open_data(const Config& config, storage::RecordCac
                                         .max_disk_bytes = config.max_disk_bytes,
                                         .when_full = config.when_full,
                                         .compresses = config.compresses,
+                                        .min_replicas = config.min_replicas,
+                                        .backlog_bytes = config.backlog_bytes,
                                         .page_bytes = page_bytes(),
                                         .on_settled = std::move(on_settled),
                                         .on_warning = log_warning,

@@ -49,9 +49,10 @@ add_library(oneseek_commands STATIC
   manual.cpp
   monitor.cpp
   pushes.cpp
+  role_info.cpp
   scan_options.cpp
   script_host.cpp
   waiting.cpp)
 oneseek_target(oneseek_commands)
-target_link_libraries(oneseek_commands PUBLIC oneseek_collections oneseek_reply oneseek_session
+target_link_libraries(oneseek_commands PUBLIC oneseek_collections oneseek_feeding oneseek_reply oneseek_session
   PRIVATE oneseek_dump oneseek_log oneseek_scripts)

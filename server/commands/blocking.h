@@ -21,6 +21,8 @@
 // - Waiters try in order of arrival, and before any later command that names their keys. All of
 //   them try, apart from the rivals of one that has failed.
 // - A command without kWrite may get its second try at once, with no write in between.
+// - A command that waits for something other than a key sets the `alarm` of its BlockingRun, and
+//   gives no keys. It tries again at each ring. At its timeout it has a last try, and must reply.
 
 #include <chrono>
 
@@ -29,7 +31,7 @@
 namespace oneseek::server::commands {
 
 struct Wait {
-  Words keys;                         ///< Some of the call's words, and at least one.
+  Words keys;                         ///< Some of the call's words.
   std::chrono::milliseconds timeout;  ///< Zero is for ever.
   /// If one waiter finds nothing in a key, neither would any other of the same rivalry: "list",
   /// "zset", or "group " and a group's name. Empty for a reader that takes nothing from others.

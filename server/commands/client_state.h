@@ -6,6 +6,7 @@
 #include "server/commands/encoder.h"
 #include "server/pubsub/outbox.h"
 #include "server/pubsub/subscriber.h"
+#include "server/replication/feeder.h"
 #include "server/session/dump_stream.h"
 #include "server/session/session.h"
 
@@ -24,6 +25,9 @@ struct BlockingRun {
   std::optional<Instant> deadline;
   std::vector<std::string> notes;
   storage::Ticket ticket = 0;  ///< Behind the latest try.
+  /// Of a command that waits for no key. It rings the client's Bell for as long as it is held.
+  std::shared_ptr<void> alarm;
+  bool is_last_try = false;  ///< Only with an alarm.
 };
 
 /// What REPLCONF and SYNC have set up. Once it has a dump, the protocol sends that and closes.
@@ -83,7 +87,8 @@ struct ClientState {
   bool blocking_on_worker =
       false;  ///< Its request is still in the input, even once it is answered.
 
-  std::unique_ptr<DumpTransfer> transfer;  ///< Null until REPLCONF.
+  std::unique_ptr<DumpTransfer> transfer;       ///< Null until REPLCONF.
+  std::unique_ptr<replication::Feeder> feeder;  ///< After OSYNC, it has the connection.
 
   std::unique_ptr<pubsub::Subscriber> subscriber;  ///< Null until it is needed.
   /// What the running request has published. `dispatch` sends it where it commits, and drops it

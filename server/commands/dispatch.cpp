@@ -27,7 +27,10 @@ Flags needs_of(const ClientState& client, const Request& request) {
     words = client.queue.words();
   }
   // Only a transaction keeps writes from slipping between a try and the wait that follows it.
-  if (client.blocking && (client.blocking->has_blocked || client.waiter.in_line())) flags |= kWatch;
+  if (client.blocking && !client.blocking->alarm &&
+      (client.blocking->has_blocked || client.waiter.in_line())) {
+    flags |= kWatch;
+  }
   // The exceptions use the Session, which a worker may not.
   if (words > kMaxWordsInPlace && (flags & (kUnqueued | kBeforeAuth)) == 0) flags |= kLengthy;
   return flags;
@@ -139,6 +142,13 @@ storage::Ticket send_messages(ClientState& client, storage::Ticket ticket, const
   return ticket;
 }
 
+/// If not, its reply need not wait for replicas, so that a server without them can be managed.
+bool touches_data(const ClientState& client, const Command* command) {
+  constexpr Flags kOfData = kRead | kWrite | kMayWrite;
+  if (!is_exec(command)) return (command->flags & kOfData) != 0;
+  return client.watch || (client.queue.flags() & kOfData) != 0;
+}
+
 /// Runs a request and finishes its reply. Its writes are committed only if it succeeds. False, with
 /// no reply and no message sent, if its Reader has interrupted it.
 bool perform(ClientState& client, const Request& request, const Access& access, Replies& replies) {
@@ -172,7 +182,10 @@ bool perform(ClientState& client, const Request& request, const Access& access, 
     } else if (access.reader != nullptr) {
       ticket = access.reader->take_ticket();
     }
+    const bool awaits_replicas =
+        touches_data(client, request.command) || client.outbox.has_published();
     if (!client.outbox.empty()) ticket = send_messages(client, ticket, replies);
+    if (!awaits_replicas) ticket = storage::only_here(ticket);
   }
   if (blocks) [[unlikely]] {
     client.blocking->ticket = ticket;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "storage/log/quorum.h"
+
 namespace oneseek::server::commands {
 namespace {
 
@@ -25,6 +27,7 @@ std::string prefixed_message(const Error& error) {
     case ErrorCode::disk_full:
       return "MISCONF " + error.message;
     default:
+      if (error.message.starts_with(storage::kTooFewReplicas)) return "NOREPLICAS " + error.message;
       if (error.message.starts_with(kOwnPrefixMark)) return error.message.substr(1);
       return std::string(kPlainPrefix) + error.message;
   }

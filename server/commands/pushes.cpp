@@ -8,6 +8,7 @@ void encode_delivery(const pubsub::Delivery& delivery, Reply& reply) {
   switch (delivery.subscription->kind) {
     case pubsub::kMonitor:
       return reply.status(message.payload());
+    case pubsub::kRelay:  // Only a Feeder subscribes to that, and it makes its own frames.
     case pubsub::kChannel:
       reply.push(3);
       reply.bulk("message");

@@ -71,8 +71,8 @@ class Reply {
   /// CLIENT REPLY, from this reply on. False if the protocol answers every request.
   [[nodiscard]] virtual bool set_replying(Replying /*mode*/) { return false; }
 
-  /// Begins bytes of unknown length that end with `mark`, which the protocol sends after this
-  /// reply. False if it has no such form.
+  /// Begins bytes of unknown length, which the protocol sends after this reply. They end with
+  /// `mark`, or with the connection if that is empty. False if the protocol has no such form.
   [[nodiscard]] virtual bool begin_transfer(std::string_view /*mark*/) { return false; }
 
   // Going back.

@@ -8,7 +8,7 @@ namespace {
 /// True if the wait is over, in which case the request has its reply.
 bool end_if_over(ClientState& client, const Command* command) {
   const Block block = client.record.block;
-  const BlockingRun& run = *client.blocking;
+  BlockingRun& run = *client.blocking;
   if (block == Block::to_fail) {
     reply_with_error(client, command,
                      prefixed_error("UNBLOCKED", "client unblocked via CLIENT UNBLOCK"));
@@ -16,6 +16,8 @@ bool end_if_over(ClientState& client, const Command* command) {
   }
   const bool late = run.deadline && std::chrono::steady_clock::now() >= *run.deadline;
   if (!late && block != Block::to_time_out) return false;
+  run.is_last_try = run.alarm != nullptr;
+  if (run.is_last_try) return false;
   client.encoder.start(client.session.replies());
   client.encoder.null_array();
   client.encoder.finish(command, run.ticket, false);
@@ -35,9 +37,12 @@ bool run_blocking(ClientState& client, const Request& request,
   if (!client.blocking) client.blocking = std::make_unique<BlockingRun>();
   if (client.blocking->has_blocked && end_if_over(client, request.command)) return true;
   // On a snapshot nothing changes, so one try is enough.
-  bool tried = client.blocking->has_blocked && client.lines == nullptr;
+  bool tried = client.blocking->has_blocked && client.lines == nullptr && !client.blocking->alarm;
   // Only a try within a transaction can join a line, and a command that only reads starts without.
-  for (; !tried || (client.lines != nullptr && !client.waiter.in_line()); tried = true) {
+  const auto lacks_line = [&] {
+    return client.lines != nullptr && !client.waiter.in_line() && !client.blocking->alarm;
+  };
+  for (; !tried || lacks_line(); tried = true) {
     client.blocking->wish.reset();
     if (!start(client, request)) return false;
     if (!client.blocking) return true;

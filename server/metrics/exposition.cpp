@@ -60,9 +60,11 @@ void add_storage_metrics(const Data& data, Families& out) {
   const storage::Stats stats = data.stats();
   const Result<storage::Engine*> engine = data.engine();
   out.add("oneseek_writable", "1 while writes are accepted.",
-          engine && !(*engine)->follows() && (*engine)->health());
+          engine && !(*engine)->follows() && (*engine)->health() && (*engine)->check_quorum());
   out.add("oneseek_keys", "An estimate of the live keys.", stats.keys_estimate);
   out.add("oneseek_disk_bytes", "Tables and logs.", stats.disk_bytes);
+  out.add("oneseek_backlog_bytes", "The logs among those that only replicas need.",
+          stats.backlog_bytes);
   out.add("oneseek_memory_table_bytes", "Memory tables.", stats.memory_bytes);
   out.add("oneseek_index_bytes", "Indexes and filters in memory.", stats.tables.index_bytes);
   out.add("oneseek_cache_bytes", "The record cache.", stats.cache_bytes);
@@ -92,14 +94,28 @@ void add_storage_metrics(const Data& data, Families& out) {
 
 void add_role_metrics(const Services& services, Families& out) {
   storage::Reader reader = services.data.read();
-  const auto standing = replication::Standing::read(reader, services.link);
+  const auto standing = replication::Standing::read(reader, services);
   if (!standing) return;
   out.add("oneseek_has_primary", "1 while the server follows a primary, or tries to.",
           standing->note.primary.has_value());
   out.add("oneseek_primary_link_up", "1 while the primary's writes are being applied.",
           standing->link.phase == replication::Phase::following);
-  out.add("oneseek_primary_lag_bytes", "Received from the primary, and not yet applied.",
-          standing->lag_bytes());
+  out.add("oneseek_primary_lag_bytes", "Received from a Redis, and not yet applied.",
+          standing->counts_bytes() ? standing->lag : 0);
+  out.add("oneseek_primary_lag_records", "Written by a oneseek primary, and not yet synced here.",
+          standing->counts_bytes() ? 0 : standing->lag);
+  out.add("oneseek_replicas", "Replicas that are connected.", standing->replicas.size());
+  out.add("oneseek_replicas_in_step", "Those that count toward --min-replicas.",
+          standing->replicas_in_step());
+  out.add("oneseek_min_replicas", "How many a write needs.", services.config.min_replicas);
+  MetricFamily lags{"oneseek_replica_lag_records", "Written here, and not yet synced by a replica.",
+                    MetricType::Gauge};
+  for (const replication::Standing::Replica& replica : standing->replicas) {
+    ClientMetric& metric = lags.metric.emplace_back();
+    metric.label = {{"replica", replication::name_of(replica.identity)}};
+    metric.gauge.value = static_cast<double>(replica.lag);
+  }
+  if (!lags.metric.empty()) out.all.push_back(std::move(lags));
 }
 
 }  // namespace

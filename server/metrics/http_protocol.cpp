@@ -23,8 +23,7 @@ Result<> check_health(const Services& services) {
   if (!engine) return {};
   ONESEEK_TRY((*engine)->health());
   storage::Reader reader = services.data.read();
-  return replication::Standing::read(reader, services.link)
-      .and_then(&replication::Standing::health);
+  return replication::Standing::read(reader, services).and_then(&replication::Standing::health);
 }
 
 std::string answer_http(const Services& services, std::string_view request_line) {

@@ -285,6 +285,8 @@ void Connection::on_tickets_settled() {
 
 void Connection::drain() {
   if (!stream_.established()) return close();
+  // Other clients may still be waiting for a replica. Its Feeder knows when to close.
+  if (client_->is_replica) return client_->bell.ring();
   drain_bytes_ = kMaxDrainBytes;
   stream_.recheck();
   pump();

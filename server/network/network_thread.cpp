@@ -72,7 +72,7 @@ void NetworkThread::submit_after_round() {
 // If a sync began the moment that the one before ended, the clients would fall into two halves that
 // take turns. Answering the last sync's clients first lets their next writes join this one.
 bool NetworkThread::may_submit() const {
-  return engine_->durable(submitted_).value_or(true);
+  return engine_->durable(storage::only_here(submitted_)).value_or(true);
 }
 
 void NetworkThread::await_tickets(std::shared_ptr<Connection> connection) {
@@ -91,7 +91,7 @@ void NetworkThread::release_waiters() {
   released_.clear();
   if (waiters_.empty()) {
     wants_wake_ = false;
-  } else if (may_submit()) {
+  } else if (may_submit() && engine_->has_unsettled_writes()) {
     // Skips a round, to give the clients that were just answered the time to write again.
     loop_.post([this] { submit_after_round(); });
   }
@@ -120,6 +120,7 @@ void NetworkThread::tick() {
   // A publisher's replies release its messages, unless its connection was reset before them.
   services_.courier.release();
   if (services_.courier.holding()) submit_after_round();
+  if (engine_ != nullptr) services_.feeds.tick(engine_->replicas());
   loop_.after(kTick, [this] { tick(); });
 }
 

@@ -11,8 +11,10 @@ namespace oneseek::server::pubsub {
 Result<size_t> Outbox::publish(TopicKind kind, std::string_view channel, std::string_view payload) {
   const size_t first = deliveries_.size();
   topics_.address(kind, channel, deliveries_);
+  const size_t subscribers = deliveries_.size() - first;
+  topics_.address(kRelay, relay_topic(kind), deliveries_);
   const Result<> filled = fill(first, channel, payload, published_bytes_, kMaxRequestBytes);
-  if (filled) return deliveries_.size() - first;
+  if (filled) return subscribers;
   deliveries_.resize(first);
   return fail(filled.error());
 }

@@ -13,8 +13,8 @@ class Outbox {
  public:
   Outbox(const Topics& topics, BufferBudget& budget) : topics_(topics), budget_(budget) {}
 
-  /// Addresses a message to those who subscribe now, and says how many they are. With none, nothing
-  /// is copied. An error, and no change, if it does not fit.
+  /// Addresses a message to those who subscribe now, and says how many they are. Replicas get it
+  /// too. With no receiver, nothing is copied. An error, and no change, if it does not fit.
   [[nodiscard]] Result<size_t> publish(TopicKind kind, std::string_view channel,
                                        std::string_view payload);
   /// Never fails the request. If the line does not fit, the monitors are dismissed instead.

@@ -47,6 +47,8 @@ class RedisProtocol final : public Protocol {
       send_dump();
       return input.size();
     }
+    if (client_.feeder) [[unlikely]]
+      return client_.feeder->serve(session, input);
     if (client_.subscriber && !write_pushes(client_)) return 0;
     Batch batch(batch_keys_);
     Lookahead lookahead;

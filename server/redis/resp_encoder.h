@@ -36,7 +36,7 @@ class RespEncoder final : public commands::Encoder {
   void promise(Type type) override;
   [[nodiscard]] bool set_replying(Replying mode) override;
   [[nodiscard]] bool begin_transfer(std::string_view mark) override {
-    if (!silent()) line("$EOF:", mark);
+    if (!silent()) mark.empty() ? ok() : line("$EOF:", mark);
     return !silent();
   }
   /// Whether the next reply will be dropped.

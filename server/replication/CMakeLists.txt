@@ -1,8 +1,14 @@
+# Feeding replicas, which a command starts.
+add_library(oneseek_feeding STATIC feeder.cpp)
+oneseek_target(oneseek_feeding)
+target_link_libraries(oneseek_feeding PUBLIC oneseek_session PRIVATE oneseek_log oneseek_replicas)
+
 # Following a primary. What commands need to know of it is in oneseek_session.
 add_library(oneseek_replication STATIC
   dump_loader.cpp
   follower.cpp
   link.cpp
+  osync.cpp
   psync.cpp
   receiver.cpp
   rewrites.cpp
@@ -12,4 +18,4 @@ add_library(oneseek_replication STATIC
   tenure.cpp)
 oneseek_target(oneseek_replication)
 target_link_libraries(oneseek_replication PUBLIC oneseek_redis
-  PRIVATE oneseek_client oneseek_dump oneseek_log)
+  PRIVATE oneseek_client oneseek_dump oneseek_log oneseek_replicas)

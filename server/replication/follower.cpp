@@ -4,6 +4,7 @@
 
 #include "server/log.h"
 #include "server/replication/dump_loader.h"
+#include "server/replication/osync.h"
 #include "server/replication/receiver.h"
 #include "server/replication/stream_applier.h"
 #include "storage/system/invariant.h"
@@ -14,7 +15,18 @@ namespace {
 /// A dump that does not fit is not asked for again, as each costs the primary a fork.
 bool may_pass(const Error& error, Phase phase) {
   return error.code == ErrorCode::unavailable || error.code == ErrorCode::io ||
+         error.code == ErrorCode::outcome_unknown ||
          (error.code == ErrorCode::disk_full && phase != Phase::copying);
+}
+
+Phase phase_after(const Error& error, Phase phase) {
+  if (error.code == ErrorCode::not_empty) return Phase::refusing;
+  return may_pass(error, phase) ? Phase::connecting : Phase::stopped;
+}
+
+/// A replica that is busy with a dead primary hears late of a failover.
+std::chrono::milliseconds connect_timeout(const RoleNote& note) {
+  return std::chrono::milliseconds(note.joined ? 1500 : 5000);
 }
 
 void enter(LinkBoard& board, Phase phase, uint64_t offset) {
@@ -45,7 +57,7 @@ Follower::~Follower() {
 }
 
 Result<> Follower::start() {
-  ONESEEK_TRY(load_primary_tls(services_.config));
+  ONESEEK_TRY(check_primary_tls(services_.config));
   ONESEEK_TRY(take_first_role());
   services_.link.bell.connect([this] {
     rung_ = true;
@@ -69,7 +81,7 @@ Result<> Follower::take_first_role() {
   note->follow(*wanted);
   storage::Transaction transaction = engine_.begin();
   ONESEEK_TRY(note->write(transaction));
-  return engine_.wait(transaction.commit());
+  return engine_.wait(storage::only_here(transaction.commit()));
 }
 
 bool Follower::work() {
@@ -96,7 +108,8 @@ bool Follower::work() {
 Result<RoleNote> Follower::durable_note() {
   storage::Reader reader = engine_.read();
   Result<RoleNote> note = RoleNote::read(reader);
-  if (note && note->tenure != 0) ONESEEK_TRY(engine_.wait(reader.take_ticket()));
+  if (note && note->tenure != 0)
+    ONESEEK_TRY(engine_.wait(storage::only_here(reader.take_ticket())));
   return note;
 }
 
@@ -105,29 +118,44 @@ void Follower::begin_tenure(const RoleNote& note) {
   if (note.primary) {
     log_info(fmt::format("the primary is {}, so writes are refused", note.primary->text()));
   } else if (has_primary_) {
-    log_info("this server has taken over, and writes are accepted");
+    log_info(services_.config.min_replicas == 0
+                 ? "this server has taken over, and writes are accepted"
+                 : "this server has taken over, and takes writes once it has its replicas");
   }
   has_primary_ = note.primary.has_value();
+  wants_copy_ = false;
 }
 
 Result<> Follower::follow(Tenure& tenure) {
+  ONESEEK_TRY(drop_partial_load(tenure));
+  ONESEEK_TRY(engine_.health());
+  const RoleNote& note = tenure.note();
+  Result<Link> link = Link::open(services_.config, note.primary.value_or(Address()),
+                                 connect_timeout(note), [&] { return tenure.check(); });
+  ONESEEK_TRY(link);
+  const Result<Link::Answer> info = link->ask({"INFO", "server"});
+  ONESEEK_TRY(info);
+  if (info->text.find("\noneseek_version:") != std::string::npos) {
+    return follow_oneseek(tenure, *link, info->text, wants_copy_);
+  }
+  if (note.joined) return unrelated_primary(tenure);
+  return follow_redis(tenure, std::move(*link));
+}
+
+Result<> Follower::follow_redis(Tenure& tenure, Link link) {
   const Config& config = services_.config;
   LinkBoard& board = services_.link;
   const Address primary = tenure.note().primary.value_or(Address());
-  ONESEEK_TRY(drop_partial_load(tenure));
-  ONESEEK_TRY(engine_.health());
-  Result<Link> link = Link::open(config, primary, [&] { return tenure.check(); });
-  ONESEEK_TRY(link);
-  const Result<Offer> offer = ask_for_stream(*link, config, tenure.note().position);
+  const Result<Offer> offer = ask_for_stream(link, config, tenure.note().position);
   ONESEEK_TRY(offer);
 
   std::optional<DumpFrame> frame;
   if (offer->sends_dump) {
     enter(board, Phase::copying, offer->offset);
     log_info(fmt::format("copying all the data of {}", primary.text()));
-    ONESEEK_TRY(await_dump(*link).map([&](const DumpFrame& found) { frame = found; }));
+    ONESEEK_TRY(await_dump(link).map([&](const DumpFrame& found) { frame = found; }));
   }
-  Receiver receiver(std::move(*link), frame, offer->offset, config.folder, board);
+  Receiver receiver(std::move(link), frame, offer->offset, config.folder, board);
   ONESEEK_TRY(receiver.start());
   if (offer->sends_dump) {
     ONESEEK_TRY(load_dump(tenure, receiver.dump(), *offer));
@@ -145,7 +173,7 @@ Result<> Follower::follow(Tenure& tenure) {
 
 void Follower::report(const Address& primary, const Error& cause) {
   const LinkState before = services_.link.state();
-  const bool stops = !may_pass(cause, before.phase);
+  const Phase next = phase_after(cause, before.phase);
   std::string line = cause.message;
   std::string logged = line;
   if (const size_t details = line.find('\n'); details != std::string::npos) {
@@ -153,17 +181,18 @@ void Follower::report(const Address& primary, const Error& cause) {
     logged = line.substr(0, details) + "; `oneseek replicate --status` says why";
   }
   std::ranges::replace_if(line, [](unsigned char byte) { return byte < ' ' || byte == 0x7f; }, '?');
-  if (stops) {
+  if (next == Phase::stopped) {
     log_error(fmt::format("stopped following {}: {}", primary.text(), logged));
+  } else if (line != before.error && next == Phase::refusing) {
+    log_error(fmt::format("will not follow {}: {}", primary.text(), logged));
   } else if (line != before.error) {
     log_warning(
         fmt::format("cannot follow {}: {}; trying again each second", primary.text(), logged));
   }
   services_.link.post([&](LinkState& state) {
-    state = {.tenure = before.tenure,
-             .phase = stops ? Phase::stopped : Phase::connecting,
-             .error = line};
+    state = {.tenure = before.tenure, .phase = next, .error = line};
     if (before.phase != Phase::following) state.down_since = before.down_since;
+    state.was_refused = before.was_refused || next == Phase::refusing;
   });
 }
 

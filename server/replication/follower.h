@@ -2,6 +2,7 @@
 
 #include <atomic>
 
+#include "server/replication/link.h"
 #include "server/replication/tenure.h"
 #include "storage/system/worker.h"
 
@@ -27,12 +28,14 @@ class Follower {
   void begin_tenure(const RoleNote& note);
   /// Returns only when the link has ended, and says why.
   [[nodiscard]] Result<> follow(Tenure& tenure);
+  [[nodiscard]] Result<> follow_redis(Tenure& tenure, Link link);
   void report(const Address& primary, const Error& cause);
 
   Services& services_;
   storage::Engine& engine_;
   std::atomic<bool> rung_ = false;
   bool has_primary_ = false;
+  bool wants_copy_ = false;  ///< The log of a oneseek could not be applied.
   storage::Worker thread_;
 };
 

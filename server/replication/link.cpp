@@ -9,9 +9,6 @@
 namespace oneseek::server::replication {
 namespace {
 
-constexpr std::chrono::seconds kConnectTimeout{5};
-/// Redis's own default. It sends a PING every 10 seconds.
-constexpr std::chrono::seconds kLongestSilence{60};
 constexpr size_t kMaxAnswerBytes = size_t{64} << 10;
 
 /// Whatever its cause, another attempt may do better.
@@ -19,9 +16,27 @@ Error as_link_failure(Error error) {
   return {ErrorCode::unavailable, std::move(error.message)};
 }
 
-bool wants_tls(const Config& config) {
-  return config.primary_tls || !config.primary_tls_ca_file.empty() ||
-         !config.primary_tls_cert_file.empty() || !config.primary_tls_key_file.empty();
+/// What the --primary-tls flags ask for.
+std::optional<TlsOptions> given_tls(const Config& config) {
+  const TlsOptions files{config.primary_tls_ca_file, config.primary_tls_cert_file,
+                         config.primary_tls_key_file};
+  const bool has_files = !(files.ca_file + files.cert_file + files.key_file).empty();
+  return has_files || config.primary_tls.value_or(false) ? std::optional(files) : std::nullopt;
+}
+
+/// Without those flags, the primary is taken to be set up as this daemon is.
+std::optional<TlsOptions> tls_to_primary(const Config& config) {
+  if (auto given = given_tls(config); given || config.primary_tls || config.tls_cert_file.empty()) {
+    return given;
+  }
+  if (config.tls_ca_file.empty()) return TlsOptions();
+  return TlsOptions{config.tls_ca_file, config.tls_cert_file, config.tls_key_file};
+}
+
+Result<std::optional<client::TlsContext>> load_link_tls(const std::optional<TlsOptions>& options) {
+  return client::load_tls({.tls = options}).map_error([](const Error& error) {
+    return Error{error.code, "TLS to the primary: " + error.message};
+  });
 }
 
 tl::unexpected<Error> not_a_redis_port() {
@@ -31,22 +46,27 @@ tl::unexpected<Error> not_a_redis_port() {
 
 }  // namespace
 
-Result<std::optional<client::TlsContext>> load_primary_tls(const Config& config) {
-  if (!wants_tls(config)) return std::nullopt;
-  const TlsOptions files{config.primary_tls_ca_file, config.primary_tls_cert_file,
-                         config.primary_tls_key_file};
-  return client::load_tls({.tls = files}).map_error([](const Error& error) {
-    return Error{error.code, "TLS to the primary: " + error.message};
-  });
+Result<> check_primary_tls(const Config& config) {
+  ONESEEK_TRY(load_link_tls(given_tls(config)));
+  return {};
 }
 
-Result<Link> Link::open(const Config& config, const Address& primary, Wanted wanted) {
+Result<Link> Link::open(const Config& config, const Address& primary,
+                        std::chrono::milliseconds connect_timeout, Wanted wanted) {
   // The files are read for each attempt, so a renewed certificate needs no signal.
-  auto socket = load_primary_tls(config).and_then([&](const auto& tls) {
+  const std::optional<TlsOptions> options = tls_to_primary(config);
+  auto socket = load_link_tls(options).and_then([&](const auto& tls) {
     return client::Socket::connect({primary.host, std::to_string(primary.port)}, tls,
-                                   client::deadline_after(kConnectTimeout));
+                                   client::deadline_after(connect_timeout));
   });
-  if (!socket) return fail(as_link_failure(socket.error()));
+  if (!socket) {
+    if (options && !given_tls(config) && socket.error().message.find("TLS") != std::string::npos) {
+      socket.error().message +=
+          "; the link uses TLS because this daemon does, so see --primary-tls-ca, or pass "
+          "--primary-tls=false";
+    }
+    return fail(as_link_failure(socket.error()));
+  }
   Link link(std::move(*socket), std::move(wanted));
   ONESEEK_TRY(link.sign_in(config));
   return link;
@@ -54,7 +74,7 @@ Result<Link> Link::open(const Config& config, const Address& primary, Wanted wan
 
 Result<> Link::sign_in(const Config& config) {
   const Result<Answer> pong = ask({"PING"});
-  if (!pong && !wants_tls(config)) {
+  if (!pong && !tls_to_primary(config)) {
     return fail(ErrorCode::unavailable, pong.error().message +
                                             "; check that this is its Redis port, and start "
                                             "oneseekd with --primary-tls if it uses TLS");
@@ -126,11 +146,16 @@ Result<> Link::await_more() {
 }
 
 Result<> Link::send(std::initializer_list<std::string_view> words) {
+  std::string command = fmt::format("*{}\r\n", words.size());
+  for (const std::string_view word : words)
+    command += fmt::format("${}\r\n{}\r\n", word.size(), word);
+  return send_bytes(command);
+}
+
+Result<> Link::send_bytes(std::string_view bytes) {
   if (output_.size() > kMaxAnswerBytes)
     return fail(ErrorCode::unavailable, "it has stopped reading");
-  output_ += fmt::format("*{}\r\n", words.size());
-  for (const std::string_view word : words)
-    output_ += fmt::format("${}\r\n{}\r\n", word.size(), word);
+  output_ += bytes;
   return flush();
 }
 
@@ -141,7 +166,7 @@ Result<> Link::flush() {
   });
 }
 
-Result<size_t> Link::receive() {
+Result<size_t> Link::receive(std::chrono::seconds longest_silence) {
   Result<size_t> received = socket_.receive().map_error(as_link_failure);
   ONESEEK_TRY(received);
   const auto now = std::chrono::steady_clock::now();
@@ -149,9 +174,9 @@ Result<size_t> Link::receive() {
     last_heard_ = now;
     return received;
   }
-  if (now - last_heard_ > kLongestSilence) {
+  if (now - last_heard_ > longest_silence) {
     return fail(ErrorCode::unavailable,
-                fmt::format("it has been silent for {} seconds", kLongestSilence.count()));
+                fmt::format("it has been silent for {} seconds", longest_silence.count()));
   }
   ONESEEK_TRY(flush());
   return received;

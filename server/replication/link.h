@@ -11,8 +11,8 @@ namespace oneseek::server::replication {
 /// How often a thread that waits on the link looks whether it still should.
 inline constexpr std::chrono::milliseconds kGlance{100};
 
-/// Empty if the settings ask for no TLS to the primary.
-[[nodiscard]] Result<std::optional<client::TlsContext>> load_primary_tls(const Config& config);
+/// Fails if the files of the --primary-tls flags cannot be used.
+[[nodiscard]] Result<> check_primary_tls(const Config& config);
 
 /// A connection to a primary's Redis port, whatever kind of server that is. One thread at a time
 /// may use it. Its errors are `unavailable`, and do not name the address.
@@ -26,9 +26,12 @@ class Link {
     std::string text;
   };
 
-  /// Connects, and signs in if the primary needs that.
+  /// Redis's own default. It sends a PING every 10 seconds.
+  static constexpr std::chrono::seconds kLongestSilence{60};
+
+  /// Connects, and signs in if the primary needs that. `wanted` cannot end the connecting.
   [[nodiscard]] static Result<Link> open(const Config& config, const Address& primary,
-                                         Wanted wanted);
+                                         std::chrono::milliseconds connect_timeout, Wanted wanted);
 
   /// Sends a command whose reply is a line or a string, and waits for that.
   [[nodiscard]] Result<Answer> ask(std::initializer_list<std::string_view> words);
@@ -37,8 +40,9 @@ class Link {
 
   /// Never waits. What the socket does not take leaves with a later call.
   [[nodiscard]] Result<> send(std::initializer_list<std::string_view> words);
-  /// Never waits. Adds to the socket's input, and says how much. A long silence is an error.
-  [[nodiscard]] Result<size_t> receive();
+  [[nodiscard]] Result<> send_bytes(std::string_view bytes);
+  /// Never waits. Adds to the socket's input, and says how much. A longer silence is an error.
+  [[nodiscard]] Result<size_t> receive(std::chrono::seconds longest_silence = kLongestSilence);
   [[nodiscard]] client::Socket& socket() { return socket_; }
 
  private:

@@ -14,7 +14,8 @@ enum class Phase {
   connecting,  ///< Also between two attempts.
   copying,
   following,
-  stopped,  ///< It makes no more attempts until it is told to.
+  refusing,  ///< The primary's data is unrelated to the store's. The attempts go on.
+  stopped,   ///< It makes no more attempts until it is told to.
 };
 
 /// How the link to the primary is doing. None of this is stored.
@@ -26,6 +27,8 @@ struct LinkState {
   std::string
       error;  ///< One line on why the last attempt ended. It may name a key, so it is not logged.
   Time down_since = std::chrono::steady_clock::now();
+  /// What is at the address now has never been followed, so `down_since` says nothing of it.
+  bool was_refused = false;
   std::optional<Time> last_heard;
   uint64_t received_offset = 0;
 

@@ -16,8 +16,9 @@ tl::unexpected<Error> odd_answer(std::string_view text) {
 
 /// A primary may not know these, or not allow them, and still send its data.
 Result<> introduce(Link& link, const Config& config) {
-  const std::string port = std::to_string(first_tcp_address(config.redis_listen).port);
-  ONESEEK_TRY(link.ask({"REPLCONF", "listening-port", port}));
+  const Address own = config.announce.value_or(first_tcp_address(config.redis_listen));
+  ONESEEK_TRY(link.ask({"REPLCONF", "listening-port", std::to_string(own.port)}));
+  if (config.announce) ONESEEK_TRY(link.ask({"REPLCONF", "ip-address", own.host}));
   ONESEEK_TRY(link.ask({"REPLCONF", "capa", "eof", "capa", "psync2"}));
   // Valkey writes the newest dump that this version of it reads.
   ONESEEK_TRY(link.ask({"REPLCONF", "version", "9.0.0"}));
@@ -41,13 +42,6 @@ Result<Offer> parse_offer(const std::string& text, const StreamPosition& from) {
 }  // namespace
 
 Result<Offer> ask_for_stream(Link& link, const Config& config, const StreamPosition& from) {
-  const Result<Link::Answer> server = link.ask({"INFO", "server"});
-  ONESEEK_TRY(server);
-  if (server->text.find("\noneseek_version:") != std::string::npos) {
-    return fail(ErrorCode::unsupported,
-                "it is a oneseek, and this release follows only Redis and Valkey; copy its data "
-                "with `oneseek snapshot pull` or `oneseek export`");
-  }
   ONESEEK_TRY(introduce(link, config));
   const Result<Link::Answer> answer =
       from.history.empty() ? link.ask({"PSYNC", "?", "-1"})

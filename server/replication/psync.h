@@ -20,7 +20,6 @@ struct DumpFrame {
   std::string end_mark;
 };
 
-/// `unsupported` if the primary is a oneseek.
 [[nodiscard]] Result<Offer> ask_for_stream(Link& link, const Config& config,
                                            const StreamPosition& from);
 /// Waits until the dump that was offered starts.

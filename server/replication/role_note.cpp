@@ -8,9 +8,10 @@ namespace oneseek::server::replication {
 Result<RoleNote> RoleNote::read(storage::Reader& reader) {
   using storage::take;
   using storage::take_sized;
-  auto [follows, rest] = reader.role();
-  RoleNote note;
-  if (!follows && rest.empty()) return note;
+  const storage::Role role = reader.role();
+  std::string_view rest = role.note;
+  RoleNote note{.has_copy = role.has_lineage(), .joined = role.joined};
+  if (!role.follows && rest.empty()) return note;
   std::string_view host;
   std::string_view history;
   uint16_t port = 0;
@@ -23,10 +24,12 @@ Result<RoleNote> RoleNote::read(storage::Reader& reader) {
     return fail(ErrorCode::damaged,
                 "the store's note of its role is malformed; `oneseek repair` saves the data");
   }
-  if (follows) note.primary = Address{.host = std::string(host), .port = port};
+  if (role.follows) note.primary = Address{.host = std::string(host), .port = port};
   note.by_command = by_command != 0;
-  note.has_copy = has_copy != 0;
+  note.has_copy |= has_copy != 0;
   note.position.history = history;
+  // Whatever came from Redis has since been replaced.
+  if (role.has_lineage()) note.position = {};
   return note;
 }
 

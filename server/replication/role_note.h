@@ -23,11 +23,12 @@ struct StreamPosition {
 struct RoleNote {
   std::optional<Address> primary;
   bool by_command = false;  ///< REPLICAOF has had its say, so --replica-of has none.
-  bool has_copy = false;    ///< A whole dump has been loaded since the store began to follow.
+  bool has_copy = false;    ///< The data is a whole dump's, or has a Lineage.
+  bool joined = false;      ///< As in the Role, where it is stored.
   uint64_t tenure = 0;      ///< Counts the changes of role.
   /// Of the dump that is loading. A failed log that takes pieces back thereby changes the note.
   uint64_t staged_pieces = 0;
-  StreamPosition position;  ///< The data is the primary's as of here.
+  StreamPosition position;  ///< The data is that of a Redis as of here.
 
   [[nodiscard]] static Result<RoleNote> read(storage::Reader& reader);
   [[nodiscard]] Result<> write(storage::Transaction& transaction) const;

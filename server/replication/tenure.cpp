@@ -14,7 +14,11 @@ Result<> Tenure::check() const {
 
 Result<> Tenure::check(storage::Reader& reader) const {
   if (services_.stopping) return fail(ErrorCode::unavailable, "the server is shutting down");
-  if (reader.role().note == note_.encode()) return {};
+  const Result<RoleNote> stored = RoleNote::read(reader);
+  ONESEEK_TRY(stored);
+  // The writes of a oneseek leave the note alone, and their Intake guards them.
+  if (stored->joined ? stored->tenure == note_.tenure : stored->encode() == note_.encode())
+    return {};
   return fail(ErrorCode::unavailable, "a failure of the disk has undone the latest writes");
 }
 

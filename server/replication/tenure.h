@@ -23,6 +23,7 @@ class Tenure {
   Tenure(Services& services, storage::Engine& engine, RoleNote note);
 
   [[nodiscard]] Services& services() const { return services_; }
+  [[nodiscard]] storage::Engine& engine() const { return engine_; }
   [[nodiscard]] const RoleNote& note() const { return note_; }
   /// `unavailable` once the right has lapsed, or the daemon is stopping.
   [[nodiscard]] Result<> check() const;
@@ -34,7 +35,7 @@ class Tenure {
   /// Covers the last `write`.
   [[nodiscard]] storage::Ticket ticket() const { return ticket_; }
   /// Waits until all that was written is durable.
-  [[nodiscard]] Result<> settle() const { return engine_.wait(ticket_); }
+  [[nodiscard]] Result<> settle() const { return engine_.wait(storage::only_here(ticket_)); }
 
  private:
   [[nodiscard]] Result<> check(storage::Reader& reader) const;

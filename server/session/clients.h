@@ -55,6 +55,7 @@ struct ClientRecord {
   std::atomic<storage::Database> database = 0;
   /// Set once no reply can reach the client. A job that only reads should then give up.
   std::atomic<bool> gone = false;
+  std::atomic<bool> is_replica = false;
   std::atomic<Dismissal> dismissal = Dismissal::none;
   std::atomic<Block> block = Block::none;
   pubsub::ForEachKind<std::atomic<size_t>> subscriptions{};
@@ -62,7 +63,7 @@ struct ClientRecord {
 
   /// From any thread. The connection starts no further batch of requests.
   void dismiss(Dismissal how);
-  /// To anything but the lines of MONITOR.
+  /// To a channel or a pattern.
   [[nodiscard]] bool subscribes() const {
     return subscriptions[pubsub::kChannel] != 0 || subscriptions[pubsub::kPattern] != 0 ||
            subscriptions[pubsub::kShardChannel] != 0;

@@ -85,11 +85,11 @@ class Replies {
       }
     }
     runs_.push_back({size_bytes, ticket, started_, 1, command, outcome});
-    newest_ticket_ = std::max(newest_ticket_, ticket);
+    if (ticket < storage::kOnlyHere) newest_ticket_ = std::max(newest_ticket_, ticket);
   }
   /// Ends bytes that answer no request. False if they were dropped, as no error can stand for them.
   [[nodiscard]] bool finish_push();
-  /// Covers the tickets of all the replies that are still held.
+  /// Covers the data behind all the replies that are still held.
   [[nodiscard]] storage::Ticket newest_ticket() const { return newest_ticket_; }
 
   /// Drops a reply that its client does not want. The replies behind it still wait for `ticket`.

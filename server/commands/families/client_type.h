@@ -5,10 +5,11 @@
 
 namespace oneseek::server::commands {
 
-/// The TYPE of CLIENT LIST and CLIENT KILL. No client is a master or a replica.
+/// The TYPE of CLIENT LIST and CLIENT KILL. No client is a master.
 enum class ClientType { normal, pubsub, master, replica };
 
 [[nodiscard]] inline ClientType type_of(const ClientRecord& client) {
+  if (client.is_replica) return ClientType::replica;
   return client.subscribes() ? ClientType::pubsub : ClientType::normal;
 }
 

@@ -52,6 +52,7 @@ Result<> apply_hello_options(ClientState& client, Words options) {
 std::string flag_letters(const ClientRecord& record) {
   std::string letters;
   if (record.subscriptions[pubsub::kMonitor] != 0) letters += 'O';
+  if (record.is_replica) letters += 'S';
   if (record.subscribes()) letters += 'P';
   if (record.block != Block::none) letters += 'b';
   if (record.on_unix_socket) letters += 'U';

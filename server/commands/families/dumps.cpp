@@ -1,9 +1,6 @@
-#include <fmt/format.h>
-
 #include "server/commands/families/families.h"
 #include "server/commands/families/time_scale.h"
 #include "storage/dump/payload.h"
-#include "storage/system/random.h"
 
 namespace oneseek::server::commands {
 namespace {
@@ -100,9 +97,7 @@ Result<> sync_dump(Call& call) {
   }
   auto dump = DumpStream::start(call.client.services.data, *call.reader, {});
   ONESEEK_TRY(dump);
-  storage::Random& random = storage::system_random();
-  std::string mark =
-      fmt::format("{:016x}{:016x}{:08x}", random.next(), random.next(), random.next() >> 32);
+  std::string mark = draw_redis_id();
   if (!call.reply.begin_transfer(mark))
     return refuse("SYNC is for the Redis port; use `oneseek export --format rdb`");
   transfer->dump = std::move(*dump);

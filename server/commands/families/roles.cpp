@@ -1,7 +1,11 @@
-// Whether this server follows a primary.
+// Whether this server follows a primary, and who follows it.
 
+#include <fmt/format.h>
+
+#include "server/commands/blocking.h"
 #include "server/commands/families/families.h"
 #include "server/replication/standing.h"
+#include "storage/replication/frames.h"
 
 namespace oneseek::server::commands {
 namespace {
@@ -26,12 +30,13 @@ Result<> replicaof(Call& call) {
     return refuse(
         "this server serves one snapshot file, and has no store to follow a primary with");
   }
-  replication::LinkBoard& board = call.client.services.link;
-  auto standing = replication::Standing::read(*call.transaction, board);
+  auto standing = replication::Standing::read(*call.transaction, call.client.services);
   ONESEEK_TRY(standing);
   replication::RoleNote& note = standing->note;
   const bool stopped = standing->link.phase == replication::Phase::stopped;
-  if (note.primary == *primary && !stopped) {
+  // Writing the role anew is what lets a replica take unrelated data.
+  const bool refusing = standing->link.phase == replication::Phase::refusing;
+  if (note.primary == *primary && !stopped && !refusing) {
     call.reply.status(*primary ? "OK Already connected to specified master" : "OK");
     return {};
   }
@@ -43,30 +48,100 @@ Result<> replicaof(Call& call) {
   } else {
     note.take_over();
   }
-  board.bell.ring();
+  call.client.services.link.bell.ring();
   call.reply.ok();
   return note.write(*call.transaction);
 }
 
+void list_replicas(const replication::Standing& standing, Reply& reply) {
+  const size_t start = reply.position();
+  size_t count = 0;
+  for (const replication::Standing::Replica& replica : standing.replicas) {
+    if (!replica.has_copy) continue;
+    reply.array(3);
+    reply.bulks({replica.identity.host, std::to_string(replica.identity.port),
+                 std::to_string(replica.offset)});
+    ++count;
+  }
+  reply.array_since(start, count);
+}
+
 Result<> role(Call& call) {
   using replication::Phase;
-  const auto standing = replication::Standing::read(*call.reader, call.client.services.link);
+  const auto standing = replication::Standing::read(*call.reader, call.client.services);
   ONESEEK_TRY(standing);
-  const auto& [note, link] = *standing;
+  const std::optional<Address>& primary = standing->note.primary;
+  const auto offset = static_cast<int64_t>(standing->offset);
   Reply& reply = call.reply;
-  if (!note.primary) {
+  if (!primary) {
     reply.array(3);
     reply.bulk("master");
-    reply.integer(0);
-    reply.array(0);
+    reply.integer(offset);
+    list_replicas(*standing, reply);
     return {};
   }
-  const bool up = link.phase == Phase::following;
+  const Phase phase = standing->link.phase;
   reply.array(5);
-  reply.bulks({"slave", note.primary->host});
-  reply.integer(note.primary->port);
-  reply.bulk(up ? "connected" : link.phase == Phase::copying ? "sync" : "connect");
-  reply.integer(up ? static_cast<int64_t>(note.position.offset) : -1);
+  reply.bulks({"slave", primary->host});
+  reply.integer(primary->port);
+  reply.bulk(phase == Phase::following ? "connected"
+             : phase == Phase::copying ? "sync"
+                                       : "connect");
+  reply.integer(phase == Phase::following ? offset : -1);
+  return {};
+}
+
+/// It waits for all that was written before it, by any client.
+Result<> wait_for_replicas(Call& call) {
+  ClientState& client = call.client;
+  if (client.follows_primary()) {
+    return refuse(
+        "WAIT cannot be used with replica instances. Please also note that since Redis 4.0 if a "
+        "replica is configured to be writable (which is not the default) writes to replicas are "
+        "just local and are not propagated.");
+  }
+  const Result<int64_t> wanted = integer_argument(call.words[1]);
+  ONESEEK_TRY(wanted);
+  const Result<std::chrono::milliseconds> timeout = timeout_in_milliseconds(call.words[2]);
+  ONESEEK_TRY(timeout);
+  if (client.engine == nullptr)
+    return refuse("this server serves one snapshot file, and has no replicas");
+
+  // Set before the count, so that an acknowledgement in between is not missed.
+  if (may_block(call) && !is_retry(call)) {
+    client.blocking->alarm = client.services.feeds.add_waiter(client.record);
+  }
+  const storage::Engine::Progress progress = client.engine->progress();
+  storage::Offset offset = progress.committed;
+  if (is_retry(call)) {
+    offset =
+        std::min<storage::Offset>(offset, storage::parse_integer(first_notes(call)[0]).value_or(0));
+  }
+  const size_t count = client.engine->replicas().count_at(progress.lineage.history, offset);
+  if (std::cmp_less(count, *wanted) && may_block(call) && !client.blocking->is_last_try) {
+    return block(call, {.timeout = *timeout, .notes = {std::to_string(offset)}});
+  }
+  call.reply.integer(static_cast<int64_t>(count));
+  return {};
+}
+
+/// From a replica. The connection then carries the stream of storage/replication/frames.h.
+Result<> osync(Call& call) {
+  ClientState& client = call.client;
+  if (call.words[1] != std::to_string(storage::kStreamVersion)) {
+    return refuse(
+        fmt::format("it speaks version {} of the replication stream, and not {}; run "
+                    "the same release on both servers",
+                    storage::kStreamVersion, excerpt(call.words[1])));
+  }
+  if (!call.reply.begin_transfer({})) return refuse("OSYNC is for the Redis port");
+  auto feeder = replication::Feeder::open(client.services, client.record, call.words[2]);
+  if (!feeder && feeder.error().code == ErrorCode::not_empty) {
+    return fail(prefixed_error(replication::kUnrelated, feeder.error().message));
+  }
+  ONESEEK_TRY(feeder);
+  client.subscriber.reset();
+  client.feeder = std::move(*feeder);
   return {};
 }
 
@@ -75,9 +150,11 @@ Result<> role(Call& call) {
 Family role_commands() {
   // clang-format off
   static constexpr Command kRows[] = {
-      {"replicaof", 3, kNoScript | kWatch, kNoKeys, replicaof},
-      {"slaveof",   3, kNoScript | kWatch, kNoKeys, replicaof},
-      {"role",      1, kNoScript | kBrief, kNoKeys, role},
+      {"replicaof", 3, kNoScript | kWatch,            kNoKeys, replicaof},
+      {"slaveof",   3, kNoScript | kWatch,            kNoKeys, replicaof},
+      {"role",      1, kNoScript | kBrief,            kNoKeys, role},
+      {"wait",      3, kNoScript | kBlocking,         kNoKeys, wait_for_replicas},
+      {"osync",     3, kNoScript | kNoMulti | kBrief, kNoKeys, osync},
   };
   // clang-format on
   return kRows;

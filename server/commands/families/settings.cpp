@@ -27,9 +27,12 @@ std::vector<Setting> redis_settings(const Services& services) {
       {"maxclients", std::to_string(config.max_connections)},
       {"maxmemory", "0"},
       {"maxmemory-policy", "noeviction"},
+      {"min-replicas-to-write", std::to_string(config.min_replicas)},
       {"notify-keyspace-events", ""},
       {"port", std::to_string(address.port)},
       {"proto-max-bulk-len", std::to_string(storage::kMaxValueBytes)},
+      {"repl-backlog-size", std::to_string(config.backlog_bytes)},
+      {"replica-priority", std::to_string(config.replica_priority)},
       {"save", ""},
       {kSlowThreshold, std::to_string(services.slow_log.threshold_us())},
       {kSlowEntries, std::to_string(services.slow_log.capacity())},
@@ -101,15 +104,28 @@ Result<> config_set(Call& call) {
   return {};
 }
 
+/// Sentinel sends it so that a new role outlives a restart, as the store sees to already.
+Result<> config_rewrite(Call& call) {
+  const SlowLog& slow_log = call.client.services.slow_log;
+  const SlowLog at_start;
+  if (slow_log.threshold_us() != at_start.threshold_us() ||
+      slow_log.capacity() != at_start.capacity()) {
+    return refuse("a restart keeps the role, but not the slow log's settings");
+  }
+  call.reply.ok();
+  return {};
+}
+
 }  // namespace
 
 Family setting_commands() {
   // clang-format off
   static constexpr Command kRows[] = {
-      {"config",      -2, kContainer | kNoScript, kNoKeys, help},
-      {"config|get",  -3, kBrief,                 kNoKeys, config_get},
-      {"config|set",  -4, kBrief,                 kNoKeys, config_set},
-      {"config|help",  2, 0,                      kNoKeys, help},
+      {"config",         -2, kContainer | kNoScript, kNoKeys, help},
+      {"config|get",     -3, kBrief,                 kNoKeys, config_get},
+      {"config|set",     -4, kBrief,                 kNoKeys, config_set},
+      {"config|rewrite",  2, 0,                      kNoKeys, config_rewrite},
+      {"config|help",     2, 0,                      kNoKeys, help},
   };
   // clang-format on
   return kRows;

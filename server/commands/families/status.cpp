@@ -3,38 +3,10 @@
 #include <unistd.h>
 
 #include "server/commands/families/families.h"
-#include "server/replication/standing.h"
+#include "server/commands/role_info.h"
 
 namespace oneseek::server::commands {
 namespace {
-
-/// The text of INFO, without the sections that were not asked for.
-class InfoText {
- public:
-  explicit InfoText(Words wanted) : wanted_(wanted) {}
-
-  /// `name` is in lower case.
-  void section(std::string_view name, std::string_view title, bool by_default = true) {
-    showing_ = by_default && wanted_.empty();
-    for (const std::string_view word : wanted_) {
-      showing_ |= spells(word, name) || spells(word, "all") || spells(word, "everything") ||
-                  (by_default && spells(word, "default"));
-    }
-    if (showing_) text_ += fmt::format("{}# {}\r\n", text_.empty() ? "" : "\r\n", title);
-  }
-
-  template <typename Value>
-  void field(std::string_view name, const Value& value) {
-    if (showing_) text_ += fmt::format("{}:{}\r\n", name, value);
-  }
-
-  [[nodiscard]] const std::string& text() const { return text_; }
-
- private:
-  Words wanted_;
-  bool showing_ = false;
-  std::string text_;
-};
 
 void describe_server(InfoText& info, const Services& services) {
   const auto uptime = std::chrono::steady_clock::now() - services.started;
@@ -44,7 +16,10 @@ void describe_server(InfoText& info, const Services& services) {
   info.field("redis_mode", "standalone");
   info.field("arch_bits", sizeof(void*) * 8);
   info.field("process_id", getpid());
+  info.field("run_id", services.run_id);
   info.field("tcp_port", first_tcp_address(services.config.redis_listen).port);
+  info.field("oneseek_native_port", first_tcp_address(services.config.listen).port);
+  info.field("oneseek_databases", services.config.databases);
   info.field("uptime_in_seconds", uptime / std::chrono::seconds(1));
   info.field("uptime_in_days", uptime / std::chrono::days(1));
 
@@ -121,48 +96,6 @@ void describe_activity(InfoText& info, const Services& services, const storage::
   }
 }
 
-void describe_link(InfoText& info, const replication::Standing& standing) {
-  using replication::Phase;
-  const auto& [note, link] = standing;
-  const auto seconds_since = [](replication::LinkState::Time then) {
-    return (std::chrono::steady_clock::now() - then) / std::chrono::seconds(1);
-  };
-  info.field("master_link_status", link.phase == Phase::following ? "up" : "down");
-  info.field("master_last_io_seconds_ago", link.last_heard ? seconds_since(*link.last_heard) : -1);
-  info.field("master_sync_in_progress", link.phase == Phase::copying ? 1 : 0);
-  info.field("slave_read_repl_offset", note.position.offset + standing.lag_bytes());
-  info.field("slave_repl_offset", note.position.offset);
-  if (link.phase == Phase::copying) {
-    const auto& [total_bytes, received_bytes, loaded_bytes, keys] = link.copy;
-    info.field("master_sync_total_bytes", total_bytes ? static_cast<int64_t>(*total_bytes) : -1);
-    info.field("master_sync_read_bytes", received_bytes);
-    info.field("oneseek_sync_loaded_bytes", loaded_bytes);
-    info.field("oneseek_sync_loaded_keys", keys);
-  }
-  if (link.phase != Phase::following) {
-    info.field("master_link_down_since_seconds", seconds_since(link.down_since));
-  }
-  info.field("slave_read_only", 1);
-  info.field("oneseek_link_state", name_of(link.phase));
-  info.field("oneseek_has_copy", note.has_copy ? 1 : 0);
-  if (!link.error.empty()) info.field("oneseek_link_error", link.error);
-}
-
-void describe_role(InfoText& info, const replication::Standing& standing) {
-  const replication::RoleNote& note = standing.note;
-  info.section("replication", "Replication");
-  info.field("role", note.primary ? "slave" : "master");
-  if (note.primary) {
-    info.field("master_host", note.primary->host);
-    info.field("master_port", note.primary->port);
-    describe_link(info, standing);
-  }
-  info.field("connected_slaves", 0);
-  if (note.position.history.empty()) return;
-  info.field("master_replid", note.position.history);
-  info.field("master_repl_offset", note.position.offset);
-}
-
 void describe_data(InfoText& info, const ClientState& client, const Status& status,
                    const replication::Standing& standing) {
   const storage::Stats& stats = status.stats;
@@ -171,10 +104,11 @@ void describe_data(InfoText& info, const ClientState& client, const Status& stat
   info.field("aof_enabled", client.engine != nullptr ? 1 : 0);
   info.field("aof_last_write_status", status.healthy ? "ok" : "err");
   info.field("oneseek_disk_bytes", stats.disk_bytes);
+  info.field("oneseek_backlog_bytes", stats.backlog_bytes);
   info.field("oneseek_flushes", stats.flushes);
   info.field("oneseek_merges", stats.merges);
 
-  describe_role(info, standing);
+  describe_role(info, client.services.config, standing);
 
   info.section("cluster", "Cluster");
   info.field("cluster_enabled", 0);
@@ -195,7 +129,7 @@ Result<> config_resetstat(Call& call) {
 }
 
 Result<> info(Call& call) {
-  const auto standing = replication::Standing::read(*call.reader, call.client.services.link);
+  const auto standing = replication::Standing::read(*call.reader, call.client.services);
   ONESEEK_TRY(standing);
   InfoText text(call.words.subspan(1));
   describe_server(text, call.client.services);
