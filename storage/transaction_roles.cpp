@@ -10,8 +10,7 @@ Result<> Transaction::set_role(const Role& role) {
   // What Redis writes is in no history.
   Lineage lineage = for_primary_ ? Lineage() : before.lineage();
   if (before.follows && !role.follows && lineage.family != 0) {
-    lineage.branch(before.offset_at(horizon_), now_ms(), random());
-    ++lineage.generation;
+    lineage.promote(before.offset_at(horizon_), now_ms(), random());
   }
   return write_role({role.follows, role.note}, lineage);
 }

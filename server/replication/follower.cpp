@@ -115,6 +115,8 @@ Result<RoleNote> Follower::durable_note() {
 
 void Follower::begin_tenure(const RoleNote& note) {
   services_.link.post([&](LinkState& state) { state = {.tenure = note.tenure}; });
+  // Under --sync everysec, a power cut could otherwise bring the earlier role back.
+  (void)engine_.sync();
   if (note.primary) {
     log_info(fmt::format("the primary is {}, so writes are refused", note.primary->text()));
   } else if (has_primary_) {

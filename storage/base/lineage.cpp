@@ -49,26 +49,39 @@ void Lineage::branch(Offset at, int64_t now_ms, Random& random) {
   history = draw_id(random);
 }
 
+void Lineage::promote(Offset at, int64_t now_ms, Random& random) {
+  // Under a slow clock, this step still puts it a billion writes ahead of the primary before it.
+  constexpr uint64_t kLeastStepMs = 1000;
+  branch(at, now_ms, random);
+  // A count would give the same number to two replicas of one primary that are promoted in turn.
+  generation = std::max<uint64_t>(generation + kLeastStepMs, std::max<int64_t>(now_ms, 0));
+}
+
 void Lineage::start_over(Random& random) {
-  *this = {.family = family, .history = draw_id(random), .generation = generation + 1};
+  *this = {.family = family, .history = draw_id(random), .generation = generation};
 }
 
 bool Lineage::continues(const Lineage& other, Offset offset, int64_t reclaimed_until_ms) const {
-  const auto is_on = [&](uint64_t name) {
-    return name == other.history || std::ranges::any_of(other.ancestors, [&](const Ancestor& its) {
-             return its.history == name && offset <= its.end;
-           });
+  const auto can_follow = [&](uint64_t name, Offset end) {
+    const auto is_within = [&](const Ancestor& its) {
+      // Once it had left that history, it dropped collections without knowing the rest of it.
+      return its.history == name && offset <= its.end &&
+             (offset < its.end || offset == end || reclaimed_until_ms == 0);
+    };
+    return offset <= end &&
+           (name == other.history || std::ranges::any_of(other.ancestors, is_within));
+  };
+  const auto can_follow_ancestor = [&](const Ancestor& own) {
+    return can_follow(own.history, own.end) && reclaimed_until_ms <= own.ended_at_ms;
   };
   return family == other.family &&
-         (is_on(history) || std::ranges::any_of(ancestors, [&](const Ancestor& own) {
-            return is_on(own.history) && offset <= own.end && reclaimed_until_ms <= own.ended_at_ms;
-          }));
+         (can_follow(history, ~Offset{0}) || std::ranges::any_of(ancestors, can_follow_ancestor));
 }
 
 uint64_t Lineage::rank(Offset offset) const {
-  constexpr unsigned kGenerationShift = 44;
+  constexpr unsigned kGenerationShift = 20;
   const auto within =
-      std::ranges::find_if(ancestors, [&](const Ancestor& each) { return offset < each.end; });
+      std::ranges::find_if(ancestors, [&](const Ancestor& each) { return offset <= each.end; });
   return ((within == ancestors.end() ? generation : within->generation) << kGenerationShift) +
          offset;
 }

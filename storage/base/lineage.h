@@ -29,7 +29,8 @@ struct Lineage {
 
   uint64_t family = 0;  ///< Shared by all stores that go back to one primary. Zero for none.
   uint64_t history = 0;
-  uint64_t generation = 0;          ///< Rises with each promotion and each restore.
+  /// Orders the promotions: the Unix milliseconds of the last one, or more. Zero before the first.
+  uint64_t generation = 0;
   std::vector<Ancestor> ancestors;  ///< The latest few, oldest first.
 
   [[nodiscard]] static Lineage found(Random& random);
@@ -39,6 +40,8 @@ struct Lineage {
 
   /// Starts a new history, which others may have gone on with differently after `at`.
   void branch(Offset at, int64_t now_ms, Random& random);
+  /// The same, in a new generation.
+  void promote(Offset at, int64_t now_ms, Random& random);
   /// Starts one that has nothing in common with those before.
   void start_over(Random& random);
 
@@ -47,8 +50,9 @@ struct Lineage {
   /// kept one of those alive.
   [[nodiscard]] bool continues(const Lineage& other, Offset offset,
                                int64_t reclaimed_until_ms) const;
-  /// The offset as Sentinel should see it. Sentinel promotes the highest, and a store that has
-  /// followed a later primary must beat one with a longer log from an earlier primary.
+  /// The offset as Sentinel should see it. Sentinel promotes the highest, and a store that has a
+  /// write of a later primary must beat one with a longer log from an earlier primary. A promotion
+  /// with no write after it counts for nothing, since Sentinel may have given it up.
   [[nodiscard]] uint64_t rank(Offset offset) const;
 };
 

@@ -24,13 +24,13 @@ void Journal::keep(LogSpans backlog) {
   backlog_ = std::make_shared<const LogSpans>(std::move(backlog));
 }
 
-void Journal::open(Ticket last, LogSpans backlog) {
+void Journal::open(Ticket committed, Ticket last, LogSpans backlog) {
   {
     // No sync of the old logs may still be under way, to report on the new ones.
     const std::scoped_lock lock(sync_mutex_, mutex_);
-    if (failure_ && last > durable_) {
-      losses_.add(durable_, last, *failure_);
-      last_lost_ = last;
+    if (failure_ && committed > durable_) {
+      losses_.add(durable_, committed, *failure_);
+      last_lost_ = committed;
     }
     failure_.reset();
     keep(std::move(backlog));

@@ -33,8 +33,9 @@ class Journal {
   /// a ticket does not wait for its sync.
   Journal(bool written_is_durable, Ticket last, LogSpans found, std::function<void()> on_settled);
 
-  /// Starts afresh after the write `last`. Those writes up to it that were not durable have failed.
-  void open(Ticket last, LogSpans backlog);
+  /// Starts afresh after the write `last`. The writes up to `committed` that were not durable have
+  /// failed, and any after that are in tables.
+  void open(Ticket committed, Ticket last, LogSpans backlog);
   /// Drops the logs. All tickets must be settled.
   void close();
   /// Closes as it does when a write fails.

@@ -143,7 +143,9 @@ Result<> Maintenance::empty_memory() {
   Journal& journal = store_->journal();
   const auto attempt = [&] {
     // A table file must never hold a write that its client may yet be told has failed.
-    const bool logs_work = journal.is_open() && journal.settle();
+    // And a log that joins the backlog must be whole after a power cut.
+    const bool keeps_logs = store_->now().role().has_lineage();
+    const bool logs_work = journal.is_open() && (keeps_logs ? journal.sync() : journal.settle());
     if (const auto failure = journal.failure(); failure && !store_->fault.on()) {
       options_->warn(failure->message + "; saving the store in new files");
       if (failure->code == ErrorCode::disk_full) run_out_of_space(*failure);

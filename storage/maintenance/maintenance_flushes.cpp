@@ -114,7 +114,8 @@ Result<> Maintenance::checkpoint() {
 
   merger_.note_flush(*view, *after);
   if (evictor_) evictor_->reset();
-  store_->restart(store_->take_turn(), *after, logs[0], logs[1], folder_->manifest().backlog);
+  store_->restart(store_->take_turn(), *after, folder_->manifest().flushed, std::move(logs),
+                  folder_->manifest().backlog);
   if (failed) options_->warn("the store is saved in new files");
   return {};
 }

@@ -100,8 +100,8 @@ Result<> Maintenance::replace_with(const Store::Turn& turn, View data, Manifest 
   ONESEEK_TRY(commit_fresh_logs(std::move(manifest), data, logs));
   merger_.reset();
   if (evictor_) evictor_->reset();
-  store_->forget_data(turn, last);
-  store_->restart(turn, data, logs[0], logs[1], {});
+  store_->forget_data(turn);
+  store_->restart(turn, data, last, std::move(logs), {});
   store_->fault.set(std::nullopt);
   return {};
 }

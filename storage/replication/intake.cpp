@@ -20,7 +20,6 @@ Result<std::unique_ptr<Intake>> Intake::open(Engine& engine) {
     const Role role = now.role();
     if (!role.follows) return role_has_changed();
     intake->role_ = now.view->encoded_role_at(now.horizon).bytes;
-    intake->ticket_ = now.horizon;
     intake->offset_ = role.offset_at(now.horizon);
     intake->hello_ = {.lineage = role.lineage(), .offset = intake->offset_, .joined = role.joined};
   }
@@ -71,10 +70,15 @@ Result<Transaction> Intake::begin() {
 Result<> Intake::adopt_role(const Lineage& lineage) {
   const Store::Instant now = store_.now();
   const Role role = now.role();
-  if (!role.joined || role.encoded_lineage != lineage.encode()) return role_has_changed();
-  role_ = now.view->encoded_role_at(now.horizon).bytes;
+  if (!role.joined || role.encoded_lineage != lineage.encode() ||
+      role.offset_at(now.horizon) != offset_) {
+    return role_has_changed();
+  }
+  const View::EncodedState encoded = now.view->encoded_role_at(now.horizon);
+  role_ = encoded.bytes;
   history_ = lineage.history;
-  ticket_ = now.horizon;
+  // Where a checkpoint has marked the role, the horizon may name a write that a failed log lost.
+  ticket_ = now.horizon > role.mark.ticket ? now.horizon : encoded.ticket;
   owes_ack_ = true;
   return {};
 }

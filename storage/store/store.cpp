@@ -130,8 +130,9 @@ void Store::install_merge(const Turn& /*turn*/, Runs runs) {
   publish(std::move(next));
 }
 
-void Store::restart(const Turn& /*turn*/, const View& stored, Log log, Log spare,
+void Store::restart(const Turn& /*turn*/, const View& stored, Ticket last, std::array<Log, 2> logs,
                     LogSpans backlog) {
+  const Ticket committed = committed_.exchange(last);
   View next = *view_;
   next.hasher = stored.hasher;
   next.memory = {new_table(stored.hasher, 0)};
@@ -139,18 +140,21 @@ void Store::restart(const Turn& /*turn*/, const View& stored, Log log, Log spare
   next.spaces = stored.spaces;
   next.role = stored.role;
   next.unconfirmed = stored.unconfirmed;
-  spare_log_ = std::move(spare);
+  spare_log_ = std::move(logs[1]);
   publish(std::move(next));
-  journal_.open(last_committed(), std::move(backlog));
-  journal_.follow(view_->memory.front(), std::move(log), last_mark());
+  journal_.open(committed, last, std::move(backlog));
+  journal_.follow(view_->memory.front(), std::move(logs[0]), last_mark());
   publish(*view_);  // The backlog counts as used.
   // The failure of a log undoes writes, which may bring back what a waiter saw taken.
   watched_.lines().note_replacement();
 }
 
-void Store::forget_data(const Turn& /*turn*/, Ticket last) {
+void Store::forget_data(const Turn& /*turn*/) {
+  // A reader that pairs the old view with the next horizon must not get the new data's ticket.
+  for (const auto& table : view_->memory) {
+    table->cut_off_after(table->last_visible(last_committed()));
+  }
   quorum_.discard(last_committed());
-  committed_.store(last, std::memory_order_release);
   watched_.note_replacement([](auto /*name*/, auto /*key*/) { return true; });
 }
 

@@ -104,12 +104,12 @@ class Store {
   /// The frozen table is now in the runs of `stored`.
   void install_flush(const Turn& turn, const View& stored, Log spare);
   void install_merge(const Turn& turn, Runs runs);
-  /// Takes writes again with empty memory: the runs of `stored` hold all there is. The journal must
-  /// be closed.
-  void restart(const Turn& turn, const View& stored, Log log, Log spare, LogSpans backlog);
-  /// Call it before a `restart` with other data. That data counts as the write `last`, which may be
-  /// the last one committed or the next.
-  void forget_data(const Turn& turn, Ticket last);
+  /// Takes writes again with empty memory: the runs of `stored` hold all there is, and count as the
+  /// write `last`. That is the last one committed, or the next. The journal must be closed.
+  void restart(const Turn& turn, const View& stored, Ticket last, std::array<Log, 2> logs,
+               LogSpans backlog);
+  /// Call it before a `restart` with other data.
+  void forget_data(const Turn& turn);
   void drop_backlog(const Turn& turn);
   void set_primary_time(const Turn& turn, View::PrimaryTime time);
 
