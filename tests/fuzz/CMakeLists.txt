@@ -6,6 +6,7 @@ add_library(oneseek_fuzz_targets STATIC
   import_target.cpp
   log_target.cpp
   redis_target.cpp
+  replication_targets.cpp
   resealing.cpp
   simulated_session.cpp
   snapshot_target.cpp)

@@ -101,7 +101,11 @@ void reseal_manifest(std::string& file) {
 void reseal_log(std::string& file) {
   reseal(file, 0, kFileHeaderBytes);
   reseal(file, 0, kLogHeaderBytes);
-  for (uint64_t offset = kLogHeaderBytes; reseal(file, offset, kGroupHeaderBytes);) {
+  reseal_groups(file, kLogHeaderBytes);
+}
+
+void reseal_groups(std::string& file, uint64_t offset) {
+  while (reseal(file, offset, kGroupHeaderBytes)) {
     const auto records_bytes = load<uint32_t>(&file[offset + sizeof(Ticket)]);
     reseal_records(file, offset + kGroupHeaderBytes, records_bytes);
     offset += kGroupHeaderBytes + records_bytes;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 
 // A checksum stops nearly every mutation at the door, yet anyone can seal a file. These mend the
@@ -9,6 +10,8 @@ namespace oneseek::fuzz {
 
 void reseal_manifest(std::string& file);
 void reseal_log(std::string& file);
+/// A log's groups, from `offset` on.
+void reseal_groups(std::string& file, uint64_t offset = 0);
 /// A table, or fingerprints.
 void reseal_snapshot(std::string& file);
 

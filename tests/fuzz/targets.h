@@ -18,9 +18,11 @@ struct Target {
 
 extern const Target kCollectionTarget;
 extern const Target kDumpTarget;
+extern const Target kFeedTarget;
 extern const Target kFrameTarget;
 extern const Target kGlobTarget;
 extern const Target kImportTarget;
+extern const Target kIntakeTarget;
 extern const Target kLogTarget;
 extern const Target kRedisTarget;
 extern const Target kRestoreTarget;
@@ -28,7 +30,8 @@ extern const Target kSnapshotTarget;
 
 inline constexpr std::array kTargets{&kLogTarget,        &kSnapshotTarget, &kFrameTarget,
                                      &kRedisTarget,      &kImportTarget,   &kGlobTarget,
-                                     &kCollectionTarget, &kDumpTarget,     &kRestoreTarget};
+                                     &kCollectionTarget, &kDumpTarget,     &kRestoreTarget,
+                                     &kIntakeTarget,     &kFeedTarget};
 
 /// Takes a choice off the front of an input. Zero once the input is used up.
 [[nodiscard]] inline uint8_t take_choice(std::string_view& input) {

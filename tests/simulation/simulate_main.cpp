@@ -6,6 +6,7 @@
 #include <fstream>
 
 #include "storage/base/decimal.h"
+#include "tests/simulation/cluster/cluster_run.h"
 #include "tests/simulation/random_run.h"
 #include "tests/simulation/sample_store.h"
 
@@ -14,6 +15,8 @@ namespace {
 
 constexpr std::string_view kUsage =
     "usage: oneseek_simulate CRASHES [FIRST_SEED]  run random simulations for that many crashes\n"
+    "       oneseek_simulate --replicas FAILURES [FIRST_SEED]\n"
+    "                                              the same for a primary and two replicas\n"
     "       oneseek_simulate --sample FOLDER       write the sample stores, as golden files\n";
 
 std::string replay_advice;
@@ -26,8 +29,6 @@ void advise_on_signal(int signal) {
 }
 
 int simulate(uint64_t crashes, uint64_t first_seed) {
-  std::signal(SIGABRT, advise_on_signal);
-  std::signal(SIGSEGV, advise_on_signal);
   RandomRun total;
   uint64_t seed = first_seed;
   for (; total.crashes < crashes; ++seed) {
@@ -43,6 +44,28 @@ int simulate(uint64_t crashes, uint64_t first_seed) {
   }
   fmt::print("seeds {} to {}: {} crashes, {} outages lived through, {} actions, no fault\n",
              first_seed, seed - 1, total.crashes, total.outages, total.actions);
+  return 0;
+}
+
+int simulate_replicas(uint64_t failures, uint64_t first_seed) {
+  std::array<cluster::ClusterRun, 3> by_min_replicas;
+  uint64_t seed = first_seed;
+  for (uint64_t done = 0; done < failures; ++seed) {
+    replay_advice = fmt::format("replay it with: oneseek_simulate --replicas 1 {}\n", seed);
+    const cluster::ClusterRun run = cluster::run_cluster(seed);
+    if (!run.fault.empty()) {
+      fmt::print(stderr, "{}\n{}", run.fault, replay_advice);
+      return 1;
+    }
+    by_min_replicas[seed % by_min_replicas.size()].add(run);
+    done += run.failures();
+  }
+  cluster::ClusterRun total;
+  for (size_t needed = 0; needed < by_min_replicas.size(); ++needed) {
+    fmt::print("--min-replicas {}: {}\n", needed, by_min_replicas[needed].describe());
+    total.add(by_min_replicas[needed]);
+  }
+  fmt::print("seeds {} to {}: {}, no fault\n", first_seed, seed - 1, total.describe());
   return 0;
 }
 
@@ -73,11 +96,17 @@ int main(int count, char** words) {
   if (count == 3 && words[1] == std::string_view("--sample")) {
     return simulation::save_samples(words[2]) ? 0 : 1;
   }
-  const int64_t crashes = storage::parse_integer(count > 1 ? words[1] : "").value_or(0);
-  const int64_t seed = storage::parse_integer(count > 2 ? words[2] : "1").value_or(-1);
-  if (count > 3 || crashes < 1 || seed < 0) {
+  const bool replicas = count > 1 && words[1] == std::string_view("--replicas");
+  const int first = replicas ? 2 : 1;
+  const int64_t length = storage::parse_integer(count > first ? words[first] : "").value_or(0);
+  const int64_t seed =
+      storage::parse_integer(count > first + 1 ? words[first + 1] : "1").value_or(-1);
+  if (count > first + 2 || length < 1 || seed < 0) {
     fmt::print(stderr, "{}", simulation::kUsage);
     return 2;
   }
-  return simulation::simulate(crashes, seed);
+  std::signal(SIGABRT, simulation::advise_on_signal);
+  std::signal(SIGSEGV, simulation::advise_on_signal);
+  return replicas ? simulation::simulate_replicas(length, seed)
+                  : simulation::simulate(length, seed);
 }
