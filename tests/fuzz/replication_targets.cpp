@@ -61,7 +61,7 @@ struct Recording {
 };
 
 std::string record_until_caught_up(SimulatedLink& link) {
-  while (link.feed->has_news()) link.send().value();
+  while (link.feed->has_news()) invariant(link.send().has_value(), "a primary sends its news");
   std::string stream = link.to_replica;
   invariant(link.deliver() && link.acknowledge(), "a replica takes what its primary sends");
   return stream;
@@ -90,7 +90,7 @@ Recording record_streams() {
   }
   Recording recording{.new_replica = replica.disk.image()};
   auto link = SimulatedLink::open(*primary.engine, *replica.engine).value();
-  link.send().value();
+  invariant(link.send().has_value(), "a copy starts");
   invariant(primary.put("during", "the copy").has_value(), "a copy stops no writer");
   recording.copy = record_until_caught_up(link);
   recording.replica = replica.disk.image();

@@ -104,10 +104,12 @@ void Cluster::restore(Node& node) {
   storage::invariant(source.open().has_value(), "an empty store opens");
   Databases databases = empty_databases();
   storage::Transaction transaction = source.engine->begin();
-  for (uint64_t left = below(10); left > 0; --left) change(transaction, databases).value();
-  add_ballast_and_stamp(transaction).value();
+  for (uint64_t left = below(10); left > 0; --left) {
+    storage::invariant(change(transaction, databases).has_value(), "a sound store takes writes");
+  }
+  storage::invariant(add_ballast_and_stamp(transaction).has_value(), "and its stamp");
   (void)transaction.commit();
-  source.engine->write_snapshot(path).value();
+  storage::invariant(source.engine->write_snapshot(path).has_value(), "and writes a snapshot");
 
   SimulatedDisk& disk = node.store->disk;
   if (!succeeded(node, storage::write_file(disk, path, source.disk.image().at(path)))) return;

@@ -47,11 +47,9 @@ void ClusterRun::add(const ClusterRun& other) {
 
 std::string ClusterRun::describe() const {
   return fmt::format(
-      "{} failures ({} kills, {} of them with the folder emptied, {} power cuts, {} of disks, {} "
-      "of "
-      "links), {} promotions ({} lost writes that they were free to), {} copies, {} resumptions, "
-      "{} "
-      "restores, {} evictions, {} acknowledged writes",
+      "{} failures ({} kills, {} of them with the folder emptied, {} power cuts, {} of disks, "
+      "{} of links), {} promotions ({} lost writes that they were free to), {} copies, "
+      "{} resumptions, {} restores, {} evictions, {} acknowledged writes",
       failures(), kills, wipes, power_cuts, disk_failures, link_failures, promotions,
       lossy_promotions, copies, resumptions, restores, evictions, acknowledged_writes);
 }
