@@ -58,6 +58,7 @@ void Maintenance::look_for_lost_files_locked() {
 }
 
 Result<bool> Maintenance::step_locked() {
+  folder_->delete_leftovers();
   store_->free_unused_views();
   if (options_->clock->steady_ms() - looked_at_ms_ >= kLookForLostFilesMs) {
     look_for_lost_files_locked();

@@ -88,6 +88,12 @@ Result<> Maintenance::install(const Manifest& copy, std::string_view expected) {
   return outcome;
 }
 
+void Maintenance::discard(std::span<const uint64_t> tables) {
+  const std::lock_guard lock(mutex_);
+  for (const uint64_t number : tables) folder_->adopt(number);
+  tidy_up();
+}
+
 Result<> Maintenance::replace_with(const Store::Turn& turn, View data, Manifest manifest,
                                    Ticket last) {
   // After a failed commit either manifest may be on disk, and a write to the old logs could be

@@ -11,9 +11,12 @@ constexpr const char* kCopyName = "the primary's data";
 }  // namespace
 
 IncomingCopy::~IncomingCopy() {
-  for (const File& file : std::span(files_).first(whole_files_)) {
-    (void)options_.files->remove(file.path);
+  writer_.reset();
+  std::vector<uint64_t> begun;
+  for (const File& file : std::span(files_).first(std::min(whole_files_ + 1, files_.size()))) {
+    begun.push_back(file.number);
   }
+  if (!begun.empty()) maintenance_.discard(begun);
 }
 
 Result<> IncomingCopy::begin(Manifest manifest) {
@@ -28,8 +31,8 @@ Result<> IncomingCopy::begin(Manifest manifest) {
           return broken_stream("a table's size is out of range");
         }
         own = folder_.take_number();
-        files_.push_back({table_path("", slice.number).substr(1), table_path(options_.folder, own),
-                          slice.file_bytes});
+        files_.push_back({table_path("", slice.number).substr(1), own,
+                          table_path(options_.folder, own), slice.file_bytes});
         total_bytes_ += slice.file_bytes;
       }
       slice.number = own;
@@ -73,10 +76,10 @@ Result<> IncomingCopy::check(const File& file) const {
   return {};
 }
 
-Result<> IncomingCopy::install(Maintenance& maintenance, std::string_view expected_role) {
+Result<> IncomingCopy::install(std::string_view expected_role) {
   files_.clear();
   whole_files_ = 0;
-  return maintenance.install(manifest_, expected_role);
+  return maintenance_.install(manifest_, expected_role);
 }
 
 }  // namespace oneseek::storage

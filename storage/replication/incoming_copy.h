@@ -12,7 +12,8 @@ namespace oneseek::storage {
 /// nothing names them, so they go with this object, or with the next start.
 class IncomingCopy {
  public:
-  IncomingCopy(const Options& options, StoreFolder& folder) : options_(options), folder_(folder) {}
+  IncomingCopy(const Options& options, StoreFolder& folder, Maintenance& maintenance)
+      : options_(options), folder_(folder), maintenance_(maintenance) {}
   IncomingCopy(const IncomingCopy&) = delete;
   IncomingCopy& operator=(const IncomingCopy&) = delete;
   ~IncomingCopy();
@@ -23,7 +24,7 @@ class IncomingCopy {
   [[nodiscard]] Result<> append(std::string_view bytes);
   [[nodiscard]] bool is_whole() const { return whole_files_ == files_.size(); }
   /// See Maintenance::install.
-  [[nodiscard]] Result<> install(Maintenance& maintenance, std::string_view expected_role);
+  [[nodiscard]] Result<> install(std::string_view expected_role);
 
   [[nodiscard]] const Manifest& manifest() const { return manifest_; }
   [[nodiscard]] uint64_t total_bytes() const { return total_bytes_; }
@@ -32,6 +33,7 @@ class IncomingCopy {
  private:
   struct File {
     std::string name_at_primary;
+    uint64_t number;
     std::string path;
     uint64_t size_bytes;
   };
@@ -40,6 +42,7 @@ class IncomingCopy {
 
   const Options& options_;
   StoreFolder& folder_;
+  Maintenance& maintenance_;
   Manifest manifest_;
   std::vector<File> files_;
   size_t whole_files_ = 0;

@@ -114,7 +114,8 @@ Result<> Intake::begin_copy(std::string_view payload) {
   awaited_.reset();
   store_.quorum().report(history_, true, 0, false);
   copy_.reset();
-  copy_ = std::make_unique<IncomingCopy>(engine_.options(), *engine_.state_->folder);
+  copy_ = std::make_unique<IncomingCopy>(engine_.options(), *engine_.state_->folder,
+                                         *engine_.state_->maintenance);
   ONESEEK_TRY(copy_->begin(std::move(*manifest)));
   return end_copy_if_whole();
 }
@@ -122,7 +123,7 @@ Result<> Intake::begin_copy(std::string_view payload) {
 Result<> Intake::end_copy_if_whole() {
   if (!copy_->is_whole()) return {};
   const std::unique_ptr<IncomingCopy> copy = std::move(copy_);
-  const Result<> installed = copy->install(*engine_.state_->maintenance, role_);
+  const Result<> installed = copy->install(role_);
   engine_.state_->maintainer.wake();
   ONESEEK_TRY(installed);
   const Role primary = Role::decode(copy->manifest().role);

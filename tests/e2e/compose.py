@@ -43,7 +43,7 @@ class Service:
             settings[name] = re.sub(r"\$\{(\w+):\?.*?\}", lambda found: variables[found[1]], value)
         self._settings = {name: self._outside(value) for name, value in settings.items()}
         self._command = [self._outside(word) for word in entry + description.get("command", command)]
-        self._working_folder = self._outside(description.get("working_dir", str(folder)))
+        self._working_folder = self._outside(description.get("working_dir", "")) or folder
 
     def _outside(self, text):
         """With the container's paths replaced by those that are mounted there."""

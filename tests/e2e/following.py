@@ -81,7 +81,8 @@ def contents(port):
             connection("SELECT", database)
             for key in connection("KEYS", "*"):
                 kind, expiry = connection.pipeline([["TYPE", key], ["PEXPIRETIME", key]])
-                found[database, key] = kind.body, expiry, READERS[kind.body](connection, key)
+                if kind.body != b"none":  # It has just expired, or been evicted.
+                    found[database, key] = kind.body, expiry, READERS[kind.body](connection, key)
     return found
 
 

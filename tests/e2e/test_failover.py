@@ -37,7 +37,8 @@ def nodes(start_daemon):
 @pytest.fixture
 def sentinels(nodes, tmp_path):
     with contextlib.ExitStack() as running:
-        ports = [running.enter_context(running_sentinel(tmp_path / f"sentinel{n}", next(iter(nodes))))
+        primary = next(iter(nodes))
+        ports = [running.enter_context(running_sentinel(tmp_path / f"sentinel{n}", primary))
                  for n in range(3)]
         for port in [] if FAILOVERS else ports:
             hurry(port)

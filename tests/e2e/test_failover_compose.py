@@ -1,10 +1,11 @@
 """The Compose files with failover, run as plain processes, outlast a killed primary."""
 
 import contextlib
+import subprocess
 
 import pytest
 
-from compose import compose_up
+from compose import DOCKER, compose_up
 from programs import SANITIZED
 from replicas import Port, await_replicas, await_true, await_watch, hurry, named_primary
 from writers import library_writer, plain_writer
@@ -32,7 +33,7 @@ def replace_primary(nodes, sentinels, name, writers):
 
 
 def test_three_nodes_and_three_sentinels(tmp_path):
-    password = 'open "sesame" \\n'
+    password = "open/sesame+#="
     with compose_up("compose.failover.yaml", tmp_path, ONESEEK_PASSWORD=password) as (services, own):
         nodes = ports_of(services, "node", 6379, own, password)
         sentinels = ports_of(services, "sentinel", 26379, own, password)
@@ -51,6 +52,14 @@ def test_three_nodes_and_three_sentinels(tmp_path):
         for sentinel, service in sentinels.items():
             service.start()
             assert await_true(lambda: named_primary(sentinel, "main")) == primary.address
+
+
+def test_a_password_that_sentinel_could_not_read_back_is_refused(tmp_path):
+    started = subprocess.run(
+        ["sh", DOCKER / "start-sentinel.sh", DOCKER / "failover" / "sentinel.conf"], cwd=tmp_path,
+        env={"PATH": str(tmp_path), "ONESEEK_PASSWORD": "open sesame"}, executable="/bin/sh",
+        capture_output=True, text=True)
+    assert started.returncode == 2 and "no space, quote or backslash" in started.stderr
 
 
 def test_replicated_shards_behind_twemproxy_and_haproxy(tmp_path):

@@ -167,6 +167,7 @@ def test_commands_have_the_arities_and_key_positions_of_redis(daemon, start_redi
         names = set(ours("COMMAND", "LIST")) - {b"client|setinfo", b"command|list"}
         assert ours("COMMAND", "COUNT") == len(ours("COMMAND")) == sum(b"|" not in n for n in names)
         names -= {b"spublish", b"ssubscribe", b"sunsubscribe"}  # To a cluster, channels are keys.
+        names -= {b"osync"}  # It is our own.
         names -= {b"sync"}  # Redis does not say that it only reads.
         assert (list(map(shape, ours("COMMAND", "INFO", *names)))
                 == list(map(shape, theirs("COMMAND", "INFO", *names))))

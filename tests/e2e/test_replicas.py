@@ -206,7 +206,7 @@ def test_a_damaged_table_is_not_taken(start_daemon):
     ask(primary, "SET", "k", "needle" * 20)
     primary.cli("compact")
     primary.stop()
-    [table] = (path for path in primary.folder.iterdir() if b"needle" in path.read_bytes())
+    [table] = (path for path in primary.folder.glob("*.table") if b"needle" in path.read_bytes())
     table.write_bytes(table.read_bytes().replace(b"needle", b"noodle", 1))
     ask(replica, "SET", "own", 1)
     ask(replica, "REPLICAOF", "127.0.0.1", primary.start().redis_port)

@@ -113,8 +113,10 @@ void Cluster::restore(Node& node) {
 
   SimulatedDisk& disk = node.store->disk;
   if (!succeeded(node, storage::write_file(disk, path, source.disk.image().at(path)))) return;
-  Version& version =
-      versions_.add(*node.version, node.engine().progress().committed + 1, databases);
+  // Offsets count a restore only in a store that has a history.
+  const storage::Engine::Progress before = node.engine().progress();
+  Version& version = versions_.add(
+      *node.version, before.committed + uint64_t{before.lineage.family != 0}, databases);
   version.is_restored = true;
   // It does not wait for the replicas, so with any that are needed its outcome is unknown.
   if (succeeded(node, node.engine().restore(path, false))) node.replies.push_back({0, &version});

@@ -76,7 +76,8 @@ TEST_F(ResumeTest, AReplicaWhoseLogHasFailedCanAcknowledgeBeforeItGetsAWrite) {
   must(link.send());
   must(link.deliver());
   replica.disk.schedule({.steps = 1});
-  ASSERT_FALSE(link.acknowledge());
+  ASSERT_FALSE(replica.engine->sync());
+  ASSERT_FALSE(contents(replica).contains("new"));
 
   link = connect(primary, replica);
   must(link.send());
