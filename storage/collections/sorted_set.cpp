@@ -231,6 +231,8 @@ Result<std::vector<std::string>> SortedSet::copy_keys(uint64_t first, uint64_t c
 
 Result<> SortedSet::save() {
   if (size() == 0) return collection_->remove();
+  // Even an erasure splits a root that was written under a larger page size.
+  if (!scores_ && !order_.is_flat()) ONESEEK_TRY(build_scores());
   std::string body;
   order_.encode(body);
   if (scores_) scores_->encode(body);

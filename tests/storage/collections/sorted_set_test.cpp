@@ -67,6 +67,18 @@ class SortedSetTest : public CollectionFixture {
   Scores model;
 };
 
+TEST_F(SortedSetTest, OutlastsAChangeOfThePageSize) {
+  options.page_bytes = 4096;
+  reopen();
+  change(40, 100);
+  options.page_bytes = 64;
+  reopen();
+  while (!model.empty()) {
+    change(1, 0);
+    ASSERT_NO_FATAL_FAILURE(expect_model("key"));
+  }
+}
+
 TEST_F(SortedSetTest, FollowsAModelAsItGrowsAndShrinks) {
   for (const uint64_t percent_puts : {95, 50, 5, 95, 0}) {
     for (int round = 0; round < 10; ++round) {
