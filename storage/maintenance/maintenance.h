@@ -30,7 +30,7 @@ class Maintenance {
   /// Puts a primary's tables, which are in the folder and are what `copy` lists, in the place of
   /// all data, unless the store has lost the role `expected`. They are deleted after a failure.
   [[nodiscard]] Result<> install(const Manifest& copy, std::string_view expected);
-  /// Deletes the files of a copy that will not be installed, at once or when the disk lets it.
+  /// Deletes table files that will not be installed, at once or when the disk lets it.
   void discard(std::span<const uint64_t> tables);
   /// As in the manifest, once the step under way has ended.
   [[nodiscard]] int64_t reclaimed_until_ms();

@@ -25,13 +25,14 @@ Result<Ticket> Maintenance::restore(const std::string& path, bool only_if_empty)
   if (store_->follows()) return written_by_primary();
   ONESEEK_TRY(store_->quorum().check_reachable());
   // This may be a long copy, so writes and maintenance go on meanwhile.
-  const auto snapshot = folder_->bring_in(path);
+  const uint64_t number = folder_->take_number();
+  const Result<Tables> snapshot = folder_->bring_in(path, number);
+  if (!snapshot) discard({&number, 1});
   ONESEEK_TRY(snapshot);
   const std::lock_guard gate(store_->gate);
   const std::lock_guard lock(mutex_);
-  folder_->adopt(snapshot->number);
-  Result<Ticket> outcome =
-      restore_view(View::of_snapshot(snapshot->tables, snapshot->number), only_if_empty);
+  folder_->adopt(number);
+  Result<Ticket> outcome = restore_view(View::of_snapshot(*snapshot, number), only_if_empty);
   tidy_up();
   return outcome;
 }

@@ -220,22 +220,18 @@ Result<> StoreFolder::check_fits(const std::string& name, uint64_t size_bytes,
   return {};
 }
 
-Result<StoreFolder::TableFile> StoreFolder::bring_in(const std::string& path) {
+Result<Tables> StoreFolder::bring_in(const std::string& path, uint64_t number) {
   FileSystem& files = *options_->files;
   // Opening it by its own name first makes a message about it name that file.
   const auto original = Table::open(files, path);
   ONESEEK_TRY(original);
   ONESEEK_TRY(
       check_fits(path, original->front()->whole_file_bytes(), any_compresses(runs_of(*original))));
-  const uint64_t number = take_number();
   const std::string own_path = table_path(options_->folder, number);
   if (!files.link(path, own_path)) {
     ONESEEK_TRY(copy_file(files, original->front()->file(), own_path, options_->stop));
   }
-  auto tables = Table::open(files, own_path);
-  if (!tables) (void)files.remove(own_path);
-  ONESEEK_TRY(tables);
-  return TableFile{number, std::move(*tables)};
+  return Table::open(files, own_path);
 }
 
 Result<> StoreFolder::commit(Manifest manifest, const Runs& runs) {

@@ -20,10 +20,6 @@ class StoreFolder {
     uint64_t number;
     std::shared_ptr<LogWriter> writer;
   };
-  struct TableFile {
-    uint64_t number;
-    Tables tables;
-  };
 
   /// Locks the folder and reads its manifest. Makes an empty store if there is none. It points
   /// `options.files` at the lock's, so that all later work stays in this folder.
@@ -57,7 +53,7 @@ class StoreFolder {
                                                      int64_t now_ms, const std::stop_token& stop,
                                                      PageOwners* owners = nullptr);
   /// Links a snapshot file into the folder, or copies it if that cannot be done. Any thread.
-  [[nodiscard]] Result<TableFile> bring_in(const std::string& path);
+  [[nodiscard]] Result<Tables> bring_in(const std::string& path, uint64_t number);
   /// An error, which calls it `name`, if such data cannot take the place of the store's. Any
   /// thread.
   [[nodiscard]] Result<> check_fits(const std::string& name, uint64_t size_bytes,

@@ -19,8 +19,7 @@ Result<Lineage> lineage_to_feed(Engine& engine) {
   ONESEEK_TRY(transaction.check_room(0));
   const Role role = transaction.role();
   if (role.follows) return not_a_primary();
-  const Lineage lineage =
-      role.has_lineage() ? role.lineage() : Lineage::found(transaction.random());
+  Lineage lineage = role.has_lineage() ? role.lineage() : Lineage::found(transaction.random());
   if (!role.has_lineage()) ONESEEK_TRY(transaction.write_role(role, lineage));
   ONESEEK_TRY(engine.wait(only_here(transaction.commit())));
   return lineage;

@@ -60,10 +60,15 @@ Result<> Intake::take(const Frame& frame) {
   }
 }
 
-Result<Transaction> Intake::begin() {
-  Transaction transaction = engine_.begin_lengthy();
+Result<> Intake::check_role() const {
   const Store::Instant now = store_.now();
   if (now.view->encoded_role_at(now.horizon).bytes != role_) return role_has_changed();
+  return {};
+}
+
+Result<Transaction> Intake::begin() {
+  Transaction transaction = engine_.begin_lengthy();
+  ONESEEK_TRY(check_role());
   return transaction;
 }
 
@@ -176,7 +181,7 @@ Result<> Intake::apply(const LogGroup& group) {
     // The stream may start with a group of which this store has a part.
     if (record.is_role() || ++offset <= offset_) continue;
     if (record.kind == RecordKind::clearing) return give_up_on_log("the primary's log is damaged");
-    const Result<> written = transaction->replay(record);
+    Result<> written = transaction->replay(record);
     if (written) continue;
     if (written.error().code != ErrorCode::limit_exceeded) return written;
     return give_up_on_log(written.error().message);
@@ -215,6 +220,8 @@ Result<> Intake::take_pulse(std::string_view payload) {
 
 Result<> Intake::acknowledge(std::string& out) {
   if (!std::exchange(owes_ack_, false) || !stream_) return {};
+  // A store that has been promoted must not keep its old primary's quorum alive.
+  ONESEEK_TRY(check_role());
   ONESEEK_TRY(engine_.sync());
   ONESEEK_TRY(engine_.wait(only_here(ticket_)));
   const Ack ack{history_, offset_};

@@ -57,6 +57,7 @@ class Intake {
   [[nodiscard]] Result<size_t> apply_groups(std::string_view bytes);
   [[nodiscard]] Result<> apply(const LogGroup& group);
   [[nodiscard]] Result<> take_pulse(std::string_view payload);
+  [[nodiscard]] Result<> check_role() const;
   [[nodiscard]] Result<Transaction> begin();
   [[nodiscard]] tl::unexpected<Error> give_up_on_log(const std::string& cause);
   /// Takes the store's role as it is now, which must be the one that this has just given it.

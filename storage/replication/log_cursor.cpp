@@ -84,7 +84,8 @@ Result<> LogCursor::read(const Journal::Shelf& shelf, size_t max_bytes, std::str
       return {};
     }
     // A log has all its groups once the write before the next one's first is durable.
-    if (++log == logs.end() || log->start.ticket > shelf.last) break;
+    ++log;
+    if (log == logs.end() || log->start.ticket > shelf.last) break;
     ONESEEK_TRY(open(*log));
   }
   ticket_ = shelf.last;

@@ -25,7 +25,9 @@ bool Cluster::require(bool holds, const Node& node, std::string_view promise) {
 }
 
 bool Cluster::has_excuse(const Node& node) const {
+  // A replica cannot evict, so at its limit it refuses writes until it has merged.
   return node.disk_is_suspect || node.store->disk.struck() ||
+         (setup_.evicts && node.is_up() && !node.engine().health()) ||
          (node.is_up() && !node.engine().follows() && !node.engine().check_quorum());
 }
 
@@ -40,7 +42,7 @@ void Cluster::act(Action action) {
       act_on_link(action);
       break;
     case Action::fail_over:
-      fail_over(true);
+      fail_over();
       break;
     case Action::pass_time:
       // The longest are past a replica's margin for dropping what has expired.
@@ -78,6 +80,7 @@ void Cluster::act_at(Node& node, Action action) {
       return;
     case Action::compact:
       succeeded(node, node.engine().compact());
+      look_at(node);
       return check_data(node);
     case Action::connect:
       return connect(node);
@@ -123,6 +126,16 @@ void Cluster::bring_together() {
   for (Node& node : nodes_) look_at(node);
 }
 
+void Cluster::settle() {
+  // A link may have to fail once, and a replica to ask for a copy, before all is well.
+  for (int round = 0; round < 3; ++round) {
+    pass_time(1000);
+    for (Node& node : nodes_) maintain_until_healthy(node);
+    bring_together();
+    std::erase_if(links_, [](const Link& link) { return !link.ends.feed || !link.ends.intake; });
+  }
+}
+
 void Cluster::heal() {
   for (Node& node : nodes_) {
     node.is_isolated = false;
@@ -131,21 +144,20 @@ void Cluster::heal() {
     if (!require(node.is_up(), node, "it does not start")) return;
   }
   // The replicas have refused it, and told the operator to do this.
-  if (primary_->is_blank) fail_over(false);
+  if (primary_->is_blank) fail_over();
   std::erase_if(links_, [&](const Link& link) {
     return link.is_garbled || !link.ends.feed || !link.ends.intake || link.primary != primary_;
   });
   for (Link& link : links_) link.stalled_until = 0;
 
-  // A link may have to fail once, and a replica to ask for a copy, before all is well.
-  for (int round = 0; round < 3; ++round) {
-    pass_time(1000);
-    bring_together();
-    std::erase_if(links_, [](const Link& link) { return !link.ends.feed || !link.ends.intake; });
-  }
+  settle();
   require(primary_->engine().check_quorum().has_value(), *primary_, "its replicas are not back");
+  for (Node& node : nodes_) {
+    // The files of a commit that failed may yet be needed, until a later commit has succeeded.
+    if (std::exchange(node.has_failed, false)) succeeded(node, node.engine().compact());
+  }
   write(*primary_);
-  bring_together();
+  settle();
   require(promised_->number + 1 == versions_.next_number(), *primary_,
           "a write is not acknowledged although all is well");
   check_nodes_are_equal();

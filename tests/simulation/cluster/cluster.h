@@ -87,6 +87,7 @@ class Cluster {
     Version* synced = nullptr;   ///< Nor may a power cut take this.
     std::deque<Reply> replies;
     bool disk_is_suspect = false;  ///< It has failed since the store was last seen to be healthy.
+    bool has_failed = false;       ///< The same, since the cluster was last healed.
     bool is_isolated = false;
     bool has_joined = false;  ///< It has acknowledged the primary that it was last told to follow.
     bool is_blank = false;    ///< It was wiped, and has not got a copy since.
@@ -122,6 +123,7 @@ class Cluster {
   void act_at(Node& node, Action action);
   void pass_time(int64_t ms);
   void bring_together();
+  void settle();
 
   // cluster_nodes.cpp
   void give_empty_disk(Node& node);
@@ -130,6 +132,7 @@ class Cluster {
   void count_evictions(Node& node);
   void fail_disk(Node& node);
   void mend_disk(Node& node);
+  void maintain_until_healthy(Node& node);
   void wipe();
 
   // cluster_roles.cpp
@@ -137,7 +140,7 @@ class Cluster {
   [[nodiscard]] Node* primary_of(const Node& node);
   bool set_primary(Node& node, const Node* primary);
   void reconfigure(Node& node);
-  void fail_over(bool may_abort);
+  void fail_over();
 
   // cluster_links.cpp
   void connect(Node& replica);

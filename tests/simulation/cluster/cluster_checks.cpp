@@ -16,6 +16,14 @@ void Cluster::look_at(Node& node) {
   Version& version = versions_[stamp ? storage::parse_integer(stamp->value).value() : 0];
   require(node.has_diverged || version.contains(*node.durable), node,
           "it has lost a durable write");
+  if (!version.builds_on(*node.version)) {
+    // A restore or a copy syncs the log first, so the node may have held what it has just replaced.
+    for (const Reply& reply : node.replies) {
+      if (!reply.key && engine.durable(storage::only_here(reply.ticket)).value_or(false)) {
+        reply.version->note_holder(node.number);
+      }
+    }
+  }
   if (node.version != &version) node.replies.push_back({reader.take_ticket(), &version});
   node.version = &version;
   node.durable = &version.up_to(engine.progress().durable);

@@ -61,7 +61,7 @@ void Cluster::count_evictions(Node& node) {
 
 void Cluster::fail_disk(Node& node) {
   SimulatedDisk& disk = node.store->disk;
-  node.disk_is_suspect = true;
+  node.disk_is_suspect = node.has_failed = true;
   ++run_.disk_failures;
   if (below(4) == 0) return disk.set_capacity(disk.used_bytes() + below(60'000));
   disk.schedule({.after_steps = below(2) * below(40),
@@ -75,11 +75,16 @@ void Cluster::mend_disk(Node& node) {
   disk.schedule({});
   disk.set_capacity(std::nullopt);
   if (!node.is_up() || !was_suspect) return;
-  for (int steps = 0; steps < 2 || !node.engine().health(); ++steps) {
+  for (int steps = 0; steps < 2; ++steps) (void)node.engine().maintain();
+  maintain_until_healthy(node);
+  node.disk_is_suspect = false;
+}
+
+void Cluster::maintain_until_healthy(Node& node) {
+  for (int steps = 0; !node.engine().health(); ++steps) {
     if (!require(steps < 1000, node, "writes are still refused after the outage")) return;
     (void)node.engine().maintain();
   }
-  node.disk_is_suspect = false;
 }
 
 void Cluster::wipe() {

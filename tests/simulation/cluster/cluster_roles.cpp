@@ -28,7 +28,7 @@ void Cluster::reconfigure(Node& node) {
   if (!primary_->is_blank) set_primary(node, primary_);
 }
 
-void Cluster::fail_over(bool may_abort) {
+void Cluster::fail_over() {
   std::vector<std::pair<uint64_t, Node*>> ranked;
   for (Node& node : nodes_) {
     if (&node == primary_ || !node.is_up() || node.is_isolated || node.is_blank ||
@@ -45,8 +45,9 @@ void Cluster::fail_over(bool may_abort) {
   Node& chosen =
       *(!needs_all && ranked.back().first > ranked.front().first ? ranked.back() : ranked.front())
            .second;
-  // Sentinel gives a failover up if it does not see the promotion in time.
-  if (!set_primary(chosen, nullptr) || (may_abort && below(8) == 0)) return;
+  // Sentinel gives a failover up if it does not see the promotion in time. Past a blank primary,
+  // an operator is at hand to see it through.
+  if (!set_primary(chosen, nullptr) || (!primary_->is_blank && below(8) == 0)) return;
 
   if (needs_all) {
     require(chosen.version->contains(*promised_), chosen, "a failover lost an acknowledged write");

@@ -23,6 +23,12 @@ bool Version::contains(const Version& other) const {
   return each == &other;
 }
 
+bool Version::builds_on(const Version& other) const {
+  const Version* each = this;
+  while (each->number > other.number && !each->is_restored) each = each->parent;
+  return each == &other;
+}
+
 Version& Version::common_with(const Version& other) {
   Version* own = this;
   for (const Version* its = &other; own != its;) {

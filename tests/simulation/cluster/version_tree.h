@@ -29,6 +29,8 @@ struct Version {
 
   /// Whether this is `other`, or has come from it.
   [[nodiscard]] bool contains(const Version& other) const;
+  /// The same, with no restore between them.
+  [[nodiscard]] bool builds_on(const Version& other) const;
   // These find the newest of this version and its ancestors that fits.
   [[nodiscard]] Version& common_with(const Version& other);
   [[nodiscard]] Version& up_to(storage::Offset last);

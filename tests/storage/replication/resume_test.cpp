@@ -72,12 +72,14 @@ TEST_F(ResumeTest, ItResumesInTheMiddleOfAGroupOfTheNewPrimary) {
 
 TEST_F(ResumeTest, AReplicaWhoseLogHasFailedCanAcknowledgeBeforeItGetsAWrite) {
   Link link = catch_up(primary, replica);
+  // The first pulse brings a sync of its own.
+  put(primary, "old");
+  must(link.catch_up());
   put(primary, "new");
   must(link.send());
   must(link.deliver());
   replica.disk.schedule({.steps = 1});
-  ASSERT_FALSE(replica.engine->sync());
-  ASSERT_FALSE(contents(replica).contains("new"));
+  ASSERT_FALSE(link.acknowledge());
 
   link = connect(primary, replica);
   must(link.send());
@@ -95,6 +97,15 @@ TEST_F(ResumeTest, NothingIsAppliedAfterAPromotion) {
   promote(replica);
   EXPECT_FALSE(link.deliver());
   EXPECT_FALSE(contents(replica).contains("late"));
+}
+
+TEST_F(ResumeTest, NothingIsAcknowledgedAfterAPromotion) {
+  Link link = catch_up(primary, replica);
+  put(primary, "late");
+  must(link.send());
+  must(link.deliver());
+  promote(replica);
+  EXPECT_FALSE(link.acknowledge());
 }
 
 TEST_F(ResumeTest, ADamagedGroupIsNeverApplied) {
