@@ -124,8 +124,10 @@ ReplicaSet& Engine::replicas() {
 Engine::Progress Engine::progress() const {
   const Store::Instant now = state_->store->now();
   const Role role = now.role();
+  // A role that is not durable yet has its mark at an offset that may not be either.
+  const Ticket durable = std::min(now.horizon, state_->store->journal().last_durable());
   return {role.lineage(), role.offset_at(now.horizon),
-          role.offset_at(std::min(now.horizon, state_->store->journal().last_durable()))};
+          now.view->role_at(durable).offset_at(durable)};
 }
 
 bool Engine::has_unsettled_writes() const {

@@ -29,6 +29,8 @@ void Cluster::reconfigure(Node& node) {
 }
 
 void Cluster::fail_over() {
+  // Sentinel needs longer than this, and the ranks of two promotions rest on it.
+  pass_time(1000);
   std::vector<std::pair<uint64_t, Node*>> ranked;
   for (Node& node : nodes_) {
     if (&node == primary_ || !node.is_up() || node.is_isolated || node.is_blank ||
