@@ -12,8 +12,9 @@ foreach(file IN LISTS e2e_files)
 endforeach()
 
 # These make the daemon's threads work on the same data at once.
-set_property(TEST e2e_beyond_memory e2e_blocking e2e_library e2e_redis_transactions e2e_server_requests e2e_server_snapshots
-  e2e_server_metrics e2e_messages e2e_following_faults APPEND PROPERTY LABELS threaded)
+set_property(TEST e2e_beyond_memory e2e_blocking e2e_library e2e_redis_transactions e2e_server_requests
+  e2e_server_snapshots e2e_server_metrics e2e_messages e2e_following_faults e2e_replicas_waiting
+  APPEND PROPERTY LABELS threaded)
 add_dependencies(threaded_tests oneseekd oneseek client_daemon_test client_first_example
   client_later_examples)
 

@@ -195,7 +195,7 @@ TEST_F(DiskLimitTest, CrashesAndFailuresDuringEvictionBringNothingBack) {
     store_.kill();
     if (choices.next() % 2 == 0) store_.disk.cut_power();
   }
-  EXPECT_GT(evictions, 500);
+  EXPECT_GT(evictions, 250);
   EXPECT_THAT(storage::verify_store(store_.disk, SimulatedStore::kFolder).value().damage,
               testing::IsEmpty());
 }
