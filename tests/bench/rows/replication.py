@@ -60,7 +60,7 @@ def _latencies_ms(server: DurableServer, *wait: object) -> tuple[list[float], li
     medians, tails = [], []
     for _ in range(server.rig.runs):
         times_ms, until = [], time.monotonic() + server.rig.seconds
-        while len(times_ms) < 100 or time.monotonic() < until:
+        while len(times_ms) < 10 or time.monotonic() < until:
             pipeline = server.client.pipeline(transaction=False).set(FIRST_KEY, "v" * VALUE_BYTES)
             if wait:
                 pipeline.execute_command(*wait)
