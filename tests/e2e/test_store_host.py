@@ -31,10 +31,13 @@ def test_snapshots_on_another_file_system_are_made_and_restored(start_daemon, tm
 
 
 def major_faults_of_network_threads(daemon):
-    tasks = [path.read_text() for path in Path(f"/proc/{daemon.process.pid}/task").glob("*/stat")]
-    faults = [int(task.rsplit(")", 1)[1].split()[9]) for task in tasks if "(network)" in task]
-    assert faults
-    return sum(faults)
+    def faults():
+        paths = Path(f"/proc/{daemon.process.pid}/task").glob("*/stat")
+        tasks = [path.read_text() for path in paths]
+        return [int(task.rsplit(")", 1)[1].split()[9]) for task in tasks if "(network)" in task]
+
+    eventually(faults)  # A thread takes its name only once it runs.
+    return sum(faults())
 
 
 def drop_from_page_cache(path):
