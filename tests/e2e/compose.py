@@ -42,7 +42,7 @@ class Service:
         for name, value in description.get("environment", {}).items():
             settings[name] = re.sub(r"\$\{(\w+):\?.*?\}", lambda found: variables[found[1]], value)
         self._settings = {name: self._outside(value) for name, value in settings.items()}
-        self._command = [self._outside(word) for word in entry + description.get("command", command)]
+        self._command = list(map(self._outside, entry + description.get("command", command)))
         self._working_folder = self._outside(description.get("working_dir", "")) or folder
 
     def _outside(self, text):
@@ -80,7 +80,8 @@ def compose_up(file_name, folder, **variables):
                 service.start()
                 services[name] = service
             yield services, network.gateway
-            assert [name for name, each in services.items() if each.process.poll() is not None] == []
+            ended = [name for name, each in services.items() if each.process.poll() is not None]
+            assert ended == []
         finally:
             for name, service in services.items():
                 service.kill()

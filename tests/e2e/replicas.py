@@ -100,7 +100,8 @@ def await_watch(sentinels, name, nodes):
 
 def hurry(sentinel):
     """Has a Sentinel find servers, and demote a former primary, in 2 s and not in 10 or 20."""
-    await_true(lambda: sentinel("SENTINEL", "DEBUG", "INFO-PERIOD", 500, "PUBLISH-PERIOD", 500) == OK)
+    periods = ["INFO-PERIOD", 500, "PUBLISH-PERIOD", 500]
+    await_true(lambda: sentinel("SENTINEL", "DEBUG", *periods) == OK)
 
 
 def sentinel_url(sentinels, name):

@@ -35,7 +35,8 @@ def test_status_shows_each_side_of_the_link(daemon, replica):
     assert status_of(daemon)["replica"].startswith(
         f"{port_of(replica).address} following; lag 0 records")
     status = status_of(replica)
-    assert (status["role"], status["state"]) == (f"replica of {port_of(daemon).address}", "following")
+    assert status["role"] == f"replica of {port_of(daemon).address}"
+    assert status["state"] == "following"
     assert status["lag"].startswith("0 records")
 
 

@@ -34,7 +34,8 @@ def replace_primary(nodes, sentinels, name, writers):
 
 def test_three_nodes_and_three_sentinels(tmp_path):
     password = "open/sesame+#="
-    with compose_up("compose.failover.yaml", tmp_path, ONESEEK_PASSWORD=password) as (services, own):
+    set_up = compose_up("compose.failover.yaml", tmp_path, ONESEEK_PASSWORD=password)
+    with set_up as (services, own):
         nodes = ports_of(services, "node", 6379, own, password)
         sentinels = ports_of(services, "sentinel", 26379, own, password)
         for sentinel in sentinels:

@@ -1,4 +1,4 @@
-"""A primary that is cut off from its replicas acknowledges nothing, and later ends equal to them."""
+"""A primary that is cut off from its replicas acknowledges nothing, and ends equal to them."""
 
 import pytest
 
@@ -18,7 +18,7 @@ def network():
 
 @pytest.fixture
 def nodes(network, start_daemon):
-    """The daemons by their Redis ports, with the primary first. Each is reached from its own host."""
+    """The daemons by their Redis ports, with the primary first, each seen from its own host."""
     daemons = {}
     for number in (11, 12, 13):
         host = network.add_host(f"10.74.35.{number}")

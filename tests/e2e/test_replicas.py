@@ -143,7 +143,8 @@ def test_a_stuck_replica_costs_little_and_gets_a_new_copy(start_daemon):
         figures = metrics(primary)
         assert 0 < figures["oneseek_backlog_bytes"] <= 2 * MIB
         assert figures["oneseek_client_buffer_bytes"] < 8 * MIB
-        assert figures[f'oneseek_replica_lag_records{{replica="{address_of(replica)}"}}'] == 40 * 256
+        lag = figures[f'oneseek_replica_lag_records{{replica="{address_of(replica)}"}}']
+        assert lag == 40 * 256
         assert folder_bytes(primary.folder) < 8 * MIB
     assert_equal(primary, replica)
     assert "the backlog does not hold" in primary.log
@@ -229,7 +230,8 @@ def test_the_link_uses_the_daemons_own_password_and_certificates(start_daemon, p
     replica = start_daemon(*flags, *follow, env=env)
     replica.wait_for_log("following localhost")
     assert cli(replica, "get", "k") == b"secret"
-    start_daemon(*flags, *follow, env={"ONESEEK_PASSWORD": "x"}).wait_for_log("refuses the password")
+    mistaken = start_daemon(*flags, *follow, env={"ONESEEK_PASSWORD": "x"})
+    mistaken.wait_for_log("refuses the password")
     start_daemon(*flags, *follow, "--primary-tls=false", env=env).wait_for_log("cannot follow")
     assert copies_made(primary) == 1
 
@@ -247,7 +249,8 @@ def test_roles_and_links_are_reported_as_sentinel_reads_them(start_daemon):
     assert (link["slave_repl_offset"], link["slave_priority"]) == (str(offset), "7")
     assert link["master_replid"] == lead["master_replid"]
     assert ask(primary, "ROLE") == [b"master", offset, [[b"db2.example", b"7000", b"%d" % offset]]]
-    assert ask(replica, "ROLE") == [b"slave", b"127.0.0.1", primary.redis_port, b"connected", offset]
+    assert ask(replica, "ROLE") == [b"slave", b"127.0.0.1", primary.redis_port, b"connected",
+                                    offset]
     assert b"flags=S" in ask(primary, "CLIENT", "LIST", "TYPE", "replica")
     assert metrics(primary)["oneseek_replicas_in_step"] == 1
 
