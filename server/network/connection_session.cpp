@@ -126,7 +126,8 @@ void ConnectionSession::record(const Replies::Run& run, Instant now) {
   if (latency >= kSlowRequest) [[unlikely]] {
     thread_.warn(client_,
                  fmt::format("slow request: {} took {} ms", client_.protocol->commands[run.command],
-                             latency / std::chrono::milliseconds(1)));
+                             latency / std::chrono::milliseconds(1)),
+                 NetworkThread::Concern::slowness);
   }
 }
 

@@ -97,16 +97,17 @@ void NetworkThread::release_waiters() {
   }
 }
 
-void NetworkThread::warn(const ClientRecord& client, std::string_view message) {
+void NetworkThread::warn(const ClientRecord& client, std::string_view message, Concern concern) {
+  Instant& last_warning = concern == Concern::slowness ? last_slowness_warning_ : last_warning_;
   const Instant now = std::chrono::steady_clock::now();
   const std::string line =
       fmt::format("{} client {}: {}", client.protocol->name, client.peer, message);
-  if (now - last_warning_ < std::chrono::seconds(1)) {
+  if (now - last_warning < std::chrono::seconds(1)) {
     ++warnings_left_out_;
     log_debug(line);
     return;
   }
-  last_warning_ = now;
+  last_warning = now;
   const uint64_t left_out = std::exchange(warnings_left_out_, 0);
   log_warning(left_out == 0 ? line
                             : fmt::format("{} ({} earlier warnings left out)", line, left_out));

@@ -58,8 +58,10 @@ class NetworkThread {
   void submit_after_round();
   /// Has `connection` told once tickets may have been settled.
   void await_tickets(std::shared_ptr<Connection> connection);
+  /// Each has its own allowance of warnings, so that slow requests hide no closed connection.
+  enum class Concern { fault, slowness };
   /// Logs at most one line a second, so that clients cannot flood the log.
-  void warn(const ClientRecord& client, std::string_view message);
+  void warn(const ClientRecord& client, std::string_view message, Concern concern = Concern::fault);
   void forget(Connection& connection);
 
  private:
@@ -84,6 +86,7 @@ class NetworkThread {
   storage::Ticket submitted_ = 0;
 
   Instant last_warning_;
+  Instant last_slowness_warning_;
   uint64_t warnings_left_out_ = 0;
   std::optional<Instant> shutdown_began_;
   std::thread thread_;
