@@ -11,7 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("ONESEEK_TEST_BIN", ROOT / "build" / "bin"))
 SANITIZED = bool(os.environ.get("ONESEEK_TEST_SANITIZE"))
-PATIENCE_S = int(os.environ.get("ONESEEK_TEST_PATIENCE_S", "120"))
+PATIENCE_S = int(os.environ.get("ONESEEK_TEST_PATIENCE_S", 360 if SANITIZED else 120))
 
 
 def environment(extra=None):

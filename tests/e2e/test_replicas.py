@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from following import await_state, contents, link_of, start_primary
-from programs import run
+from programs import SANITIZED, run
 from replica_sets import address_of, ask, await_all, await_in_step, copies_made, paused, start_set
 from resp import NULL, OK, Connection, Typed
 from test_following import READONLY, RandomWrites
@@ -109,6 +109,7 @@ def test_flushes_and_restores_arrive_but_named_snapshots_do_not(start_daemon):
     assert b"monday" not in replica.cli("snapshot", "list").stdout
 
 
+@pytest.mark.skipif(SANITIZED, reason="it is slow, and the simulations evict too")
 def test_evictions_arrive(start_daemon):
     primary, replica = start_set(start_daemon, 1, "--max-disk", "16MiB", "--when-full", "evict")
     fill(primary, 24)

@@ -6,6 +6,7 @@ import threading
 import pytest
 import redis
 
+from programs import SANITIZED
 from wire import eventually, metrics
 
 LIMIT_BYTES = 16 << 20
@@ -49,6 +50,7 @@ def limited(start_daemon, tmp_path):
     assert LIMIT_BYTES // 2 < max(sizes) <= LIMIT_BYTES
 
 
+@pytest.mark.skipif(SANITIZED, reason="it is slow, and the simulations evict too")
 def test_a_cache_takes_every_write_and_keeps_its_hot_keys(limited):
     daemon, client = limited("evict")
     hot = [f"hot:{number}" for number in range(200)]
