@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <filesystem>
+#include <fstream>
 
 #include "oneseek/snapshot.h"
 #include "storage/snapshot/snapshot_builder.h"
@@ -107,6 +108,13 @@ class Lmdb {
   MDB_dbi database_ = 0;
 };
 
+/// Some systems evict idle pages with memory to spare.
+void preload(const std::string& path) {
+  std::ifstream file(path, std::ios::binary);
+  std::string piece(size_t{1} << 20, '\0');
+  while (file) file.read(piece.data(), static_cast<std::streamsize>(piece.size()));
+}
+
 template <typename Answer>
 void time_runs(std::string_view name, const Lookups& lookups, int runs, const Answer& answer) {
   (void)lookups.rate(answer);  // Faults the mapping in.
@@ -121,10 +129,12 @@ void compare(const std::string& folder, const Lookups& hits, int runs) {
   const auto time_file = [&](const std::string& name, const auto& get) {
     print_sample(name + "_bytes",
                  static_cast<double>(std::filesystem::file_size(folder + "/" + name)));
+    preload(folder + "/" + name);
     time_runs(name + "_hit_ns", hits, runs,
               one_at_a_time([&](const Pair& pair) { return get(pair.key()) == pair.value(); }));
   };
   const auto time_misses = [&](const std::string& name, const auto& get) {
+    preload(folder + "/" + name);
     time_runs(name + "_miss_ns", {hits.keys, hits.seconds / 4, hits.keys}, runs,
               one_at_a_time([&](const Pair& pair) { return !get(pair.key()); }));
   };
@@ -137,6 +147,7 @@ void compare(const std::string& folder, const Lookups& hits, int runs) {
   time_misses("oneseek", from_snapshot);
   time_misses("cdb", from_cdb);
 
+  preload(folder + "/oneseek");
   time_runs("oneseek_batched_ns", hits, runs, [&](PairBatch pairs) {
     std::array<Found, kBatchKeys> values;
     must(snapshot.get_many(keys_of(pairs), values));
